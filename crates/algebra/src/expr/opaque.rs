@@ -1,0 +1,103 @@
+//! Values too large to write out, or known only numerically, as atoms of an expression.
+
+use std::cmp::Ordering;
+use std::sync::Arc;
+use std::sync::atomic::{self, AtomicU64};
+
+use barycas_number::{Ball, Result, Scalar};
+
+use super::{Atom, Expr};
+
+/// A family of values, told apart by an index: the entries of a table, or the derivatives of a function.
+///
+/// The atom's arguments carry every free symbol, so substitution needs no help from the source.
+pub trait Opaque: Send + Sync {
+    fn name(&self) -> String;
+
+    /// Whether more precision gives narrower balls without end.
+    fn is_exact(&self) -> bool {
+        true
+    }
+
+    /// Whether the index counts derivatives by the first argument.
+    fn is_function(&self) -> bool {
+        false
+    }
+
+    /// A ball at the ambient precision. The arguments are constant.
+    fn enclose(&self, index: usize, arguments: &[Expr]) -> Result<Ball>;
+
+    /// [`Self::enclose`] for a function of one argument, over a narrow ball.
+    fn enclose_at(&self, index: usize, argument: &Ball) -> Result<Ball> {
+        let Some(point) = argument.mid().to_rational().filter(|_| argument.is_finite()) else {
+            return Ok(Ball::unknown());
+        };
+        let value = self.enclose(index, &[Expr::from(point)])?;
+        let spread = value.mag() * argument.radius() * 1e6;
+        Ok(value.widened(spread))
+    }
+
+    /// The value written out, if it can be.
+    fn closed_form(&self, _index: usize, _arguments: &[Expr]) -> Result<Option<Expr>> {
+        Ok(None)
+    }
+
+    /// The points where a function is not smooth.
+    fn rough_points(&self) -> Vec<RoughPoint> {
+        Vec::new()
+    }
+}
+
+/// A point near which a function behaves like a sum of the listed powers of the distance, and smoother terms.
+pub type RoughPoint = (Expr, Vec<Expr>);
+
+/// A shared [`Opaque`] with an identity.
+#[derive(Clone)]
+pub struct Source {
+    id: u64,
+    inner: Arc<dyn Opaque>,
+}
+
+impl Source {
+    pub fn new(inner: Arc<dyn Opaque>) -> Source {
+        static NEXT: AtomicU64 = AtomicU64::new(0);
+        Source { id: NEXT.fetch_add(1, atomic::Ordering::Relaxed), inner }
+    }
+
+    pub fn at(&self, index: usize, arguments: Vec<Expr>) -> Expr {
+        Expr::from(Atom::Opaque { source: self.clone(), index, arguments })
+    }
+}
+
+impl std::ops::Deref for Source {
+    type Target = dyn Opaque;
+    fn deref(&self) -> &Self::Target {
+        &*self.inner
+    }
+}
+
+impl PartialEq for Source {
+    fn eq(&self, other: &Source) -> bool {
+        self.id == other.id
+    }
+}
+
+impl Eq for Source {}
+
+impl PartialOrd for Source {
+    fn partial_cmp(&self, other: &Source) -> Option<Ordering> {
+        Some(self.cmp(other))
+    }
+}
+
+impl Ord for Source {
+    fn cmp(&self, other: &Source) -> Ordering {
+        self.id.cmp(&other.id)
+    }
+}
+
+impl std::fmt::Debug for Source {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str(&self.name())
+    }
+}

@@ -1,0 +1,161 @@
+//! Substitution, and rebuilding an expression from changed parts.
+
+use barycas_number::{Result, control};
+
+use super::{Atom, Expr, Factor, Holds, Symbol, Term};
+use crate::integrate::Integral;
+
+impl Atom {
+    /// The atom's value with `change` applied to each child.
+    pub(crate) fn rebuild(&self, change: &mut dyn FnMut(&Expr) -> Result<Expr>) -> Result<Expr> {
+        let mut all = |children: &[Expr]| children.iter().map(&mut *change).collect::<Result<Vec<Expr>>>();
+        Ok(match self {
+            Atom::Integer(_) | Atom::Pi | Atom::E | Atom::Symbol(_) | Atom::Rounded(_) => Expr::from(self.clone()),
+            Atom::Group(inner) => change(inner)?,
+            Atom::Call(function, arguments) => match all(arguments)? {
+                changed if changed == *arguments => Expr::from(self.clone()),
+                changed => Expr::call(*function, changed)?,
+            },
+            Atom::Opaque { source, index, arguments } => source.at(*index, all(arguments)?),
+            Atom::Unknown { name, order, argument } => Expr::unknown(name, *order, change(argument)?),
+            Atom::Integral(old) => match [change(&old.body)?, change(&old.lower)?, change(&old.upper)?] {
+                parts if parts.each_ref() == [&old.body, &old.lower, &old.upper] => Expr::from(self.clone()),
+                [body, lower, upper] => Expr::integral(body, &old.variable, lower, upper)?,
+            },
+        })
+    }
+}
+
+impl Factor {
+    /// `base^exponent`, or this factor again if they are its own.
+    pub(crate) fn with_parts(&self, base: Expr, exponent: Expr) -> Result<Expr> {
+        let is_same = match &self.base {
+            Atom::Group(inner) => *inner == base,
+            Atom::Integer(value) => base.as_integer() == Some(value),
+            atom => base.as_atom() == Some(atom),
+        };
+        if is_same && exponent == self.exponent { Ok(Expr::from(self)) } else { base.pow(exponent) }
+    }
+}
+
+impl Expr {
+    /// Replaces the outermost factors for which `change` gives a value.
+    pub fn map_factors(&self, change: &mut dyn FnMut(&Factor) -> Result<Option<Expr>>) -> Result<Expr> {
+        control::spend(self.terms().len())?;
+        let mut terms = Vec::with_capacity(self.terms().len());
+        let mut is_changed = false;
+        for term in self.terms() {
+            let mut kept = Term::constant(term.coefficient.clone());
+            let mut parts = Vec::new();
+            for factor in &term.factors {
+                match change(factor)? {
+                    Some(value) => parts.push(value),
+                    None => kept.factors.push(factor.clone()),
+                }
+            }
+            if parts.is_empty() {
+                terms.push(kept);
+            } else {
+                is_changed = true;
+                parts.push(Expr::from(kept));
+                terms.extend_from_slice(Expr::product(parts).terms());
+            }
+        }
+        Ok(if is_changed { Expr::from_terms(terms) } else { self.clone() })
+    }
+
+    /// Replaces, from the inside out, each atom for which `rule` gives a value.
+    pub fn rewrite(&self, rule: &mut dyn FnMut(&Atom) -> Result<Option<Expr>>) -> Result<Expr> {
+        if self.as_rational().is_some() {
+            return Ok(self.clone());
+        }
+        self.map_factors(&mut |factor| {
+            let rebuilt = factor.base.rebuild(&mut |child| child.rewrite(rule))?;
+            let replaced = match (&factor.base, rebuilt.as_atom()) {
+                (Atom::Integer(_), _) => rule(&factor.base)?,
+                (Atom::Group(_), _) => rule(&Atom::Group(rebuilt.clone()))?,
+                (_, Some(atom)) => rule(atom)?,
+                (_, None) => {
+                    Some(rebuilt.map_factors(&mut |f| rule(&f.base)?.map(|b| b.pow(&f.exponent)).transpose())?)
+                }
+            };
+            factor.with_parts(replaced.unwrap_or(rebuilt), factor.exponent.rewrite(rule)?).map(Some)
+        })
+    }
+
+    pub fn subs(&self, symbol: &Symbol, value: impl Into<Expr>) -> Result<Expr> {
+        self.subs_all(&[(symbol.clone(), value.into())])
+    }
+
+    /// Substitutes all the values at once.
+    pub fn subs_all(&self, values: &[(Symbol, Expr)]) -> Result<Expr> {
+        if !values.iter().any(|(symbol, _)| self.0.summary.symbols & symbol.bit() != 0) {
+            return Ok(self.clone());
+        }
+        self.map_factors(&mut |factor| {
+            if !values.iter().any(|(symbol, _)| factor.depends_on(symbol)) {
+                return Ok(None);
+            }
+            let base = match &factor.base {
+                Atom::Symbol(own) => {
+                    values.iter().find(|(symbol, _)| symbol == own).map_or(own.into(), |v| v.1.clone())
+                }
+                Atom::Integral(integral) => substitute_in_integral(integral, values)?,
+                atom => atom.rebuild(&mut |child| child.subs_all(values))?,
+            };
+            base.pow(factor.exponent.subs_all(values)?).map(Some)
+        })
+    }
+
+    /// Replaces the unknown `name` by `definition`, a formula in `variable`.
+    pub fn subs_unknown(&self, name: &Symbol, variable: &Symbol, definition: &Expr) -> Result<Expr> {
+        self.rewrite(&mut |atom| match atom {
+            Atom::Unknown { name: own, order, argument } if own == name => {
+                definition.diff_n(variable, *order)?.subs(variable, argument).map(Some)
+            }
+            _ => Ok(None),
+        })
+    }
+
+    /// The same value without decimals.
+    pub fn unrounded(&self) -> Result<Expr> {
+        if !self.holds(Holds::Rounded) {
+            return Ok(self.clone());
+        }
+        self.rewrite(&mut |atom| Ok(if let Atom::Rounded(rounded) = atom { Some(rounded.value.clone()) } else { None }))
+    }
+
+    /// Writes out every opaque value that has a closed form.
+    pub fn written_out(&self) -> Result<Expr> {
+        if !self.holds(Holds::Opaque) {
+            return Ok(self.clone());
+        }
+        let mut size = 0;
+        self.rewrite(&mut |atom| {
+            let Atom::Opaque { source, index, arguments } = atom else { return Ok(None) };
+            let form = source.closed_form(*index, arguments)?;
+            size += form.as_ref().map_or(0, |form| form.terms().len());
+            super::expand::check_terms(size)?;
+            Ok(form)
+        })
+    }
+}
+
+/// Renames the integration variable where a value would be captured by it.
+fn substitute_in_integral(integral: &Integral, values: &[(Symbol, Expr)]) -> Result<Expr> {
+    let is_used = |(symbol, _): &&(Symbol, Expr)| *symbol != integral.variable && integral.body.depends_on(symbol);
+    let mut inside: Vec<(Symbol, Expr)> = values.iter().filter(is_used).cloned().collect();
+    let variable = integral.variable.fresh(|name| {
+        inside.iter().any(|(_, value)| value.depends_on(name))
+            || (*name != integral.variable && integral.body.depends_on(name))
+    });
+    inside.push((integral.variable.clone(), Expr::from(&variable)));
+    let [lower, upper] = [integral.lower.subs_all(values)?, integral.upper.subs_all(values)?];
+    if lower == upper && !integral.body.holds(Holds::Unknown) && integral.form.is_some() {
+        // A singular kernel may leave a limit other than zero as the interval closes.
+        if let Some(value) = integral.form.as_ref().and_then(|form| form.value.subs_all(values).ok()) {
+            return Ok(value);
+        }
+    }
+    Expr::integral(integral.body.subs_all(&inside)?, &variable, lower, upper)
+}

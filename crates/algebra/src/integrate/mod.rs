@@ -1,0 +1,302 @@
+//! Definite integrals: closed forms where a rule applies, and otherwise an atom for the quadrature.
+//!
+//! A closed form that holds only under conditions stays attached to its integral. Substituting values
+//! then integrates afresh, so a formula is never used outside its conditions or at a removable singularity.
+
+mod elementary;
+mod rational;
+mod shape;
+mod singular;
+mod weighted;
+
+use std::cmp::Ordering;
+use std::collections::BTreeSet;
+use std::sync::{Arc, Mutex, PoisonError};
+
+use barycas_number::{Ball, Code, Error, Result, Scalar, control, fail};
+
+use crate::numeric::{GuardKind, guards, zeros};
+use crate::{Atom, Domain, Expr, Func, Holds, Symbol};
+
+#[derive(Debug)]
+pub struct Integral {
+    pub body: Expr,
+    pub variable: Symbol,
+    pub lower: Expr,
+    pub upper: Expr,
+    pub form: Option<ClosedForm>,
+    /// The last quadrature, with its precision.
+    computed: Mutex<Option<(u32, Ball)>>,
+}
+
+#[derive(Clone, Debug)]
+pub struct ClosedForm {
+    pub value: Expr,
+    pub conditions: Vec<Condition>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Condition {
+    Positive(Expr),
+    NonNegative(Expr),
+    NonZero(Expr),
+}
+
+impl Condition {
+    /// An expression that is positive only where the condition holds.
+    pub fn as_positive(&self) -> Option<Expr> {
+        match self {
+            Condition::Positive(value) | Condition::NonNegative(value) => Some(value.clone()),
+            Condition::NonZero(_) => None,
+        }
+    }
+}
+
+impl Integral {
+    fn key(&self) -> (&Expr, &Symbol, &Expr, &Expr) {
+        (&self.body, &self.variable, &self.lower, &self.upper)
+    }
+
+    pub fn free_symbols(&self) -> BTreeSet<Symbol> {
+        let inside = self.body.symbols().into_iter().filter(|symbol| *symbol != self.variable);
+        inside.chain(self.lower.symbols()).chain(self.upper.symbols()).collect()
+    }
+
+    pub(crate) fn remembered(&self, bits: u32) -> Option<Ball> {
+        let computed = self.computed.lock().unwrap_or_else(PoisonError::into_inner);
+        computed.as_ref().filter(|(known, _)| *known >= bits).map(|(_, ball)| Ball::from_ball(ball))
+    }
+
+    pub(crate) fn remember(&self, bits: u32, ball: &Ball) {
+        *self.computed.lock().unwrap_or_else(PoisonError::into_inner) = Some((bits, ball.clone()));
+    }
+}
+
+impl PartialEq for Integral {
+    fn eq(&self, other: &Integral) -> bool {
+        self.key() == other.key()
+    }
+}
+
+impl Eq for Integral {}
+
+impl PartialOrd for Integral {
+    fn partial_cmp(&self, other: &Integral) -> Option<Ordering> {
+        Some(self.cmp(other))
+    }
+}
+
+impl Ord for Integral {
+    fn cmp(&self, other: &Integral) -> Ordering {
+        self.key().cmp(&other.key())
+    }
+}
+
+impl Expr {
+    pub fn integral(body: Expr, variable: &Symbol, lower: Expr, upper: Expr) -> Result<Expr> {
+        Domain::default().integrate(&body, variable, &lower, &upper)
+    }
+
+    /// The formula that this stands for, and the conditions under which it does.
+    pub fn closed(&self) -> Result<(Expr, Vec<Condition>)> {
+        let mut conditions = Vec::new();
+        let value = self.closed_into(&mut conditions)?;
+        conditions.sort();
+        conditions.dedup();
+        Ok((value, conditions))
+    }
+
+    fn closed_into(&self, conditions: &mut Vec<Condition>) -> Result<Expr> {
+        if !self.holds(Holds::Integral) && !self.holds(Holds::Proviso) {
+            return Ok(self.clone());
+        }
+        self.map_factors(&mut |factor| {
+            let base = match &factor.base {
+                Atom::Integral(integral) => {
+                    let Some(form) = &integral.form else { return Ok(None) };
+                    conditions.extend_from_slice(&form.conditions);
+                    form.value.closed_into(conditions)?
+                }
+                Atom::Call(Func::Provided, parts) => {
+                    conditions.extend(parts[1..].iter().map(|part| Condition::Positive(part.split_content().1)));
+                    parts[0].closed_into(conditions)?
+                }
+                atom => atom.rebuild(&mut |child| child.closed_into(conditions))?,
+            };
+            factor.with_parts(base, factor.exponent.closed_into(conditions)?).map(Some)
+        })
+    }
+}
+
+impl Domain {
+    /// The integral, in closed form as far as this domain allows.
+    pub fn integrate(&self, body: &Expr, variable: &Symbol, lower: &Expr, upper: &Expr) -> Result<Expr> {
+        if lower.depends_on(variable) || upper.depends_on(variable) {
+            let inner = variable.fresh(|name| [body, lower, upper].iter().any(|part| part.depends_on(name)));
+            return self.integrate(&body.subs(variable, &inner)?, &inner, lower, upper);
+        }
+        if lower == upper || body.is_literal_zero() {
+            return Ok(Expr::zero());
+        }
+        let mut form = None;
+        if !body.holds(Holds::Unknown) {
+            let budget = 20_000 + 200 * body.size();
+            match control::with_budget(budget, || self.closed_integral(body, variable, lower, upper)) {
+                Ok(Some((found, false))) if found.conditions.is_empty() => return Ok(found.value),
+                Ok(found) => form = found.map(|(form, _)| form),
+                Err(error) if matches!(error.code, Code::Divergent | Code::Interrupted) => return Err(error),
+                Err(_) => {}
+            }
+        }
+        let (body, variable, lower, upper) = (body.clone(), variable.clone(), lower.clone(), upper.clone());
+        Ok(Expr::from(Atom::Integral(Arc::new(Integral {
+            body,
+            variable,
+            lower,
+            upper,
+            form,
+            computed: Mutex::default(),
+        }))))
+    }
+
+    /// The closed form, and whether it has removable singularities in its symbols.
+    fn closed_integral(
+        &self,
+        body: &Expr,
+        variable: &Symbol,
+        lower: &Expr,
+        upper: &Expr,
+    ) -> Result<Option<(ClosedForm, bool)>> {
+        let mut context = Context { domain: self.clone(), variable, conditions: Vec::new(), is_delicate: false };
+        let value = match self.sign(&(upper - lower))? {
+            Some(Ordering::Less) => context.over(&body.unrounded()?, upper, lower)?.map(|value| -value),
+            _ => context.over(&body.unrounded()?, lower, upper)?,
+        };
+        let Context { mut conditions, is_delicate, .. } = context;
+        conditions.sort();
+        conditions.dedup();
+        Ok(value.map(|value| (ClosedForm { value, conditions }, is_delicate)))
+    }
+}
+
+/// What one integration knows and has assumed.
+struct Context<'a> {
+    domain: Domain,
+    variable: &'a Symbol,
+    conditions: Vec<Condition>,
+    is_delicate: bool,
+}
+
+impl Context<'_> {
+    /// Whether `value` is positive, or can be assumed to be.
+    fn assume_positive(&mut self, value: &Expr, may_be_zero: bool) -> Result<bool> {
+        match self.domain.sign(value)? {
+            Some(sign) => Ok(sign.is_gt() || (may_be_zero && sign.is_eq())),
+            None if value.is_constant() => Ok(false),
+            None => {
+                let value = value.split_content().1;
+                self.domain = self.domain.with_positive(value.clone());
+                self.conditions.push(if may_be_zero {
+                    Condition::NonNegative(value)
+                } else {
+                    Condition::Positive(value)
+                });
+                Ok(true)
+            }
+        }
+    }
+
+    fn assume_nonzero(&mut self, value: &Expr) -> Result<()> {
+        if !value.is_constant() {
+            // The domain's signs allow isolated zeros, such as that of a sum of squares.
+            self.is_delicate = true;
+            if self.domain.sign(value)?.is_none() {
+                self.conditions.push(Condition::NonZero(value.split_content().1));
+            }
+        }
+        Ok(())
+    }
+
+    /// Demands that a power be integrable at its root.
+    fn assume_integrable(&mut self, exponent: &Expr, root: &Expr) -> Result<()> {
+        if !self.assume_positive(&(exponent + 1), false)? {
+            let place = root.as_rational().map_or_else(String::new, |root| format!(" at {} = {root}", self.variable));
+            fail!(Divergent, "the integral does not exist: the integrand has a singularity{place} whose power is -1 or below";
+                "a singularity is integrable only when its power is above -1");
+        }
+        Ok(())
+    }
+
+    fn over(&mut self, body: &Expr, lower: &Expr, upper: &Expr) -> Result<Option<Expr>> {
+        let t = self.variable;
+        if let Some(coefficients) = body.coefficients(t)? {
+            return elementary::polynomial_integral(&coefficients, lower, upper).map(Some);
+        }
+        let before = (self.domain.clone(), self.conditions.len(), self.is_delicate);
+        let mut divergence = None;
+        for is_split in [false, true] {
+            let attempt =
+                if is_split { self.by_pieces(body, lower, upper) } else { self.by_shapes(body, lower, upper) };
+            match attempt {
+                Ok(Some(value)) => return Ok(Some(value)),
+                Err(error) if error.code == Code::Divergent => divergence = Some(error),
+                attempt => drop(Error::tolerate(attempt)?),
+            }
+            (self.domain, self.is_delicate) = (before.0.clone(), before.2);
+            self.conditions.truncate(before.1);
+        }
+        divergence.map_or(Ok(None), Err)
+    }
+
+    /// Splits the interval at a kink.
+    fn by_pieces(&mut self, body: &Expr, lower: &Expr, upper: &Expr) -> Result<Option<Expr>> {
+        let t = self.variable;
+        let body = self.domain.with_range(t, lower, upper).refine(body)?;
+        for kink in guards(&body).iter().filter(|guard| guard.kind == GuardKind::Kink && guard.value.depends_on(t)) {
+            let point = match kink.value.as_linear(t)? {
+                Some((intercept, slope)) if slope.is_constant() => Some((-intercept).over(slope)?.expand()?),
+                _ if kink.value.symbols().len() > 1 || !(lower.is_constant() && upper.is_constant()) => None,
+                _ => zeros(&kink.value, t, lower, upper)?.into_iter().find(|zero| !zero.holds(Holds::Opaque)),
+            };
+            let Some(point) = point.filter(|point| point != lower && point != upper) else { continue };
+            if self.assume_positive(&(&point - lower), true)? && self.assume_positive(&(upper - &point), true)? {
+                let Some(left) = self.over(&body, lower, &point)? else { return Ok(None) };
+                return Ok(self.over(&body, &point, upper)?.map(|right| left + right));
+            }
+        }
+        Ok(None)
+    }
+
+    /// Integrates each product of a polynomial and a recognised shape.
+    fn by_shapes(&mut self, body: &Expr, lower: &Expr, upper: &Expr) -> Result<Option<Expr>> {
+        let t = self.variable;
+        let is_entire = guards(body)
+            .iter()
+            .all(|g| matches!(g.kind, GuardKind::Exponent | GuardKind::Phase) || !g.value.depends_on(t));
+        if !is_entire && !self.assume_positive(&(upper - lower), true)? {
+            return Ok(None);
+        }
+        let inside = self.domain.with_range(t, lower, upper);
+        let body = inside.refine(body)?.kinks_as_bars()?.hyperbolics_as_exponentials()?;
+        if let Some(value) = rational::integral(self, &body, lower, upper)? {
+            return Ok(Some(value));
+        }
+        let Some(shapes) = shape::split(&body, t, &inside)? else { return Ok(None) };
+        let mut total = Expr::zero();
+        for (shape, polynomial) in &shapes {
+            let part = match shape.is_elementary() {
+                true => elementary::integral(self, shape, polynomial, lower, upper),
+                false => singular::integral(self, shape, polynomial, lower, upper),
+            };
+            match part {
+                // The singularities of separate parts may cancel, which only the series can tell.
+                Err(error) if error.code == Code::Divergent && shapes.len() > 1 => return Ok(None),
+                part => match part? {
+                    Some(part) => total = total + part,
+                    None => return Ok(None),
+                },
+            }
+        }
+        Ok(Some(total))
+    }
+}

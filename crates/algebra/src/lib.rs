@@ -1,0 +1,24 @@
+//! Exact algebra for barycas: expressions, polynomials, matrices, series and integrals,
+//! and their evaluation in balls and floats.
+//!
+//! This crate is an implementation detail of `barycas` and has no stable API.
+
+mod decide;
+mod domain;
+mod expr;
+mod fraction;
+mod integrate;
+pub mod linear;
+mod multivariate;
+pub mod numeric;
+mod poly;
+mod reduce;
+pub mod roots;
+mod series;
+mod tidy;
+
+pub use domain::Domain;
+pub use expr::{Atom, Expr, Factor, Func, Holds, Opaque, RoughPoint, Rounded, Source, Symbol, Term};
+pub use integrate::{ClosedForm, Condition, Integral};
+pub use poly::Poly;
+pub use series::{Series, SeriesTerm};

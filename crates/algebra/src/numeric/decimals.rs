@@ -1,0 +1,74 @@
+//! Decimal forms of constants and of the coefficients of formulas.
+
+use std::sync::Arc;
+
+use barycas_number::{Decimal, Result, Scalar, precision};
+
+use super::accurate;
+use crate::{Atom, Expr, Factor, Rounded};
+
+/// A decimal form, and the fewest digits in it if that is fewer than were asked for.
+pub struct Shown<T> {
+    pub value: T,
+    pub shortfall: Option<u32>,
+}
+
+/// Up to `digits` digits of a constant, each right to one unit in the last place.
+pub fn decimal(value: &Expr, digits: u32) -> Result<Shown<Decimal>> {
+    let ball = accurate(value, precision::bits_for(f64::from(digits)) + 8)?;
+    let shown = Decimal::from_ball(&ball, digits);
+    let shortfall = (shown.digit_count() < digits && !ball.is_zero()).then(|| shown.digit_count());
+    Ok(Shown { value: shown, shortfall })
+}
+
+/// The same formula with its constants printing as decimals. Rational exponents and arguments stay exact.
+pub fn with_decimals(value: &Expr, digits: u32) -> Result<Shown<Expr>> {
+    let mut rounding = Rounding { digits, shortfall: None };
+    let value = rounding.sum(value, true)?;
+    Ok(Shown { value, shortfall: rounding.shortfall })
+}
+
+struct Rounding {
+    digits: u32,
+    shortfall: Option<u32>,
+}
+
+impl Rounding {
+    fn constant(&mut self, value: Expr) -> Result<Expr> {
+        let value = value.unrounded()?;
+        let Shown { value: shown, shortfall } = decimal(&value, self.digits)?;
+        self.shortfall = self.shortfall.into_iter().chain(shortfall).min();
+        if shown.is_zero() && shortfall.is_none() {
+            return Ok(Expr::zero());
+        }
+        let sign = if shown.is_negative() { -1 } else { 1 };
+        Ok(Expr::from(Atom::Rounded(Arc::new(Rounded { shown: shown.abs(), value: value * sign }))) * sign)
+    }
+
+    fn sum(&mut self, value: &Expr, is_outermost: bool) -> Result<Expr> {
+        if value.is_constant() {
+            return if is_outermost || value.as_rational().is_none() {
+                self.constant(value.clone())
+            } else {
+                Ok(value.clone())
+            };
+        }
+        let mut parts = Vec::new();
+        for (varying, coefficient) in value.collect(|factor| !factor.is_constant()) {
+            let is_unit = coefficient.as_integer().is_some_and(|n| n.as_abs().to_u8() == Some(1)) && !varying.is_one();
+            let is_kept = is_unit || (!is_outermost && coefficient.as_rational().is_some());
+            let coefficient = if is_kept { coefficient } else { self.constant(coefficient)? };
+            parts.push(coefficient * varying.map_factors(&mut |factor| self.factor(factor))?);
+        }
+        Ok(Expr::sum(parts))
+    }
+
+    fn factor(&mut self, factor: &Factor) -> Result<Option<Expr>> {
+        let base = match &factor.base {
+            Atom::Symbol(_) | Atom::Integer(_) | Atom::Integral(_) => return Ok(None),
+            Atom::Group(inner) => self.sum(inner, factor.exponent.is_one())?,
+            atom => atom.rebuild(&mut |child| self.sum(child, false))?,
+        };
+        factor.with_parts(base, self.sum(&factor.exponent, false)?).map(Some)
+    }
+}

@@ -1,0 +1,181 @@
+//! Balls around constant expressions.
+
+use std::cmp::Ordering;
+
+use barycas_number::{Ball, Elementary, Error, Result, Scalar, control, error, fail, precision, special};
+use rug::Integer;
+
+use super::quadrature;
+use crate::{Atom, Expr, Factor, Func, Holds, Poly, Term, roots};
+
+/// A ball that holds `value`, computed at the ambient precision.
+pub fn enclose(value: &Expr) -> Result<Ball> {
+    let Some((first, rest)) = value.terms().split_first() else { return Ok(Ball::zero()) };
+    rest.iter().try_fold(enclose_term(first)?, |sum, term| Ok(sum + enclose_term(term)?))
+}
+
+fn enclose_term(term: &Term) -> Result<Ball> {
+    let mut product = Ball::rational(&term.coefficient);
+    let mut radicands: Vec<(&Expr, Integer)> = Vec::new();
+    for factor in &term.factors {
+        control::checkpoint()?;
+        match (&factor.base, radicands.iter_mut().find(|(exponent, _)| **exponent == factor.exponent)) {
+            (Atom::Integer(prime), Some((_, radicand))) => *radicand *= prime,
+            (Atom::Integer(prime), None) => radicands.push((&factor.exponent, prime.clone())),
+            _ => product *= &enclose_factor(factor)?,
+        }
+    }
+    radicands.iter().try_fold(product, |product, (exponent, n)| Ok(product * power(Ball::integer(n), exponent)?))
+}
+
+fn enclose_factor(factor: &Factor) -> Result<Ball> {
+    match &factor.base {
+        Atom::E => Ok(enclose(&factor.exponent)?.exp()),
+        atom => power(enclose_atom(atom)?, &factor.exponent),
+    }
+}
+
+fn power(base: Ball, exponent: &Expr) -> Result<Ball> {
+    if base.is_zero() && exponent.cheap_sign() == Some(Ordering::Less) {
+        fail!(Undefined, "division by zero"; "check the values that the denominator uses");
+    }
+    if let Some(whole) = exponent.as_i64() {
+        return Ok(if whole == 1 { base } else { base.powi(whole) });
+    }
+    if base.sign() == Some(Ordering::Less) {
+        let Some(whole) = exponent.as_integer() else {
+            fail!(Undefined, "a negative number has no real fractional power"; "take its absolute value first");
+        };
+        return Ok((-base).pow(&Ball::integer(whole)) * Ball::of(if whole.is_odd() { -1.0 } else { 1.0 }));
+    }
+    match exponent.as_rational().filter(|half| *half.denom() == 2).and_then(|half| half.numer().to_i64()) {
+        Some(halves) => Ok(base.sqrt().powi(halves)),
+        None => Ok(base.pow(&enclose(exponent)?)),
+    }
+}
+
+pub(super) fn missing_value(atom: &Atom) -> Error {
+    match atom {
+        Atom::Unknown { name, .. } => {
+            error!(UnknownName, "`{name}` is not a defined function"; "define it first: {name}(x) = ...")
+        }
+        Atom::Symbol(name) => {
+            error!(BadArgument, "`{name}` has no value, and a number is needed here"; "give it one: {name} = ...")
+        }
+        _ => error!(BadArgument, "a number is needed here"),
+    }
+}
+
+fn enclose_atom(atom: &Atom) -> Result<Ball> {
+    match atom {
+        Atom::Integer(n) => Ok(Ball::integer(n)),
+        Atom::Pi => Ok(Ball::pi()),
+        Atom::E => Ok(Ball::one().exp()),
+        Atom::Rounded(rounded) => enclose(&rounded.value),
+        Atom::Group(inner) => enclose(inner),
+        Atom::Call(function, arguments) => enclose_call(*function, arguments),
+        Atom::Integral(integral) => quadrature::enclose_integral(integral),
+        Atom::Opaque { source, index, arguments } => source.enclose(*index, arguments),
+        Atom::Symbol(_) | Atom::Unknown { .. } => Err(missing_value(atom)),
+    }
+}
+
+fn enclose_call(function: Func, arguments: &[Expr]) -> Result<Ball> {
+    let count = |at: usize| arguments[at].as_usize().unwrap_or(0);
+    let ball = |at: usize| enclose(&arguments[at]);
+    match (function, arguments[0].as_rational()) {
+        (Func::Basic(Elementary::Gamma), Some(fraction)) => special::gamma_of_fraction(fraction),
+        (Func::Basic(function), _) => {
+            let x = ball(0)?;
+            let margin = match function {
+                Elementary::Log => x.clone(),
+                Elementary::Asin | Elementary::Acos => Ball::one() - x.abs(),
+                _ => Ball::one(),
+            };
+            if margin.sign() == Some(Ordering::Less) {
+                fail!(Undefined, "a function's argument lies outside its real domain"; "check the signs of the values used");
+            }
+            Ok(x.apply(function))
+        }
+        (Func::Min | Func::Max, _) => {
+            let (a, b) = (ball(0)?, ball(1)?);
+            Ok(match (a.clone() - &b).sign() {
+                Some(sign) if (sign == Ordering::Less) == (function == Func::Min) => a,
+                Some(_) => b,
+                None => a.union(&b),
+            })
+        }
+        (Func::MittagLeffler, _) => special::mittag_leffler(&ball(0)?, &ball(1)?, &ball(2)?),
+        (Func::LegendreRoot, _) => special::legendre_root(count(0), count(1) - 1),
+        (Func::Root, _) => roots::enclose_root(&Poly::from_exprs(&arguments[1..]).unwrap_or_default(), count(0)),
+        (Func::Provided, _) => {
+            for at in 1..arguments.len() {
+                if ball(at)?.sign() != Some(Ordering::Greater) {
+                    return Ok(Ball::unknown());
+                }
+            }
+            ball(0)
+        }
+    }
+}
+
+/// A ball with `bits` correct bits, or the narrowest that more precision could give.
+pub fn accurate(value: &Expr, bits: u32) -> Result<Ball> {
+    let mut working = bits + 16;
+    let mut last: Option<Ball> = None;
+    let mut is_reduced = false;
+    loop {
+        let ball = precision::with_bits(working, || enclose(value))?;
+        let lacking = f64::from(bits) - ball.accurate_bits();
+        if lacking <= 0.0 {
+            return Ok(ball);
+        }
+        let is_stuck = last.is_some_and(|last| ball.is_finite() && ball.radius() * 4.0 > last.radius());
+        if is_stuck && value.holds(Holds::Inexact) {
+            return Ok(ball);
+        }
+        let is_lost = ball.least().is_zero();
+        if is_lost && !is_reduced && working > bits + 16 && !value.holds(Holds::Inexact) {
+            is_reduced = true;
+            if value.reduces_to_zero()? {
+                return Ok(Ball::zero());
+            }
+        }
+        let ceiling = value.precision_ceiling(bits);
+        if working >= ceiling {
+            if !ball.is_finite() {
+                fail!(Limit, "the value is too large, or too near a singularity, to be computed";
+                    "check for a denominator that is zero, or work with a logarithm");
+            }
+            return Ok(ball);
+        }
+        working = ceiling.min(if is_lost { 2 * working + 32 } else { working + lacking as u32 + 32 });
+        last = Some(ball);
+    }
+}
+
+/// `value` rounded to a scalar.
+pub fn scalar<S: Scalar>(value: &Expr) -> Result<S> {
+    match value.as_rational() {
+        Some(rational) => Ok(S::from_rational(rational)),
+        None => accurate(value, S::bits() + 2).map(|ball| S::from_ball(&ball)),
+    }
+}
+
+pub fn rough_value(value: &Expr) -> Result<f64> {
+    value.as_rational().map_or_else(|| scalar(value), |rational| Ok(rational.to_f64()))
+}
+
+/// Sorts constants by value.
+pub fn sort_constants(values: &mut Vec<Expr>) -> Result<()> {
+    let mut sorted: Vec<Expr> = Vec::with_capacity(values.len());
+    for value in values.drain(..) {
+        let mut at = sorted.len();
+        while at > 0 && sorted[at - 1].compare(&value)? == Some(Ordering::Greater) {
+            at -= 1;
+        }
+        sorted.insert(at, value);
+    }
+    *values = sorted;
+    Ok(())
+}

@@ -1,0 +1,14 @@
+//! Numbers from expressions: balls, decimals, compiled evaluation, zeros and quadrature.
+
+mod breaks;
+mod decimals;
+mod enclose;
+mod program;
+mod quadrature;
+mod zeros;
+
+pub use breaks::{Break, Guard, GuardKind, breaks, guards};
+pub use decimals::{Shown, decimal, with_decimals};
+pub use enclose::{accurate, enclose, rough_value, scalar, sort_constants};
+pub use program::{Evaluator, Program, Registers, Sampler};
+pub use zeros::zeros;

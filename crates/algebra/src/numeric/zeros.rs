@@ -1,0 +1,206 @@
+//! The zeros of a function inside an interval: exactly where its form allows, and otherwise
+//! isolated by bisection in ball arithmetic with the mean value form `g(m) + g'(X) (X - m)`.
+
+use std::cmp::Ordering;
+use std::sync::Arc;
+
+use barycas_number::{Ball, Elementary, Error, Mag, Result, Scalar, control, fail, precision};
+use rug::{Integer, Rational};
+
+use super::{Evaluator, Program, rough_value, scalar, sort_constants};
+use crate::{Atom, Expr, Factor, Func, Opaque, Poly, Source, Symbol, roots};
+
+const MOST_ZEROS: usize = 2_000;
+const MOST_BISECTIONS: usize = 40_000;
+
+/// The points strictly between constant ends where `value` is zero or may be undefined, ascending.
+pub fn zeros(value: &Expr, variable: &Symbol, lower: &Expr, upper: &Expr) -> Result<Vec<Expr>> {
+    let search = Search { variable, lower, upper };
+    let mut found = Vec::new();
+    for candidate in search.candidates(value)? {
+        if candidate.compare(lower)? == Some(Ordering::Greater) && candidate.compare(upper)? == Some(Ordering::Less) {
+            found.push(candidate);
+        }
+    }
+    sort_constants(&mut found)?;
+    found.dedup();
+    Ok(found)
+}
+
+struct Search<'a> {
+    variable: &'a Symbol,
+    lower: &'a Expr,
+    upper: &'a Expr,
+}
+
+impl Search<'_> {
+    fn candidates(&self, value: &Expr) -> Result<Vec<Expr>> {
+        if !value.depends_on(self.variable) {
+            return Ok(Vec::new());
+        }
+        if let Some(term) = value.as_term() {
+            return Ok(term.factors.iter().map(|factor| self.of_factor(factor)).collect::<Result<Vec<_>>>()?.concat());
+        }
+        if let Some((intercept, slope)) = value.as_linear(self.variable)? {
+            return Ok(vec![(-intercept).over(slope)?.cancel()?.expand()?]);
+        }
+        let polynomial = control::with_budget(5_000, || Poly::from_expr(value, self.variable));
+        match Error::tolerate(polynomial)?.flatten() {
+            Some(polynomial) if polynomial.degree() <= 12 => roots::real_roots(&polynomial),
+            _ => precision::with_bits(128, || self.isolate(value)),
+        }
+    }
+
+    fn of_factor(&self, factor: &Factor) -> Result<Vec<Expr>> {
+        use Elementary::*;
+        match &factor.base {
+            base if !base.depends_on(self.variable) => Ok(Vec::new()),
+            Atom::Symbol(_) => Ok(vec![Expr::zero()]),
+            Atom::Group(inner) => self.candidates(inner),
+            Atom::Call(Func::Basic(Cosh | Erfc), _) => Ok(Vec::new()),
+            Atom::Call(Func::Basic(Abs | Sign | Sinh | Tanh | Asin | Atan | Asinh | Erf), x) => self.candidates(&x[0]),
+            Atom::Call(Func::Basic(Log), x) => Ok([self.candidates(&x[0])?, self.candidates(&(&x[0] - 1))?].concat()),
+            Atom::Call(Func::Basic(wave @ (Sin | Cos)), x)
+                if let Some((phase, rate)) = x[0].as_linear(self.variable)? =>
+            {
+                let phase = if *wave == Cos { phase + Expr::pi() * Expr::ratio(1, 2) } else { phase };
+                let turns = |end: &Expr| rough_value(&(&phase + &rate * end).over(Expr::pi())?);
+                let (a, b) = (turns(self.lower)?, turns(self.upper)?);
+                check_count((a - b).abs() as usize)?;
+                let zero = |k: i64| (Expr::pi() * k - &phase).over(&rate)?.expand();
+                (a.min(b).floor() as i64..=a.max(b).ceil() as i64).map(zero).collect()
+            }
+            base => precision::with_bits(128, || self.isolate(&Expr::from(base.clone()))),
+        }
+    }
+
+    fn isolate(&self, value: &Expr) -> Result<Vec<Expr>> {
+        let program = Program::new(&[value.clone(), value.diff(self.variable)?], std::slice::from_ref(self.variable))?;
+        let function = program.bind::<Ball>()?;
+        let (start, end) = (point(&scalar(self.lower)?), point(&scalar(self.upper)?));
+        let finest = (end.clone() - &start).mag() * Mag::pow2(-44);
+        let (mut found, mut doubtful) = (Vec::new(), Vec::<[Ball; 2]>::new());
+        let mut pending = vec![[start.clone(), end.clone()]];
+        for _ in 0..MOST_BISECTIONS {
+            control::checkpoint()?;
+            check_count(found.len())?;
+            let Some([left, right]) = pending.pop() else {
+                let is_inside = |[left, right]: &&[Ball; 2]| !left.overlaps(&start) && !right.overlaps(&end);
+                for [left, right] in doubtful.iter().filter(is_inside) {
+                    let hull = left.union(right);
+                    found.push(self.recognise(value, &hull)?.unwrap_or_else(|| as_expr(&hull)));
+                }
+                return Ok(found);
+            };
+            let hull = left.union(&right);
+            let over = function.at(std::slice::from_ref(&hull))?;
+            let centre = function.at(&[point(&hull)])?.swap_remove(0);
+            let is_smooth = over[0].is_finite() && over[1].is_finite();
+            if !over[0].least().is_zero()
+                || (is_smooth && !centre.widened(over[1].mag() * hull.radius()).least().is_zero())
+            {
+                continue;
+            }
+            if is_smooth && !over[1].least().is_zero() {
+                let sign_at = |x: &Ball| Ok::<_, Error>(function.at(std::slice::from_ref(x))?[0].sign());
+                if sign_at(&left)?.zip(sign_at(&right)?).is_some_and(|(a, b)| a.is_ne() && a == b.reverse()) {
+                    let zero = SimpleZero { program: program.clone(), bracket: hull };
+                    let narrow = zero.enclose(0, &[])?;
+                    found.push(
+                        self.recognise(value, &narrow)?
+                            .unwrap_or_else(|| Source::new(Arc::new(zero)).at(0, Vec::new())),
+                    );
+                }
+            } else if hull.radius() < finest {
+                match doubtful.last_mut() {
+                    Some([_, last]) if (left.clone() - &*last).mag() < finest * 1e3 => *last = right,
+                    _ => doubtful.push([left, right]),
+                }
+            } else {
+                // An uneven split keeps familiar zeros off the boundaries.
+                let middle = point(&(left.clone() + (right.clone() - &left) * Ball::of(0.492_853_176_031_5)));
+                pending.extend([[middle.clone(), right], [left, middle]]);
+            }
+        }
+        fail!(NotConverged, "the zeros of part of the function could not be told apart"; "split the interval by hand")
+    }
+
+    /// A simple rational, or such a multiple of pi, in `ball` at which `value` provably vanishes.
+    fn recognise(&self, value: &Expr, ball: &Ball) -> Result<Option<Expr>> {
+        for unit in [Expr::one(), Expr::pi()] {
+            let Some(multiple) = simplest_rational(&(ball.clone() / scalar::<Ball>(&unit)?).widened(Mag::pow2(-100)))
+            else {
+                continue;
+            };
+            let candidate = unit.scaled(&multiple);
+            if Error::tolerate(value.subs(self.variable, &candidate))?
+                .map_or(Ok(true), |there| there.reduces_to_zero())?
+            {
+                return Ok(Some(candidate));
+            }
+        }
+        Ok(None)
+    }
+}
+
+fn check_count(count: usize) -> Result<()> {
+    if count > MOST_ZEROS {
+        fail!(Limit, "the function has more than {MOST_ZEROS} kinks or singular points"; "split the interval by hand");
+    }
+    Ok(())
+}
+
+fn point(ball: &Ball) -> Ball {
+    Ball::new(ball.mid(), Mag::ZERO)
+}
+
+pub(super) fn as_expr(ball: &Ball) -> Expr {
+    Expr::from(ball.mid().to_rational().unwrap_or_default())
+}
+
+/// The first convergent of the midpoint's continued fraction that lies in the ball, if it is a short one.
+fn simplest_rational(ball: &Ball) -> Option<Rational> {
+    let mut rest = ball.mid().to_rational()?;
+    let (mut last, mut before) = ((Integer::from(1), Integer::new()), (Integer::new(), Integer::from(1)));
+    while last.1 < 1_000_000 {
+        let (fraction, whole): (Rational, Integer) = rest.fract_floor(Integer::new());
+        let next = (before.0 + &whole * &last.0, before.1 + &whole * &last.1);
+        let convergent = Rational::from((&next.0, &next.1));
+        if fraction.is_zero() || Ball::rational(&convergent).overlaps(ball) {
+            return Some(convergent);
+        }
+        (before, last, rest) = (last, next, fraction.recip());
+    }
+    None
+}
+
+/// The only zero in a bracket on which the function is monotone.
+struct SimpleZero {
+    program: Arc<Program>,
+    bracket: Ball,
+}
+
+impl Opaque for SimpleZero {
+    fn name(&self) -> String {
+        "zero".into()
+    }
+
+    fn enclose(&self, _: usize, _: &[Expr]) -> Result<Ball> {
+        let function: Evaluator<Ball> = self.program.bind()?;
+        let mut zero = Ball::from_ball(&self.bracket);
+        loop {
+            control::checkpoint()?;
+            let middle = point(&zero);
+            let value = function.at(std::slice::from_ref(&middle))?.swap_remove(0);
+            let step = value / &function.at(std::slice::from_ref(&zero))?[1];
+            let newton = middle.clone() - &step;
+            zero = match step.sign() {
+                _ if newton.radius() * 2.0 < zero.radius() => newton,
+                Some(side) if side.is_ne() && zero.accurate_bits() < f64::from(precision::bits()) - 4.0 => {
+                    middle.union(&Ball::new(&zero.ends()[usize::from(side.is_lt())], Mag::ZERO))
+                }
+                _ => return Ok(zero),
+            };
+        }
+    }
+}

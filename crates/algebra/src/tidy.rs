@@ -1,0 +1,84 @@
+//! Rewriting a result into the short form that a textbook would print. The value never changes.
+
+use barycas_number::{Error, Result, control};
+
+use crate::domain::factored;
+use crate::{Atom, Expr, Factor, Symbol};
+
+impl Expr {
+    /// The shortest of a few equal forms.
+    pub fn simplified(&self) -> Result<Expr> {
+        if self.as_rational().is_some() {
+            return Ok(self.clone());
+        }
+        let cancelled = |value: &Expr| -> Result<Expr> {
+            let (numerator, denominator) = value.as_fraction()?;
+            let quotient = Expr::quotient(numerator, denominator)?;
+            Ok(shortest(vec![quotient.clone(), factored(&quotient)?]))
+        };
+        let mut forms = vec![self.clone()];
+        let mut attempt = |form: &dyn Fn() -> Result<Expr>| {
+            forms.extend(Error::tolerate(control::with_budget(30_000, form))?);
+            Ok::<_, Error>(())
+        };
+        attempt(&|| self.expand())?;
+        attempt(&|| cancelled(self))?;
+        if self.has_call() {
+            attempt(&|| {
+                let (numerator, denominator) = self.with_fewer_functions()?.as_fraction()?;
+                cancelled(&numerator.with_canonical_waves()?.over(denominator.with_canonical_waves()?)?)
+            })?;
+        }
+        Ok(shortest(forms))
+    }
+
+    fn has_call(&self) -> bool {
+        let mut found = false;
+        self.walk(&mut |factor| found |= matches!(factor.base, Atom::Call(..)));
+        found
+    }
+
+    /// A function of `variable`, collected by its exponentials and waves, with simple coefficients.
+    pub fn tidied(&self, variable: &Symbol) -> Result<Expr> {
+        let is_transcendental =
+            |factor: &Factor| factor.depends_on(variable) && !matches!(factor.base, Atom::Symbol(_) | Atom::Group(_));
+        let mut groups = Vec::new();
+        let mut flat = Vec::new();
+        for (mode, amplitude) in self.expand_in(variable)?.collect(is_transcendental) {
+            let parts = amplitude.collect(|factor| factor.depends_on(variable));
+            let parts = parts.into_iter().map(|(power, coefficient)| Ok(coefficient.simplified()? * power));
+            let parts = parts.collect::<Result<Vec<Expr>>>()?;
+            flat.extend(parts.iter().map(|part| part * &mode));
+            let plain = Expr::sum(parts);
+            let is_polynomial = plain.factors().all(|f| !f.depends_on(variable) || matches!(f.base, Atom::Symbol(_)));
+            groups.push(if is_polynomial { plain } else { plain.simplified()? } * mode);
+        }
+        let (grouped, flat) = (Expr::sum(groups), Expr::sum(flat));
+        let (common, rest) = grouped.split_common_factor()?;
+        let is_worth_pulling = common.factors().any(|factor| !matches!(factor.base, Atom::Symbol(_)));
+        Ok(shortest(vec![if is_worth_pulling { common * rest } else { grouped.clone() }, grouped, flat]))
+    }
+
+    /// About the length of the printed form.
+    fn length(&self) -> u64 {
+        let of_term = |term: &crate::Term| {
+            let (top, bottom) =
+                (term.coefficient.numer().significant_bits(), term.coefficient.denom().significant_bits());
+            let of_factor = |factor: &Factor| {
+                let inner = match &factor.base {
+                    Atom::Group(inner) => inner.length(),
+                    Atom::Call(_, arguments) => 4 + arguments.iter().map(Expr::length).sum::<u64>(),
+                    _ => 0,
+                };
+                3 + inner + if factor.exponent.as_rational().is_some() { 0 } else { factor.exponent.length() }
+            };
+            2 + u64::from(top + bottom) / 4 + term.factors.iter().map(of_factor).sum::<u64>()
+        };
+        self.terms().iter().map(of_term).sum()
+    }
+}
+
+/// The first of the shortest.
+fn shortest(forms: Vec<Expr>) -> Expr {
+    forms.into_iter().min_by_key(Expr::length).unwrap_or_else(Expr::zero)
+}

@@ -1,0 +1,405 @@
+//! The double interpolant `k_nn(x,t) = w(t) sum_i L_i(x) sum_j k(x_i, t_ij) M_ij(t)`, where the `L_i` are
+//! cardinal on the x nodes and the `M_ij` on row i's own t nodes (Shoukralla, J. Math. Comput. Sci. 11, 2021).
+//!
+//! It is kept as its nodes and kernel. Coefficients are written out at once for a low degree; for a
+//! high one they are enclosed in balls when decimals are wanted.
+
+use std::sync::Arc;
+
+use barycas_algebra::numeric::{Program, Registers, accurate, enclose};
+use barycas_algebra::{Domain, Expr, linear};
+use barycas_number::{Ball, Code, Error, Mag, Result, Scalar, control, error, fail, limits, precision};
+
+use crate::nodes::{check_degree, describe};
+use crate::{
+    Accuracy, Bindings, Entries, Function, LazyTable, Line, Maclaurin, Memo, NodeChoice, Nodes, Part, Range, Rule,
+    Warning, estimate, sample,
+};
+
+/// Up to this degree the coefficients are written out at once.
+const SHORT_DEGREE: usize = 7;
+/// The error is measured at the ends of this many equal parts of the x interval.
+const PROBE_PARTS: u64 = 20;
+
+#[derive(Clone, Debug)]
+pub struct DoubleRequest {
+    pub kernel: Expr,
+    /// Multiplies the interpolant of the kernel.
+    pub weight: Expr,
+    pub ranges: [Range; 2],
+    pub n: usize,
+    pub rule: Rule,
+    pub lambda: Option<Expr>,
+    pub delta: Option<Expr>,
+    pub x_nodes: Option<NodeChoice>,
+    pub t_nodes: Option<NodeChoice>,
+}
+
+struct Grid {
+    request: DoubleRequest,
+    x_nodes: Nodes,
+    t_nodes: Vec<Nodes>,
+}
+
+impl Grid {
+    fn new(request: DoubleRequest) -> Result<Grid> {
+        let x_nodes = Nodes::new(request.x_points()?)?;
+        let t_nodes = control::map(request.n + 1, 2_000.0 * request.n as f64, |i| {
+            let in_row =
+                |error: Error| Error { message: format!("among the t nodes of row {i}, {}", error.message), ..error };
+            Nodes::new(request.t_points(i, &x_nodes.points()[i])?).map_err(in_row)
+        })?;
+        let grid = Grid { request, x_nodes, t_nodes };
+        if grid.ingredients().all(|part| part.symbols().iter().all(|symbol| grid.variables().contains(&symbol))) {
+            precision::with_bits(63, || grid.enclose_samples(&[]))?;
+        } else {
+            grid.samples()?;
+        }
+        Ok(grid)
+    }
+
+    fn variables(&self) -> [&barycas_algebra::Symbol; 2] {
+        self.request.ranges.each_ref().map(|range| &range.variable)
+    }
+
+    fn ingredients(&self) -> impl Iterator<Item = &Expr> {
+        std::iter::once(&self.request.kernel)
+            .chain(self.x_nodes.points())
+            .chain(self.t_nodes.iter().flat_map(Nodes::points))
+    }
+
+    fn sample(&self, i: usize, j: usize) -> Result<Expr> {
+        let ([x, t], xi, tij) = (self.variables(), &self.x_nodes.points()[i], &self.t_nodes[i].points()[j]);
+        let value = match sample(&self.request.kernel, x, xi, &[])? {
+            Some(row) => sample(&row, t, tij, &[1, -1])?,
+            None => None,
+        };
+        value.ok_or_else(|| {
+            error!(
+                SingularNode,
+                "the kernel has no value at the node {x} = {}, {t} = {} (i = {i}, j = {j})",
+                describe(xi),
+                describe(tij)
+            )
+        })
+    }
+
+    fn samples(&self) -> Result<Vec<Vec<Expr>>> {
+        let size = self.request.n + 1;
+        control::map(size, 10_000.0 * size as f64, |i| (0..size).map(|j| self.sample(i, j)).collect())
+    }
+
+    fn enclose_samples(&self, bindings: &Bindings) -> Result<Vec<Vec<Ball>>> {
+        let kernel = Program::new(&[self.request.kernel.subs_all(bindings)?], &self.variables().map(Clone::clone))?
+            .bind::<Ball>()?;
+        let (xs, size) = (self.x_nodes.balls(bindings)?, self.request.n + 1);
+        control::map(size, 1_000.0 * size as f64, |i| {
+            let mut registers = Registers::default();
+            let is_run =
+                Error::tolerate(kernel.run(&mut registers, size, &[&xs[i..=i], &self.t_nodes[i].balls(bindings)?]))?
+                    .is_some();
+            let value = |j: usize| match is_run.then(|| &registers.output(0)[j]) {
+                Some(ball) if ball.is_finite() => Ok(ball.clone()),
+                _ => enclose(&self.sample(i, j)?.subs_all(bindings)?),
+            };
+            (0..size).map(value).collect()
+        })
+    }
+
+    /// The paper's Omega: row `i` holds the coefficients of the interpolant of `k(x_i, t)`.
+    fn row_coefficients(&self) -> Result<Vec<Vec<Expr>>> {
+        self.samples()?
+            .iter()
+            .zip(&self.t_nodes)
+            .map(|(values, nodes)| Maclaurin::new(nodes.clone())?.combine(values))
+            .collect()
+    }
+}
+
+/// Entry `i (n+1) + j` belongs to `x^i t^j`.
+struct Coefficients(Arc<Grid>);
+
+impl Entries for Coefficients {
+    fn balls(&self, bindings: &Bindings) -> Result<Vec<Ball>> {
+        let (grid, size) = (&self.0, self.0.request.n + 1);
+        let (samples, cost) = (grid.enclose_samples(bindings)?, (100 * size * size) as f64);
+        let rows = control::map(size, cost, |i| grid.t_nodes[i].enclose_coefficients(samples[i].clone(), bindings))?;
+        let columns = control::map(size, cost, |j| {
+            grid.x_nodes.enclose_coefficients(rows.iter().map(|row| row[j].clone()).collect(), bindings)
+        })?;
+        Ok((0..size * size).map(|at| columns[at % size][at / size].clone()).collect())
+    }
+
+    fn exact(&self) -> Result<Vec<Expr>> {
+        let size = self.0.request.n + 1;
+        let samples = self.0.samples()?;
+        let kinds: std::collections::BTreeSet<_> =
+            samples.iter().flatten().flat_map(Expr::terms).map(|term| &term.factors).collect();
+        if kinds.len() * size * size > limits::TERMS {
+            fail!(Limit, "the exact interpolant would have more than {} terms", limits::TERMS; "ask for decimals with N(...), or lower n");
+        }
+        let (matrix, columns) =
+            (Maclaurin::new(self.0.x_nodes.clone())?, linear::transpose(&self.0.row_coefficients()?));
+        let columns = control::map(size, (2_000 * size * kinds.len()) as f64, |j| matrix.combine(&columns[j]))?;
+        Ok(linear::transpose(&columns).concat())
+    }
+
+    fn lost_bits(&self) -> u32 {
+        32 + 5 * self.0.request.n as u32
+    }
+}
+
+/// The value at one point, which is much shorter than the polynomial.
+struct PointValue {
+    grid: Arc<Grid>,
+    point: [Expr; 2],
+    /// The same value, from the coefficients.
+    polynomial: Expr,
+}
+
+impl Entries for PointValue {
+    fn balls(&self, bindings: &Bindings) -> Result<Vec<Ball>> {
+        Ok(vec![enclose(&self.polynomial.subs_all(bindings)?)?])
+    }
+
+    fn exact(&self) -> Result<Vec<Expr>> {
+        let along = |(values, nodes): (&Vec<Expr>, &Nodes)| Expr::dot(&nodes.cardinal_values(&self.point[1])?, values);
+        let rows = self.grid.samples()?.iter().zip(&self.grid.t_nodes).map(along).collect::<Result<Vec<_>>>()?;
+        Ok(vec![Expr::dot(&self.grid.x_nodes.cardinal_values(&self.point[0])?, &rows)?])
+    }
+
+    fn lost_bits(&self) -> u32 {
+        0
+    }
+}
+
+pub struct DoubleInterpolant {
+    grid: Arc<Grid>,
+    coefficients: Memo<(), Vec<Expr>>,
+    accuracy: Memo<(), Accuracy>,
+}
+
+impl DoubleInterpolant {
+    pub fn new(request: DoubleRequest) -> Result<DoubleInterpolant> {
+        check_degree(request.n, limits::DOUBLE_DEGREE)?;
+        request.ranges.iter().try_for_each(Range::check)?;
+        if request.n == 0 {
+            fail!(BadArgument, "the rules need n of at least 1"; "the kernel paper uses n = 2");
+        }
+        let grid = Grid::new(request.clone()).map_err(|error| match error.code {
+            Code::SingularNode | Code::DuplicateNodes => error.with_help(advice(&request)),
+            _ => error,
+        })?;
+        Ok(DoubleInterpolant { grid: Arc::new(grid), coefficients: Memo::default(), accuracy: Memo::default() })
+    }
+
+    fn is_short(&self) -> bool {
+        self.grid.request.n <= SHORT_DEGREE
+            && self.grid.t_nodes.iter().chain([&self.grid.x_nodes]).all(Nodes::is_simple)
+    }
+
+    fn coefficients(&self) -> Result<Arc<Vec<Expr>>> {
+        let (entries, count) = (Coefficients(self.grid.clone()), (self.grid.request.n + 1).pow(2));
+        self.coefficients.get(|| match self.is_short() {
+            true => entries.exact(),
+            false => Ok(LazyTable::atoms(entries, count, self.grid.ingredients(), &self.grid.variables())),
+        })
+    }
+
+    fn polynomial_at(&self, x: &Expr, t: &Expr) -> Result<Expr> {
+        let size = self.grid.request.n + 1;
+        let coefficients = self.coefficients()?;
+        let rows = coefficients.chunks(size).take(if x.is_literal_zero() { 1 } else { size });
+        Expr::polynomial(&rows.map(|row| Expr::polynomial(row, t)).collect::<Result<Vec<_>>>()?, x)
+    }
+
+    /// Compares the integrals over t; `None` while a symbol has no value.
+    fn accuracy(&self) -> Result<Option<Accuracy>> {
+        let DoubleRequest { kernel, weight, ranges: [x, t], n, .. } = &self.grid.request;
+        let is_bound = |part: &Expr| part.symbols().iter().all(|symbol| self.grid.variables().contains(&symbol));
+        if !(self.grid.ingredients().chain([weight]).all(is_bound) && x.is_constant() && t.is_constant()) {
+            return Ok(None);
+        }
+        let measure = || {
+            let over_t = |body: Expr| {
+                Domain::interval(&x.variable, &x.lower, &x.upper).integrate(&body, &t.variable, &t.lower, &t.upper)
+            };
+            let truth = over_t(kernel * weight)?;
+            let moments =
+                (0..=*n).map(|j| over_t(weight * Expr::from(&t.variable).pow(j)?)).collect::<Result<Vec<_>>>()?;
+            let coefficients = self.coefficients()?;
+            let rows =
+                coefficients.chunks(n + 1).map(|row| Expr::sum(row.iter().zip(&moments).map(|(c, moment)| c * moment)));
+            let integral = Expr::sum(
+                rows.zip(0..).map(|(row, i)| Ok(row * Expr::from(&x.variable).pow(i)?)).collect::<Result<Vec<_>>>()?,
+            );
+            let approximate =
+                barycas_algebra::numeric::Sampler::new(&[integral], std::slice::from_ref(&x.variable), 100)?;
+            (0..=PROBE_PARTS).try_fold(Accuracy::PERFECT, |accuracy, k| {
+                let point = x.point(&Expr::ratio(k as i64, PROBE_PARTS))?;
+                let Some(truth) = sample(&truth, &x.variable, &point, &[if k == 0 { 1 } else { -1 }])? else {
+                    return Ok(accuracy.including(Mag::INFINITY, Mag::ZERO));
+                };
+                let value = approximate.at(&[accurate(&point, 2_000)?], 70.0, Mag::ZERO)?.swap_remove(0);
+                let mut true_value = accurate(&truth, 20)?;
+                if (value.clone() - &true_value).accurate_bits() < 12.0 {
+                    true_value = accurate(&truth, 70)?;
+                }
+                Ok(accuracy.including((value - &true_value).mag(), true_value.mag()))
+            })
+        };
+        Ok(Some(*self.accuracy.get(measure)?))
+    }
+}
+
+/// Names a setting that works, by trying those nearby.
+fn advice(request: &DoubleRequest) -> String {
+    let works = |changed: DoubleRequest| (1..=limits::DOUBLE_DEGREE).contains(&changed.n) && Grid::new(changed).is_ok();
+    let mut degrees = [1, -1, 2, -2].into_iter().map(|step| request.n.saturating_add_signed(step));
+    if let Some(n) = degrees.find(|n| works(DoubleRequest { n: *n, ..request.clone() })) {
+        return format!("n = {n} works");
+    }
+    match Rule::ALL.iter().find(|(_, rule)| works(DoubleRequest { rule: *rule, ..request.clone() })) {
+        Some((name, _)) => format!("rule = {name} works"),
+        None => "move the nodes with `delta`, `xnodes` or `tnodes`".into(),
+    }
+}
+
+impl Function for DoubleInterpolant {
+    fn ranges(&self) -> &[Range] {
+        &self.grid.request.ranges
+    }
+
+    fn at(&self, arguments: &[Expr]) -> Result<Expr> {
+        let (grid, x, t) = (&self.grid, &arguments[0], &arguments[1]);
+        let node = grid.x_nodes.position(x).and_then(|i| Some((i, grid.t_nodes[i].position(t)?)));
+        let value = match node {
+            Some((i, j)) => grid.sample(i, j)?,
+            None if self.is_short() || !(x.is_constant() && t.is_constant()) => self.polynomial_at(x, t)?,
+            None => {
+                let entry = PointValue {
+                    grid: grid.clone(),
+                    point: [x.clone(), t.clone()],
+                    polynomial: self.polynomial_at(x, t)?,
+                };
+                LazyTable::atoms(entry, 1, grid.ingredients().chain(arguments), &grid.variables()).swap_remove(0)
+            }
+        };
+        let weight = grid
+            .request
+            .weight
+            .subs_all(&[(grid.variables()[0].clone(), x.clone()), (grid.variables()[1].clone(), t.clone())])?;
+        if weight.terms().len() == 1 { value.times(&weight) } else { Ok(value * weight) }
+    }
+
+    fn summary(&self) -> Result<Vec<Line>> {
+        let request = &self.grid.request;
+        let nodes =
+            if request.t_nodes.is_some() { "the given nodes".into() } else { format!("rule {}", request.rule.name()) };
+        let mut line = vec![
+            format!("Double interpolant of degree {}, on {nodes}, of", request.n).into(),
+            Part::Formula(request.kernel.clone()),
+        ];
+        if !request.weight.is_one() {
+            line.extend(["times the weight".into(), Part::Formula(request.weight.clone())]);
+        }
+        let error = Error::tolerate(self.accuracy())?.flatten().map(|accuracy| accuracy.error);
+        let verdict = error.map(|error| {
+            vec![format!("Its integral over {} has estimated error {error}.", request.ranges[1].variable).into()]
+        });
+        Ok([line].into_iter().chain(verdict).collect())
+    }
+
+    fn error(&self) -> Result<Expr> {
+        match self.accuracy()? {
+            Some(accuracy) => estimate(accuracy.error),
+            None => {
+                fail!(BadArgument, "the error needs values for all symbols"; "substitute first, as in error(subs(p, a = 1/2))")
+            }
+        }
+    }
+
+    fn steps(&self) -> Result<Vec<Line>> {
+        let grid = &self.grid;
+        let weights = grid.x_nodes.weights(grid.request.n)?;
+        let unweighted =
+            |(row, weight): (Vec<Expr>, &Expr)| row.iter().map(|entry| entry.over(weight)).collect::<Result<Vec<_>>>();
+        let a = Maclaurin::new(grid.x_nodes.clone())?
+            .rows()?
+            .into_iter()
+            .zip(&weights)
+            .map(unweighted)
+            .collect::<Result<Vec<_>>>()?;
+        let w = linear::identity(weights.len())
+            .iter()
+            .zip(&weights)
+            .map(|(row, weight)| row.iter().map(|one| one * weight).collect())
+            .collect();
+        let [x, t] = grid.variables();
+        Ok(vec![
+            vec![format!("The interpolant is X({x}) A W Omega X({t})^T, where X is the row of rising powers.").into()],
+            vec![Part::List(format!("{x}_i"), grid.x_nodes.points().to_vec())],
+            vec![Part::Matrix(format!("{t}_ij"), self.nodes(1)?)],
+            vec![Part::Matrix("A".into(), linear::transpose(&a))],
+            vec![Part::Matrix("W".into(), w)],
+            vec![Part::Matrix("Omega".into(), grid.row_coefficients()?)],
+        ])
+    }
+
+    fn has_formula(&self) -> bool {
+        self.grid.request.n <= 3 && self.is_short()
+    }
+
+    fn is_exact(&self) -> bool {
+        !self.grid.ingredients().any(|part| part.holds(barycas_algebra::Holds::Inexact))
+    }
+
+    fn warnings(&self) -> Result<Vec<Warning>> {
+        let advice = "these rules need not converge as n grows, so use int(...) or solve(...) for accuracy";
+        let subject = format!("the interpolant's integral over {}", self.grid.variables()[1]);
+        Ok(match self.accuracy() {
+            Ok(Some(accuracy)) => accuracy.warning(&subject, advice).into_iter().collect(),
+            Ok(None) if self.grid.request.rule == Rule::Grid => Vec::new(),
+            Ok(None) => vec![Warning {
+                code: "unchecked",
+                message: format!("the error is unknown while a symbol has no value; {advice}"),
+            }],
+            Err(error) if error.code == Code::Interrupted => return Err(error),
+            Err(error) => vec![Warning {
+                code: "inaccurate",
+                message: format!("the kernel's true integral was not found: {error}"),
+            }],
+        })
+    }
+
+    fn paper_name(&self, original: Option<&str>) -> Option<String> {
+        Some(format!("{0}_{1}_{1}", original.unwrap_or("k"), self.grid.request.n))
+    }
+
+    fn nodes(&self, variable: usize) -> Result<Vec<Vec<Expr>>> {
+        let sets = if variable == 0 { std::slice::from_ref(&self.grid.x_nodes) } else { &self.grid.t_nodes };
+        Ok(sets.iter().map(|nodes| nodes.points().to_vec()).collect())
+    }
+
+    fn values(&self) -> Result<Vec<Vec<Expr>>> {
+        let row =
+            |(x, nodes): (&Expr, &Nodes)| nodes.points().iter().map(|t| self.at(&[x.clone(), t.clone()])).collect();
+        self.grid.x_nodes.points().iter().zip(&self.grid.t_nodes).map(row).collect()
+    }
+
+    fn rebuilt(&self, bindings: &Bindings) -> Result<Option<Arc<dyn Function>>> {
+        let old = &self.grid.request;
+        let value = |value: &Option<Expr>| value.as_ref().map(|value| value.subs_all(bindings)).transpose();
+        let choice = |choice: &Option<NodeChoice>| choice.as_ref().map(|choice| choice.subs_all(bindings)).transpose();
+        Ok(Some(Arc::new(DoubleInterpolant::new(DoubleRequest {
+            kernel: old.kernel.subs_all(bindings)?,
+            weight: old.weight.subs_all(bindings)?,
+            ranges: [old.ranges[0].subs_all(bindings)?, old.ranges[1].subs_all(bindings)?],
+            lambda: value(&old.lambda)?,
+            delta: value(&old.delta)?,
+            x_nodes: choice(&old.x_nodes)?,
+            t_nodes: choice(&old.t_nodes)?,
+            ..old.clone()
+        })?)))
+    }
+}

@@ -1,0 +1,70 @@
+//! Error estimates as values, and the warning for a poor approximation.
+
+use std::sync::Arc;
+
+use barycas_algebra::numeric::accurate;
+use barycas_algebra::{Atom, Expr, Opaque, Rounded, Source};
+use barycas_number::{Ball, Decimal, Mag, Result, Scalar, fail};
+
+use crate::Warning;
+
+const SHOWN_DIGITS: u32 = 3;
+
+struct Estimate(Decimal);
+
+impl Opaque for Estimate {
+    fn name(&self) -> String {
+        "estimate".into()
+    }
+
+    fn is_exact(&self) -> bool {
+        false
+    }
+
+    fn enclose(&self, _: usize, _: &[Expr]) -> Result<Ball> {
+        // The width stops `N` from padding the estimate with zeros that would read as digits.
+        let value = Ball::rational(&self.0.to_rational());
+        let leading = value.mag().log10().floor();
+        Ok(value.widened(Mag::exp10(leading + 1.0 - f64::from(SHOWN_DIGITS)) * 0.2))
+    }
+}
+
+/// An estimate, rounded up, as an inexact constant.
+pub fn estimate(size: Mag) -> Result<Expr> {
+    let Some(shown) = Decimal::above(size, SHOWN_DIGITS) else {
+        fail!(Undefined, "the error is unbounded"; "the true function is singular on the interval");
+    };
+    if shown.is_zero() {
+        return Ok(Expr::zero());
+    }
+    let value = Source::new(Arc::new(Estimate(shown.clone()))).at(0, Vec::new());
+    Ok(Expr::from(Atom::Rounded(Arc::new(Rounded { shown, value }))))
+}
+
+/// The largest error and the largest true value seen at sample points.
+#[derive(Clone, Copy, Debug)]
+pub struct Accuracy {
+    pub error: Mag,
+    pub size: Mag,
+}
+
+impl Accuracy {
+    pub const PERFECT: Accuracy = Accuracy { error: Mag::ZERO, size: Mag::ZERO };
+
+    /// Takes in one point, given the approximate and the true value there.
+    pub fn compare(self, approximate: &Expr, truth: &Expr) -> Result<Accuracy> {
+        let size = accurate(truth, 12)?.mag();
+        Ok(self.including(accurate(&(approximate - truth), 12)?.mag(), size))
+    }
+
+    pub fn including(self, error: Mag, size: Mag) -> Accuracy {
+        Accuracy { error: self.error.max(error), size: self.size.max(size) }
+    }
+
+    /// The warning `inaccurate`, if the error passes 1% of the size.
+    pub fn warning(self, subject: &str, advice: &str) -> Option<Warning> {
+        let Accuracy { error, size } = self;
+        let message = format!("{subject} is off by up to {error}, where true values reach {size}; {advice}");
+        (error > size * 0.01).then_some(Warning { code: "inaccurate", message })
+    }
+}

@@ -1,0 +1,23 @@
+//! Approximation for barycas: nodes, barycentric weights, Maclaurin matrices and interpolants.
+//!
+//! This crate is an implementation detail of `barycas` and has no stable API.
+
+mod barycentric;
+mod double;
+mod estimate;
+mod function;
+mod lazy;
+mod maclaurin;
+mod nodes;
+mod rules;
+mod single;
+
+pub use barycentric::{Barycentric, floater_hormann_weights};
+pub use double::{DoubleInterpolant, DoubleRequest};
+pub use estimate::{Accuracy, estimate};
+pub use function::{Function, Line, Part, Recipe, RecipePanel, Warning, sample};
+pub use lazy::{Bindings, Entries, LazyTable, Memo};
+pub use maclaurin::Maclaurin;
+pub use nodes::{NodeKind, Nodes, Range, check_degree, describe};
+pub use rules::{NodeChoice, Rule};
+pub use single::Interpolant;

@@ -1,0 +1,367 @@
+//! Interpolants of one variable, polynomial and Floater-Hormann, from a function or from data.
+
+use std::sync::Arc;
+
+use barycas_algebra::numeric::{enclose, sort_constants};
+use barycas_algebra::{Expr, Holds, Opaque, Source, Symbol};
+use barycas_number::{Ball, Error, Mag, Result, Scalar, control, error, fail, precision};
+
+use crate::nodes::describe;
+use crate::{
+    Accuracy, Barycentric, Bindings, Entries, Function, LazyTable, Line, Maclaurin, Memo, Nodes, Part, Range, Recipe,
+    Warning, estimate, floater_hormann_weights, sample,
+};
+
+/// Exact formulas up to this many terms are written out at once.
+const SHORT: usize = 2_000;
+
+pub struct Interpolant {
+    range: [Range; 1],
+    original: Option<Expr>,
+    data: Arc<Data>,
+    source: Source,
+    coefficients: Memo<(), Vec<Expr>>,
+    accuracy: Memo<(), Accuracy>,
+}
+
+struct Data {
+    nodes: Nodes,
+    values: Vec<Expr>,
+    d: usize,
+    parameters: Vec<Symbol>,
+    balls: Memo<(Vec<Expr>, u32), Barycentric<Ball>>,
+}
+
+impl Interpolant {
+    /// `d` is the Floater-Hormann order; without it the interpolant is a polynomial.
+    pub fn of_function(function: Expr, range: Range, nodes: Nodes, d: Option<usize>) -> Result<Interpolant> {
+        let value = |node: &Expr| {
+            control::checkpoint()?;
+            let sides: Vec<i32> = [(1, &range.upper), (-1, &range.lower)]
+                .iter()
+                .filter(|side| side.1 != node)
+                .map(|side| side.0)
+                .collect();
+            let advice = match node == &range.lower || node == &range.upper {
+                true => "use `nodes = legendre`, which avoids the ends".into(),
+                false => format!("try n = {}, or split the interval there", nodes.degree() + 1),
+            };
+            let singular = || error!(SingularNode, "the function has no value at the node {} = {}", range.variable, describe(node); "{advice}");
+            sample(&function, &range.variable, node, &sides)?.ok_or_else(singular)
+        };
+        let values = nodes.points().iter().map(value).collect::<Result<_>>()?;
+        Interpolant::new(range, Some(function), nodes, values, d)
+    }
+
+    pub fn of_data(variable: Symbol, mut points: Vec<(Expr, Expr)>, d: Option<usize>) -> Result<Interpolant> {
+        let mut nodes = Nodes::new(points.iter().map(|point| point.0.clone()).collect())?;
+        let mut sorted = nodes.points().to_vec();
+        if sorted.iter().all(Expr::is_constant) {
+            sort_constants(&mut sorted)?;
+        }
+        if d.is_some() && sorted != nodes.points() {
+            points = sorted.iter().filter_map(|node| Some(points[nodes.position(node)?].clone())).collect();
+            nodes = Nodes::new(sorted.clone())?;
+        }
+        let range = Range { variable, lower: sorted[0].clone(), upper: sorted[sorted.len() - 1].clone() };
+        Interpolant::new(range, None, nodes, points.into_iter().map(|point| point.1).collect(), d)
+    }
+
+    fn new(
+        range: Range,
+        original: Option<Expr>,
+        nodes: Nodes,
+        values: Vec<Expr>,
+        d: Option<usize>,
+    ) -> Result<Interpolant> {
+        let d = d.unwrap_or(nodes.degree());
+        nodes.check_order(d)?;
+        let values = values.iter().map(Expr::unrounded).collect::<Result<Vec<_>>>()?;
+        let parameters: std::collections::BTreeSet<Symbol> =
+            nodes.points().iter().chain(&values).flat_map(Expr::symbols).collect();
+        let data =
+            Arc::new(Data { nodes, values, d, parameters: parameters.into_iter().collect(), balls: Memo::default() });
+        let source = Source::new(data.clone());
+        Ok(Interpolant {
+            range: [range],
+            original,
+            data,
+            source,
+            coefficients: Memo::default(),
+            accuracy: Memo::default(),
+        })
+    }
+
+    /// The barycentric formula at `point`, left unevaluated.
+    fn deferred(&self, point: &Expr) -> Expr {
+        self.source.at(0, std::iter::once(point.clone()).chain(self.data.parameters.iter().map(Expr::from)).collect())
+    }
+
+    fn accuracy(&self) -> Result<Option<Accuracy>> {
+        let Some(original) =
+            self.original.as_ref().filter(|_| self.data.parameters.is_empty() && self.range[0].is_constant())
+        else {
+            return Ok(None);
+        };
+        let variable = &self.range[0].variable;
+        let measure = || {
+            let polynomial =
+                Error::tolerate(control::with_budget(10_000, || original.coefficients(variable)))?.flatten();
+            if polynomial.is_some_and(|coefficients| coefficients.len() <= self.data.d + 1) {
+                return Ok(Accuracy::PERFECT);
+            }
+            let at_probe = |accuracy: Accuracy, point: &Expr| match sample(original, variable, point, &[])? {
+                Some(truth) if self.data.nodes.position(point).is_none() => {
+                    accuracy.compare(&self.deferred(point), &truth)
+                }
+                _ => Ok(accuracy),
+            };
+            self.probes()?.iter().try_fold(Accuracy::PERFECT, at_probe)
+        };
+        Ok(Some(*self.accuracy.get(measure)?))
+    }
+}
+
+impl Data {
+    fn is_polynomial(&self) -> bool {
+        self.d == self.nodes.degree()
+    }
+
+    fn is_short(&self) -> bool {
+        let terms: usize = self.values.iter().map(|value| value.terms().len()).sum();
+        self.nodes.is_simple() && terms * self.values.len() <= if self.is_polynomial() { SHORT } else { SHORT / 10 }
+    }
+
+    fn barycentric(&self, values: &[Expr]) -> Result<Arc<Barycentric<Ball>>> {
+        let bits = precision::bits();
+        let compute = || {
+            let bindings: Vec<_> = self.parameters.iter().cloned().zip(values.iter().cloned()).collect();
+            let nodes = self.nodes.balls(&bindings)?;
+            let balls = self.values.iter().map(|value| enclose(&value.subs_all(&bindings)?)).collect::<Result<_>>()?;
+            Ok(Barycentric { weights: floater_hormann_weights(&nodes, self.d)?, nodes, values: balls })
+        };
+        let roomy = || Ok(((values.to_vec(), 2 * bits), precision::with_bits(2 * bits, compute)?));
+        self.balls.get_or(|(known, served)| known == values && *served >= bits, roomy)
+    }
+
+    fn exact_at(&self, point: &Expr) -> Result<Expr> {
+        if self.is_polynomial() {
+            return Expr::dot(&self.nodes.cardinal_values(point)?, &self.values);
+        }
+        if let Some(at) = self.nodes.position(point) {
+            return Ok(self.values[at].clone());
+        }
+        let weights = self.nodes.weights(self.d)?.iter().map(Expr::written_out).collect::<Result<Vec<_>>>()?;
+        if point.is_constant() {
+            let parts = weights
+                .iter()
+                .zip(self.nodes.points())
+                .map(|(w, node)| w.over(point - node))
+                .collect::<Result<Vec<_>>>()?;
+            return Expr::dot(&parts, &self.values)?.times(&Expr::sum(parts).recip()?);
+        }
+        // Multiplied by the node polynomial, both sums are polynomials, and the formula holds at the nodes too.
+        let count = self.values.len();
+        let heights =
+            (0..count).map(|i| weights[i].over(self.nodes.inverse_gaps(i, 0..count)?)).collect::<Result<Vec<_>>>()?;
+        let matrix = Maclaurin::new(self.nodes.clone())?;
+        let below = Expr::polynomial(&matrix.combine(&heights)?, point)?;
+        let raised = heights.iter().zip(&self.values).map(|(h, value)| h.times(value)).collect::<Result<Vec<_>>>()?;
+        Expr::polynomial(&matrix.combine(&raised)?, point)?.over(below)
+    }
+}
+
+impl Opaque for Data {
+    fn name(&self) -> String {
+        "p".into()
+    }
+
+    fn is_exact(&self) -> bool {
+        !self.values.iter().chain(self.nodes.points()).any(|value| value.holds(Holds::Inexact))
+    }
+
+    fn is_function(&self) -> bool {
+        true
+    }
+
+    fn enclose(&self, order: usize, arguments: &[Expr]) -> Result<Ball> {
+        Ok(self.barycentric(&arguments[1..])?.derivative(&enclose(&arguments[0])?, order))
+    }
+
+    fn enclose_at(&self, order: usize, point: &Ball) -> Result<Ball> {
+        Ok(self.barycentric(&[])?.derivative(point, order))
+    }
+
+    fn closed_form(&self, order: usize, arguments: &[Expr]) -> Result<Option<Expr>> {
+        let x = Symbol::internal("x");
+        let is_direct = order == 0 && arguments[0].is_constant();
+        let form = if is_direct {
+            self.exact_at(&arguments[0])?
+        } else {
+            self.exact_at(&Expr::from(&x))?.diff_n(&x, order)?
+        };
+        let symbols = std::iter::once(&x).chain(&self.parameters).cloned();
+        form.subs_all(&symbols.zip(arguments.iter().cloned()).collect::<Vec<_>>()).map(Some)
+    }
+}
+
+struct Coefficients(Arc<Data>);
+
+impl Entries for Coefficients {
+    fn balls(&self, bindings: &Bindings) -> Result<Vec<Ball>> {
+        let values = self.0.values.iter().map(|value| enclose(&value.subs_all(bindings)?)).collect::<Result<_>>()?;
+        self.0.nodes.enclose_coefficients(values, bindings)
+    }
+
+    fn exact(&self) -> Result<Vec<Expr>> {
+        Maclaurin::new(self.0.nodes.clone())?.combine(&self.0.values)
+    }
+
+    fn lost_bits(&self) -> u32 {
+        32 + 5 * self.0.nodes.degree() as u32
+    }
+}
+
+impl Function for Interpolant {
+    fn ranges(&self) -> &[Range] {
+        &self.range
+    }
+
+    fn at(&self, arguments: &[Expr]) -> Result<Expr> {
+        let (point, data) = (&arguments[0], &self.data);
+        if let Some(at) = data.nodes.position(point) {
+            return Ok(data.values[at].clone());
+        }
+        if point.is_constant() || !data.is_polynomial() {
+            return if data.is_short() { data.exact_at(point) } else { Ok(self.deferred(point)) };
+        }
+        let coefficients = self.coefficients.get(|| {
+            let (entries, ingredients) = (Coefficients(data.clone()), data.values.iter().chain(data.nodes.points()));
+            let is_rational =
+                data.values.len() <= 200 && ingredients.clone().all(|value| value.as_rational().is_some());
+            if data.is_short() || is_rational {
+                entries.exact()
+            } else {
+                Ok(LazyTable::atoms(entries, data.values.len(), ingredients, &[]))
+            }
+        })?;
+        Expr::polynomial(&coefficients, point)
+    }
+
+    fn summary(&self) -> Result<Vec<Line>> {
+        let (n, d) = (self.data.nodes.degree(), self.data.d);
+        let kind = if d == n {
+            format!("Polynomial interpolant of degree {n}")
+        } else {
+            format!("Floater-Hormann interpolant with n = {n}, d = {d},")
+        };
+        let mut line = match &self.original {
+            Some(original) => vec![format!("{kind} of").into(), Part::Formula(original.clone())],
+            None => vec![format!("{kind} through {} data points", n + 1).into()],
+        };
+        line.extend(self.accuracy()?.map(|accuracy| format!("with estimated error {}", accuracy.error).into()));
+        Ok(vec![line])
+    }
+
+    fn error(&self) -> Result<Expr> {
+        match (self.accuracy()?, &self.original) {
+            (Some(accuracy), _) => estimate(accuracy.error),
+            (None, Some(_)) => {
+                fail!(BadArgument, "the error needs values for all symbols"; "substitute first, as in error(subs(p, a = 1/2))")
+            }
+            (None, None) => {
+                fail!(BadArgument, "data have no true function to compare with"; "compare two interpolants, such as d = 3 and d = 4")
+            }
+        }
+    }
+
+    fn steps(&self) -> Result<Vec<Line>> {
+        let data = &self.data;
+        let mut lines = vec![
+            vec![Part::List("nodes".into(), data.nodes.points().to_vec())],
+            vec![Part::List("w".into(), data.nodes.weights(data.d)?)],
+            vec![Part::List("F".into(), data.values.clone())],
+        ];
+        if data.is_polynomial() {
+            lines.push(vec![Part::Matrix("M".into(), Maclaurin::new(data.nodes.clone())?.rows()?)]);
+            lines.push(vec!["The row F times the Maclaurin matrix M holds the coefficients, in rising powers.".into()]);
+        }
+        Ok(lines)
+    }
+
+    fn has_formula(&self) -> bool {
+        self.data.is_short()
+    }
+
+    fn is_exact(&self) -> bool {
+        self.data.is_exact()
+    }
+
+    fn warnings(&self) -> Result<Vec<Warning>> {
+        if let Some(accuracy) = self.accuracy()? {
+            let advice = "raise n with `nodes = chebyshev`, or use `d = 3`";
+            return Ok(accuracy.warning("the interpolant", advice).into_iter().collect());
+        }
+        if self.original.is_some() || !self.data.parameters.is_empty() || self.data.values.len() < 2 {
+            return Ok(Vec::new());
+        }
+        let largest = |values: Vec<Expr>| {
+            values.iter().try_fold(Mag::ZERO, |most, value| {
+                Ok::<_, Error>(most.max(barycas_algebra::numeric::accurate(value, 8)?.mag()))
+            })
+        };
+        let (swing, size) = (
+            largest(self.probes()?.iter().map(|point| self.deferred(point)).collect())?,
+            largest(self.data.values.clone())?,
+        );
+        let message = format!("the interpolant swings to {swing} between data that reach only {size}; use `d = 3`");
+        Ok((swing > size * 3.0).then_some(Warning { code: "inaccurate", message }).into_iter().collect())
+    }
+
+    fn paper_name(&self, original: Option<&str>) -> Option<String> {
+        Some(format!("{}_{}", original.unwrap_or("f"), self.data.nodes.degree()))
+    }
+
+    fn nodes(&self, _: usize) -> Result<Vec<Vec<Expr>>> {
+        Ok(vec![self.data.nodes.points().to_vec()])
+    }
+
+    /// Points between and beyond the nodes, at most a few hundred, most of them near the ends.
+    fn probes(&self) -> Result<Vec<Expr>> {
+        let mut points = self.data.nodes.points().to_vec();
+        points.extend([self.range[0].lower.clone(), self.range[0].upper.clone()]);
+        let mut places = points.iter().map(barycas_algebra::numeric::rough_value).collect::<Result<Vec<f64>>>()?;
+        places.sort_by(f64::total_cmp);
+        places.dedup();
+        let (gaps, stride) = (places.len() - 1, 1 + places.len() / 40);
+        let parts = if gaps < 12 { 16 } else { 6 };
+        let chosen = (0..gaps).filter(|k| *k < 3 || k + 3 >= gaps || k % stride == 0);
+        let inside = chosen.flat_map(|k| (1..parts).map(move |part| (k, f64::from(part) / f64::from(parts))));
+        let inside =
+            inside.filter_map(|(k, part)| rug::Rational::from_f64(places[k] + (places[k + 1] - places[k]) * part));
+        Ok(inside.map(Expr::from).chain(points.drain(points.len() - 2..)).collect())
+    }
+
+    fn recipe(&self) -> Result<Option<Recipe>> {
+        Ok(self
+            .data
+            .parameters
+            .is_empty()
+            .then(|| self.data.barycentric(&[]))
+            .transpose()?
+            .map(|formula| formula.recipe()))
+    }
+
+    fn rebuilt(&self, bindings: &Bindings) -> Result<Option<Arc<dyn Function>>> {
+        let all = |values: &[Expr]| values.iter().map(|value| value.subs_all(bindings)).collect::<Result<Vec<_>>>();
+        let original = self.original.as_ref().map(|original| original.subs_all(bindings)).transpose()?;
+        let (nodes, values) = (Nodes::new(all(self.data.nodes.points())?)?, all(&self.data.values)?);
+        Ok(Some(Arc::new(Interpolant::new(
+            self.range[0].subs_all(bindings)?,
+            original,
+            nodes,
+            values,
+            Some(self.data.d),
+        )?)))
+    }
+}

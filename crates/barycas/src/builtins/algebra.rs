@@ -1,0 +1,194 @@
+//! Decimals, substitution, polynomials, derivatives and integrals.
+
+use std::sync::Arc;
+
+use barycas_algebra::numeric::with_decimals;
+use barycas_algebra::{Expr, Symbol};
+use barycas_number::{error, fail, limits};
+use barycas_syntax::Kind;
+
+use super::call::variable_named;
+use super::{Builtin, Call};
+use crate::error::{At, Result};
+use crate::eval::Evaluator;
+use crate::render::fewer_digits;
+use crate::value::{Approximation, Formula, Value};
+
+/// The highest order that `diff` accepts.
+const MOST_DERIVATIVES: usize = 10_000;
+
+pub(super) const ALL: &[Builtin] = &[
+    Builtin {
+        signature: "N(v, digits)",
+        help: "The decimal form of a number, list or formula. Every printed digit is right, to one unit in the last place. \
+            With fewer digits known it prints fewer, and warns. In further calculations the value is still v.",
+        example: "N(exp(1/10^40) - 1, 20)",
+        arguments: [1, 2],
+        intervals: [0, 0],
+        options: Some(&["digits"]),
+        run: decimals,
+    },
+    Builtin {
+        signature: "subs(v, a = 1/2, ...)",
+        help: "Puts values for symbols, all at once. An absent name changes nothing.",
+        example: "subs(|x-t|^-a, x = 1, t = 3/4, a = 1/2)",
+        arguments: [1, 3],
+        intervals: [0, 0],
+        options: None,
+        run: substitute,
+    },
+    Builtin::plain("expand(v)", 1, "Multiplies out products and powers of sums.", "expand((x - t)^3)", |call| {
+        call.operand(0)?.map(&mut |value| Ok(call.evaluator.closed(value)?.expand()?))
+    }),
+    Builtin::plain("simplify(v)", 1, "The shortest of several equal forms.", "simplify((x^2 - 1)/(x - 1))", |call| {
+        call.operand(0)?.map(&mut |value| Ok(call.evaluator.closed(value)?.simplified()?))
+    }),
+    Builtin {
+        signature: "coeffs(f, x, t)",
+        help: "The coefficients of a polynomial in rising powers. With two variables, entry [i][j] belongs to x^i t^j.",
+        example: "coeffs((1 + x)^2 t, x, t)",
+        arguments: [2, 3],
+        intervals: [0, 0],
+        options: Some(&[]),
+        run: coefficients,
+    },
+    Builtin {
+        signature: "diff(f, x, order)",
+        help: "A derivative. The order is 1 if it is left out. For a function of one variable, u'(x) and u''(x) do the same.",
+        example: "diff(x^2 log(x), x, 2)",
+        arguments: [2, 12],
+        intervals: [0, 0],
+        options: Some(&[]),
+        run: differentiate,
+    },
+    Builtin {
+        signature: "int(f, t = a..b)",
+        help: "A definite integral: in closed form where one is known, with its conditions, and otherwise one that N evaluates \
+            to any number of digits. Singularities, kinks and peaks need no hints.",
+        example: "int(|x-t|^-a, t = 0..1)",
+        arguments: [1, 1],
+        intervals: [1, 3],
+        options: Some(&[]),
+        run: integrate,
+    },
+];
+
+fn decimals(call: &mut Call) -> Result<Value> {
+    let digits = call.digits(call.plain.get(1).copied().or(call.option("digits")), limits::DIGITS)?;
+    let mut shortfall = None;
+    let value = call.operand(0)?.map(&mut |value| {
+        let shown = with_decimals(&call.evaluator.closed(value)?, digits)?;
+        shortfall = shortfall.into_iter().chain(shown.shortfall).min();
+        Ok(shown.value)
+    })?;
+    call.evaluator.warnings.extend(shortfall.map(|known| fewer_digits(known, digits)));
+    Ok(value)
+}
+
+fn substitute(call: &mut Call) -> Result<Value> {
+    let mut settings = call.options.clone();
+    match call.plain[1..] {
+        [] => {}
+        [name, value] if let Some(name) = name.as_name() => settings.push((name, value)),
+        _ => fail!(BadArgument, "`subs` takes settings after its first argument"; "write subs(v, a = 1/2)"),
+    }
+    let binding =
+        |(name, node): &(&str, &barycas_syntax::Node)| Ok((variable_named(name)?, call.evaluator.scalar(node)?));
+    let bindings = settings.iter().map(binding).collect::<Result<Vec<_>>>()?;
+    call.evaluator.locals.extend(settings.iter().map(|setting| setting.0.to_string()));
+    let value = call.value(0)?;
+    substituted(call.evaluator, &value, &bindings)
+}
+
+fn substituted(evaluator: &mut Evaluator, value: &Value, bindings: &[(Symbol, Expr)]) -> Result<Value> {
+    let sets_any = |variables: &[Symbol]| bindings.iter().any(|(symbol, _)| variables.contains(symbol));
+    match value {
+        Value::List(items) => {
+            Ok(Value::List(items.iter().map(|item| substituted(evaluator, item, bindings)).collect::<Result<_>>()?))
+        }
+        Value::Function(old) if !sets_any(&old.variables()) => match old.function.rebuilt(bindings)? {
+            Some(function) => {
+                evaluator.warnings.extend(function.warnings()?);
+                Ok(Value::Function(Approximation { function, ..old.clone() }))
+            }
+            None => {
+                let (formula, name, parameters) = (old.formula()?, old.name.clone(), old.variables());
+                let body = formula.subs_all(bindings)?;
+                Ok(if body == formula {
+                    value.clone()
+                } else {
+                    Value::Formula(Arc::new(Formula { name, parameters, body: body.into() }))
+                })
+            }
+        },
+        Value::Formula(formula) if !sets_any(&formula.parameters) => {
+            value.map(&mut |body| Ok(body.subs_all(bindings)?))
+        }
+        _ => evaluator.as_operand(value.clone())?.map(&mut |value| Ok(value.subs_all(bindings)?)),
+    }
+}
+
+fn coefficients(call: &mut Call) -> Result<Value> {
+    let variables = call.plain.clone()[1..].iter().map(|node| call.variable(node)).collect::<Result<Vec<_>>>()?;
+    if let [only] = variables.as_slice() {
+        call.evaluator.free_variable = Some(only.clone());
+    }
+    let (value, span) = (call.scalar(0)?, call.plain[0].span);
+    let listed = |value: &Expr, variable: &Symbol| -> Result<Vec<Expr>> {
+        let direct = value.coefficients(variable)?;
+        let found =
+            direct.map_or_else(|| value.written_out()?.cancel()?.coefficients(variable), |found| Ok(Some(found)))?;
+        let mut found = found
+            .ok_or_else(|| error!(BadArgument, "this is not a polynomial in {variable}"; "interpolate it first"))
+            .at(span)?;
+        found.resize(found.len().max(1), Expr::zero());
+        Ok(found)
+    };
+    let outer = listed(&call.evaluator.closed(&value)?, &variables[0])?;
+    let Some(inner) = variables.get(1) else { return Ok(outer.into()) };
+    let mut rows = outer.iter().map(|row| listed(row, inner)).collect::<Result<Vec<_>>>()?;
+    let width = rows.iter().map(Vec::len).max().unwrap_or(1);
+    if width * rows.len() > limits::ENTRIES {
+        fail!(Limit, "the matrix would have more than {} entries", limits::ENTRIES; "take the coefficients in one variable");
+    }
+    rows.iter_mut().for_each(|row| row.resize(width, Expr::zero()));
+    Ok(rows.into())
+}
+
+fn differentiate(call: &mut Call) -> Result<Value> {
+    // Mathematica writes `{x, 2}`, and SymPy also `x, x` or `(x, 2)`.
+    let flat = call.plain[1..]
+        .iter()
+        .flat_map(|node| if let Kind::List(items) = &node.kind { items.iter().collect() } else { vec![*node] });
+    let mut steps: Vec<(Symbol, usize)> = Vec::new();
+    let mut has_order = true;
+    for node in flat.collect::<Vec<_>>() {
+        let is_symbol = node
+            .as_name()
+            .is_some_and(|name| call.evaluator.is_local(name) || !call.evaluator.definitions.contains_key(name));
+        match steps.last_mut() {
+            Some(step) if !has_order && !is_symbol => (step.1, has_order) = (call.count(node, "the order")?, true),
+            _ => {
+                steps.push((call.variable(node)?, 1));
+                has_order = false;
+            }
+        }
+    }
+    if steps.iter().any(|step| step.1 > MOST_DERIVATIVES) {
+        fail!(Limit, "the order is above the limit of {MOST_DERIVATIVES}"; "use a lower order");
+    }
+    call.evaluator.free_variable = call.evaluator.free_variable.take().or(steps.first().map(|step| step.0.clone()));
+    call.operand(0)?.map(&mut |value| {
+        Ok(steps.iter().try_fold(value.clone(), |value, (variable, order)| value.diff_n(variable, *order))?)
+    })
+}
+
+/// With several intervals, the first is the innermost.
+fn integrate(call: &mut Call) -> Result<Value> {
+    let intervals = call.intervals.clone();
+    call.operand(0)?.map(&mut |body| {
+        Ok(intervals.iter().try_fold(body.clone(), |body, range| {
+            Expr::integral(body, &range.variable, range.lower.clone(), range.upper.clone())
+        })?)
+    })
+}

@@ -1,0 +1,106 @@
+//! Sums, products and powers of numbers, lists and matrices.
+
+use barycas_algebra::{Expr, linear};
+use barycas_number::{Error, control, fail};
+use barycas_syntax::Node;
+
+use super::Evaluator;
+use crate::builtins;
+use crate::error::{At, Result};
+use crate::value::Value;
+
+impl Evaluator<'_> {
+    pub(super) fn sum(&mut self, terms: &[(bool, Node)]) -> Result<Value> {
+        let (mut scalars, mut lists) = (Vec::new(), None::<Value>);
+        for (is_subtracted, node) in terms {
+            let term = self.operand(node)?;
+            match if *is_subtracted { term.map(&mut |value| Ok(-value)).at(node.span)? } else { term } {
+                Value::Scalar(value) => scalars.push(value),
+                list => {
+                    lists = Some(
+                        lists.map_or_else(|| list.map(&mut |v| Ok(v.clone())), |sum| add(&sum, &list)).at(node.span)?,
+                    )
+                }
+            }
+        }
+        let scalar = Expr::sum(scalars);
+        lists.map_or_else(|| Ok(scalar.clone().into()), |list| list.map(&mut |value| Ok(value + &scalar)))
+    }
+
+    pub(super) fn product(&mut self, factors: &[(bool, Node)]) -> Result<Value> {
+        let (mut scalars, mut matrices) = (Vec::new(), None::<Value>);
+        let mut number = Expr::one();
+        for (divides, node) in factors {
+            let factor = self.operand(node)?;
+            match if *divides { power(&factor, &Expr::from(-1)).at(node.span)? } else { factor } {
+                Value::Scalar(value) if value.as_rational().is_some() => number = (number * value).within_limits()?,
+                Value::Scalar(value) => scalars.push(value),
+                next => {
+                    matrices =
+                        Some(matrices.map_or_else(|| Ok(next.clone()), |left| multiply(&left, &next)).at(node.span)?)
+                }
+            }
+        }
+        let scalar = Expr::product(scalars) * number;
+        matrices.map_or_else(
+            || Ok(multiplied_out(scalar.clone())?.into()),
+            |list| list.map(&mut |value| multiplied_out(value * &scalar)),
+        )
+    }
+}
+
+/// A product of sums of constants reads best multiplied out, where that is cheap.
+fn multiplied_out(value: Expr) -> Result<Expr> {
+    if !value.is_constant() || value.as_rational().is_some() || value.size() > 200 {
+        return Ok(value);
+    }
+    let expanded = Error::tolerate(control::with_budget(2_000, || value.expand()))?;
+    Ok(expanded.filter(|expanded| expanded.terms().len() <= 8).unwrap_or(value))
+}
+
+fn add(left: &Value, right: &Value) -> Result<Value> {
+    match (left.items()?, right.items()?) {
+        (Some(a), Some(b)) if a.len() == b.len() => {
+            Ok(Value::List(a.iter().zip(b.iter()).map(|(a, b)| add(a, b)).collect::<Result<_>>()?))
+        }
+        (None, None) => Ok((left.scalar()? + right.scalar()?).into()),
+        _ => fail!(BadArgument, "lists of different shapes cannot be added"; "give them the same lengths"),
+    }
+}
+
+/// A list is a row on the left of a product, and a column on the right.
+fn multiply(left: &Value, right: &Value) -> Result<Value> {
+    let a = if left.is_matrix() { left.matrix()? } else { vec![left.vector()?] };
+    let b = if right.is_matrix() { right.matrix()? } else { linear::transpose(&[right.vector()?]) };
+    if a[0].len() != b.len() || b.is_empty() {
+        fail!(BadArgument, "the left factor has {} columns but the right one has {} rows", a[0].len(), b.len(); "transpose one of them");
+    }
+    let mut product = linear::product(&a, &b)?;
+    for entry in product.iter_mut().flatten() {
+        *entry = entry.clone().within_limits()?;
+    }
+    Ok(match (left.is_matrix(), right.is_matrix()) {
+        (true, true) => product.into(),
+        (false, false) => product[0][0].clone().into(),
+        _ => product.concat().into(),
+    })
+}
+
+pub(super) fn power(base: &Value, exponent: &Expr) -> Result<Value> {
+    if !base.is_matrix() {
+        return base.map(&mut |base| multiplied_out(base.pow(exponent)?));
+    }
+    let Some(count) = exponent.as_i64() else {
+        fail!(BadArgument, "a matrix has only whole powers"; "use an integer exponent");
+    };
+    let rows = builtins::square(base)?;
+    let mut power = Value::from(linear::identity(rows.len()));
+    let base = if count < 0 { builtins::invert(&rows)? } else { rows }.into();
+    for bit in (0..64 - count.unsigned_abs().leading_zeros()).rev() {
+        power = multiply(&power, &power)?;
+        if count.unsigned_abs() >> bit & 1 == 1 {
+            power = multiply(&power, &base)?;
+        }
+    }
+    Ok(power)
+}

@@ -1,0 +1,106 @@
+//! Values as lines of JSON.
+
+use barycas_algebra::numeric::decimal;
+use barycas_algebra::{Atom, Expr, Holds};
+use barycas_approx::Warning;
+use barycas_number::Decimal;
+use serde_json::{Value as Json, json};
+
+use super::{Fit, Presenter};
+use crate::error::Result;
+use crate::value::Value;
+
+fn warnings_json<'a>(warnings: impl IntoIterator<Item = &'a Warning>) -> Json {
+    warnings.into_iter().map(|warning| json!({"code": warning.code, "message": warning.message})).collect()
+}
+
+pub(crate) fn definition_json(names: &[String], warnings: &[Warning]) -> String {
+    json!({"kind": "definition", "name": names.join(", "), "warnings": warnings_json(warnings)}).to_string()
+}
+
+impl Value {
+    /// Whether it is held exactly, with no numerical solution or quadrature in it.
+    pub fn is_exact(&self) -> bool {
+        let is_exact = |value: &Expr| {
+            let mut needs_quadrature = false;
+            if value.holds(Holds::Integral) {
+                value.walk(&mut |factor| {
+                    needs_quadrature |= matches!(&factor.base, Atom::Integral(integral) if integral.form.is_none())
+                });
+            }
+            !value.holds(Holds::Inexact) && !needs_quadrature
+        };
+        match self {
+            Value::Scalar(value) => is_exact(value),
+            Value::Complex(re, im) => is_exact(re) && is_exact(im),
+            Value::List(items) => items.iter().all(Value::is_exact),
+            Value::Formula(formula) => formula.body.is_exact(),
+            Value::Function(approximation) => approximation.function.is_exact(),
+            Value::Table(table) => table.rows.iter().flatten().flatten().all(is_exact),
+            _ => true,
+        }
+    }
+
+    fn kind(&self) -> &'static str {
+        match self {
+            Value::Scalar(value) if value.is_constant() => "number",
+            Value::Scalar(_) => "expression",
+            Value::Complex(..) => "complex",
+            Value::Truth(..) => "boolean",
+            Value::Table(_) => "table",
+            _ if self.is_matrix() => "matrix",
+            Value::List(_) | Value::Maclaurin(_) => "list",
+            Value::Text(_) | Value::Latex(_) => "string",
+            Value::Formula(_) | Value::Function(_) => "function",
+            Value::Equation(_) => "equation",
+            Value::Report(_) => "steps",
+        }
+    }
+}
+
+impl Presenter {
+    /// A constant as `N` shows it, or else to the session's digits.
+    pub(super) fn decimal(&mut self, value: &Expr) -> Result<Decimal> {
+        let value = if value.holds(Holds::Rounded) { self.prepared(value)? } else { value.clone() };
+        if let Some(term) = value.as_term()
+            && let [factor] = term.factors.as_slice()
+            && let Atom::Rounded(rounded) = &factor.base
+        {
+            return Ok(if term.coefficient.is_negative() { rounded.shown.negated() } else { rounded.shown.clone() });
+        }
+        let shown = decimal(&value, self.digits)?;
+        self.note_shortfall(shown.shortfall, self.digits);
+        Ok(shown.value)
+    }
+
+    fn json_value(&mut self, value: &Value) -> Result<Json> {
+        Ok(match (value, value.items()?) {
+            (_, Some(items)) => items.iter().map(|item| self.json_value(item)).collect::<Result<_>>()?,
+            (Value::Scalar(value), _) if value.is_constant() => self.decimal(value)?.to_string().into(),
+            (Value::Complex(re, im), _) => {
+                json!({"re": self.decimal(re)?.to_string(), "im": self.decimal(im)?.to_string()})
+            }
+            (Value::Truth(truth, _), _) => json!(truth),
+            (Value::Text(text) | Value::Latex(text), _) => text.as_str().into(),
+            _ => Json::Null,
+        })
+    }
+
+    /// `earlier` are the warnings that the calculation gave.
+    pub fn json(&mut self, value: &Value, earlier: &[Warning]) -> Result<String> {
+        let (text, latex, plain) =
+            (self.text(value, usize::MAX)?, self.latex(value, Fit::Inline)?, self.json_value(value)?);
+        let warnings = warnings_json(
+            earlier.iter().chain(self.warnings.iter().filter(|own| !earlier.iter().any(|w| w.code == own.code))),
+        );
+        let fields = [
+            ("kind", value.kind().into()),
+            ("text", text.into()),
+            ("latex", latex.into()),
+            ("exact", value.is_exact().into()),
+            ("value", plain),
+        ];
+        let fields = fields.into_iter().chain([("warnings", warnings)]).map(|(key, value)| (key.to_string(), value));
+        Ok(Json::Object(fields.collect()).to_string())
+    }
+}

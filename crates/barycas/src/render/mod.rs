@@ -1,0 +1,205 @@
+//! Values as documents: text, LaTeX, JSON, CSV and code.
+
+mod export;
+mod json;
+mod latex;
+mod recipes;
+mod table;
+mod text;
+
+use barycas_algebra::numeric::with_decimals;
+use barycas_algebra::{Atom, Condition, Expr, Factor, Holds};
+use barycas_approx::{Line, Part, Warning};
+use barycas_print::{Collect, Math};
+
+pub(crate) use json::definition_json;
+pub(crate) use latex::Fit;
+
+use crate::error::Result;
+use crate::value::Value;
+
+/// How results are written.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Format {
+    /// The language's own notation, which parses back to the same value.
+    #[default]
+    Text,
+    /// LaTeX for the body of a document that loads amsmath, booktabs and longtable.
+    Latex,
+    /// One line of JSON for each statement.
+    Json,
+    /// Comma-separated decimals.
+    Csv,
+}
+
+pub(crate) fn fewer_digits(known: u32, wanted: u32) -> Warning {
+    let message = match known {
+        0 => "a value cannot be told from zero, and is shown as 0".into(),
+        _ => format!("only {known} of the {wanted} digits of a value are known"),
+    };
+    Warning { code: "fewer-digits", message }
+}
+
+/// A piece of a line of explanation.
+enum Piece {
+    Words(String),
+    Math(Math),
+}
+
+/// Turns values into formulas, and keeps what must be said beside them.
+pub(crate) struct Presenter {
+    digits: u32,
+    collect: Collect,
+    conditions: Vec<Condition>,
+    pub warnings: Vec<Warning>,
+}
+
+fn is_rounded(factor: &Factor) -> bool {
+    matches!(factor.base, Atom::Rounded(_))
+}
+
+/// Whether the decimals in a value stand as `N` left them, and nothing inexact stands beside them.
+fn is_in_decimal_form(value: &Expr) -> bool {
+    value.collect(|factor| !factor.is_constant()).iter().all(|(_, coefficient)| {
+        let is_lone_decimal =
+            [coefficient, &-coefficient].iter().any(|c| matches!(c.as_atom(), Some(Atom::Rounded(_))));
+        is_lone_decimal || !(coefficient.holds(Holds::Rounded) || coefficient.holds(Holds::Inexact))
+    })
+}
+
+impl Presenter {
+    pub fn new(digits: u32) -> Presenter {
+        Presenter { digits, collect: Collect::Flat, conditions: Vec::new(), warnings: Vec::new() }
+    }
+
+    fn note_shortfall(&mut self, shortfall: Option<u32>, wanted: u32) {
+        if !self.warnings.iter().any(|warning| warning.code == "fewer-digits") {
+            self.warnings.extend(shortfall.map(|known| fewer_digits(known, wanted)));
+        }
+    }
+
+    /// A value with its formula taken, its decimals renewed after arithmetic, and its exact parts written out.
+    fn prepared(&mut self, value: &Expr) -> Result<Expr> {
+        let (mut value, conditions) = value.closed()?;
+        self.conditions.extend(conditions);
+        if !is_in_decimal_form(&value) {
+            let mut digits = None;
+            value.walk(&mut |factor| {
+                if let Atom::Rounded(rounded) = &factor.base {
+                    digits = digits.max(Some(rounded.shown.digit_count()).filter(|count| *count > 0));
+                }
+            });
+            let digits = digits.unwrap_or(self.digits);
+            let shown = with_decimals(&value, digits)?;
+            self.note_shortfall(shown.shortfall, digits);
+            value = shown.value;
+        }
+        if value.factors().all(|factor| is_rounded(factor) || !factor.holds(Holds::Opaque)) {
+            return Ok(value);
+        }
+        Ok(value.written_out()?.distribute()?)
+    }
+
+    fn formula(&mut self, value: &Expr) -> Result<Math> {
+        Ok(Math::of(&self.prepared(value)?, self.collect)?)
+    }
+
+    fn formulas(&mut self, values: &[Expr]) -> Result<Math> {
+        Ok(Math::List(values.iter().map(|value| self.formula(value)).collect::<Result<_>>()?))
+    }
+
+    fn math(&mut self, value: &Value) -> Result<Math> {
+        Ok(match value {
+            Value::Scalar(value) => self.formula(value)?,
+            Value::Complex(re, im) => {
+                let (is_negative, size) = (im.sign()?.is_some_and(|sign| sign.is_lt()), self.prepared(im)?);
+                let size = Math::of(&if is_negative { -size } else { size }, self.collect)?;
+                let unit = Math::Symbol("i".into());
+                let imaginary = (
+                    is_negative,
+                    if size == Math::Integer(1.into()) { unit } else { Math::Fraction(vec![size, unit], Vec::new()) },
+                );
+                Math::Sum(
+                    (!re.is_literal_zero())
+                        .then(|| self.formula(re))
+                        .transpose()?
+                        .map(|re| (false, re))
+                        .into_iter()
+                        .chain([imaginary])
+                        .collect(),
+                )
+            }
+            Value::Truth(truth, _) => Math::Words(truth.map_or("unknown".into(), |truth| truth.to_string())),
+            Value::Text(text) | Value::Latex(text) => Math::Words(text.clone()),
+            Value::Equation(written) => Math::Words(written.node.span.text(&written.source).into()),
+            Value::Formula(formula) => Math::Relation(
+                Box::new(head(&formula.name, &formula.parameters)),
+                vec![("=", self.math(&formula.body)?)],
+            ),
+            Value::Function(approximation) => {
+                let name = approximation
+                    .paper_name
+                    .as_ref()
+                    .filter(|_| self.collect == Collect::Nested)
+                    .unwrap_or(&approximation.name);
+                let head = head(name, &approximation.variables());
+                match approximation.function.has_formula() {
+                    true => Math::Relation(Box::new(head), vec![("=", self.formula(&approximation.formula()?)?)]),
+                    false => head,
+                }
+            }
+            Value::Report(_) => Math::Words("steps".into()),
+            list => {
+                Math::List(list.items()?.unwrap_or_default().iter().map(|item| self.math(item)).collect::<Result<_>>()?)
+            }
+        })
+    }
+
+    /// The conditions met since the last call.
+    fn take_conditions(&mut self) -> Result<Vec<Math>> {
+        let mut conditions = std::mem::take(&mut self.conditions);
+        conditions.sort();
+        conditions.dedup();
+        Ok(barycas_print::conditions(&conditions)?)
+    }
+
+    fn pieces(&mut self, line: &Line) -> Result<Vec<Piece>> {
+        let named = |name: &String, value: Math| {
+            Piece::Math(Math::Relation(Box::new(Math::Symbol(name.clone())), vec![("=", value)]))
+        };
+        let piece = |part: &Part| {
+            Ok(match part {
+                Part::Words(words) => Piece::Words(words.clone()),
+                Part::Formula(value) => Piece::Math(self.formula(value)?),
+                Part::Named(name, value) => named(name, self.formula(value)?),
+                Part::List(name, values) => named(name, self.formulas(values)?),
+                Part::Matrix(name, rows) => {
+                    named(name, Math::List(rows.iter().map(|row| self.formulas(row)).collect::<Result<_>>()?))
+                }
+                Part::Equation(left, right) => {
+                    Piece::Math(Math::Relation(Box::new(self.formula(left)?), vec![("=", self.formula(right)?)]))
+                }
+            })
+        };
+        line.iter().map(piece).collect()
+    }
+}
+
+fn head(name: &str, variables: &[barycas_algebra::Symbol]) -> Math {
+    Math::Applied {
+        name: name.into(),
+        order: 0,
+        arguments: variables.iter().map(|variable| Math::Symbol(variable.name().into())).collect(),
+    }
+}
+
+/// What is said beside a value.
+fn remarks(value: &Value) -> Result<Vec<Line>> {
+    Ok(match value {
+        Value::Truth(_, reason) => reason.clone(),
+        Value::Function(approximation) => approximation.function.summary()?,
+        Value::List(items) if matches!(items.first(), Some(Value::Function(_))) => remarks(&items[0])?,
+        _ => Vec::new(),
+    })
+}

@@ -1,0 +1,243 @@
+//! Definitions, and running scripts against them.
+
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, mpsc};
+use std::time::{Duration, Instant};
+
+use barycas_number::control::{Control, ProgressSink, Workers};
+use barycas_number::{error, fail, limits};
+use barycas_syntax::{Kind, Script, Span};
+
+use crate::error::{Error, Result};
+use crate::eval::Definitions;
+use crate::output::{Output, from_big_rational};
+use crate::statement::{self, Outcome, Settings};
+use crate::value::Value;
+use crate::{BigRational, Format, builtins};
+
+/// Deep expressions are walked by recursion. The memory is only reserved.
+const STACK_BYTES: usize = 256 << 20;
+const POLL: Duration = Duration::from_millis(20);
+/// How long a cancelled calculation may take to notice, before it is left to end on its own.
+const GRACE: Duration = Duration::from_millis(300);
+
+/// A set of definitions, and the settings under which statements run.
+///
+/// A statement that fails changes nothing.
+pub struct Session {
+    definitions: Arc<Definitions>,
+    settings: Settings,
+    timeout: Option<Duration>,
+    workers: Arc<Workers>,
+    progress: Option<ProgressSink>,
+    canceller: Canceller,
+    /// The statements that made the definitions.
+    script: Vec<String>,
+    /// The statements that made `ans`, if they are not in `script` yet, each with where it belongs there.
+    pending: Vec<(usize, String)>,
+}
+
+/// Cancels a session's running statement, from any thread or from a signal handler.
+#[derive(Clone, Debug, Default)]
+pub struct Canceller(Arc<AtomicBool>);
+
+impl Canceller {
+    /// Makes the running statement fail with [`ErrorCode::Interrupted`](crate::ErrorCode::Interrupted).
+    /// It has no effect on a script that starts later.
+    pub fn cancel(&self) {
+        self.0.store(true, Ordering::Relaxed);
+    }
+}
+
+impl Default for Session {
+    fn default() -> Self {
+        Session::new()
+    }
+}
+
+impl Session {
+    /// A session with no definitions, 12 digits, text on unbroken lines and a thread for each core.
+    pub fn new() -> Session {
+        Session {
+            definitions: Arc::default(),
+            settings: Settings { digits: 12, format: Format::Text, width: usize::MAX },
+            timeout: None,
+            workers: Arc::default(),
+            progress: None,
+            canceller: Canceller::default(),
+            script: Vec::new(),
+            pending: Vec::new(),
+        }
+    }
+
+    /// Sets the digits that `N` and the solvers use when a call gives none.
+    pub fn set_digits(&mut self, digits: u32) -> Result<()> {
+        if !(1..=limits::DIGITS).contains(&digits) {
+            fail!(Limit, "the digits must lie between 1 and {}", limits::DIGITS);
+        }
+        self.settings.digits = digits;
+        Ok(())
+    }
+
+    /// Sets the format of [`Output::text`].
+    pub fn set_format(&mut self, format: Format) {
+        self.settings.format = format;
+    }
+
+    /// Sets the width at which text is broken into lines, and to which plots are drawn.
+    pub fn set_width(&mut self, width: Option<usize>) {
+        self.settings.width = width.map_or(usize::MAX, |width| width.clamp(20, 10_000));
+    }
+
+    /// Limits the time of each call of [`Self::run`] or [`Self::eval`].
+    pub fn set_timeout(&mut self, timeout: Option<Duration>) {
+        self.timeout = timeout;
+    }
+
+    /// Sets the number of threads; 0 means one for each core. Results do not depend on it.
+    pub fn set_threads(&mut self, threads: usize) {
+        self.workers = Arc::new(Workers::new(threads.min(1024)));
+    }
+
+    /// Has long calculations report what they are doing.
+    pub fn on_progress(&mut self, report: impl Fn(&str) + Send + Sync + 'static) {
+        self.progress = Some(Arc::new(report));
+    }
+
+    /// A handle that cancels this session's calculations.
+    pub fn canceller(&self) -> Canceller {
+        self.canceller.clone()
+    }
+
+    /// Defines `name` as an exact number.
+    pub fn define(&mut self, name: &str, value: &BigRational) -> Result<()> {
+        let parsed = Script::new(name).next_statement(&|_| None).ok().flatten();
+        if !parsed.is_some_and(|statement| statement.value.kind == Kind::Name(name.into())) {
+            fail!(BadArgument, "`{name}` is not a name"; "use letters, digits and underscores, starting with a letter");
+        }
+        statement::check_assignable(name)?;
+        let number = from_big_rational(value)?;
+        Arc::make_mut(&mut self.definitions).insert(name.into(), Value::Scalar(number));
+        self.script.push(format!("{name} = {value}"));
+        Ok(())
+    }
+
+    /// Runs a script, and returns the output of its last statement.
+    pub fn eval(&mut self, script: &str) -> Result<Output> {
+        self.run(script)
+            .try_fold(None, |_, output| output.map(Some))?
+            .ok_or_else(|| error!(Syntax, "the script has no statement").into())
+    }
+
+    /// Runs a script one statement at a time, as the iterator is advanced. It ends after the first error.
+    pub fn run(&mut self, script: &str) -> Statements<'_> {
+        self.canceller.0.store(false, Ordering::Relaxed);
+        let deadline = self.timeout.and_then(|timeout| Instant::now().checked_add(timeout));
+        Statements { session: self, source: script.into(), position: Some(0), deadline }
+    }
+
+    /// The names that a statement can use: definitions, built-ins and their options.
+    pub fn names(&self) -> Vec<String> {
+        let built_in = builtins::names().chain(builtins::option_names()).chain(["help", "definitions", "clear", "pi"]);
+        let names: std::collections::BTreeSet<String> =
+            built_in.map(String::from).chain(self.definitions.keys().cloned()).collect();
+        names.into_iter().collect()
+    }
+
+    /// A script that makes the present definitions again.
+    pub fn script(&self) -> String {
+        self.script.iter().map(|statement| format!("{statement}\n")).collect()
+    }
+
+    /// Writes [`Self::script`] to a file. If that fails, an existing file stays whole.
+    pub fn save(&self, path: impl AsRef<std::path::Path>) -> Result<()> {
+        crate::files::write_whole(path.as_ref(), self.script().as_bytes())
+    }
+
+    fn commit(&mut self, outcome: &mut Outcome) {
+        if outcome.is_definition {
+            if outcome.uses_ans {
+                self.pending.drain(..).rev().for_each(|(at, source)| self.script.insert(at, source));
+            }
+            self.script.push(std::mem::take(&mut outcome.source));
+        } else if !outcome.changes.is_empty() {
+            self.pending.retain(|_| outcome.uses_ans);
+            self.pending.push((self.script.len(), std::mem::take(&mut outcome.source)));
+        }
+        let definitions = Arc::make_mut(&mut self.definitions);
+        for (name, value) in &outcome.changes {
+            match value {
+                Some(value) => definitions.insert(name.clone(), value.clone()),
+                None => definitions.remove(name),
+            };
+        }
+    }
+}
+
+/// The outputs of a running script. See [`Session::run`].
+pub struct Statements<'a> {
+    session: &'a mut Session,
+    source: Arc<str>,
+    /// `None` after the end or an error.
+    position: Option<usize>,
+    deadline: Option<Instant>,
+}
+
+impl Statements<'_> {
+    /// Runs a statement on a thread of its own. That gives it a deep stack, and lets a cancellation
+    /// return promptly even from inside one long call to GMP.
+    fn supervise(&self, position: usize) -> Result<Option<Outcome>> {
+        let session = &*self.session;
+        let control = Control {
+            cancelled: Arc::default(),
+            deadline: self.deadline,
+            progress: session.progress.clone(),
+            workers: session.workers.clone(),
+        };
+        let is_cancelled = || session.canceller.0.load(Ordering::Relaxed);
+        control.cancelled.store(is_cancelled(), Ordering::Relaxed);
+        let (source, definitions, settings, handle) =
+            (self.source.clone(), session.definitions.clone(), session.settings, control.clone());
+        let (sender, receiver) = mpsc::channel();
+        let work = move || {
+            let outcome = handle.run(|| statement::run(&source, position, &definitions, settings));
+            drop(definitions);
+            sender.send(outcome).ok()
+        };
+        std::thread::Builder::new()
+            .stack_size(STACK_BYTES)
+            .spawn(work)
+            .map_err(|cause| error!(Limit, "no thread could be started: {cause}"))?;
+        let mut stopped: Option<Instant> = None;
+        loop {
+            match receiver.recv_timeout(POLL) {
+                Ok(outcome) => return outcome,
+                Err(mpsc::RecvTimeoutError::Disconnected) => {
+                    fail!(Unsupported, "barycas has a fault here"; "please report this statement")
+                }
+                Err(mpsc::RecvTimeoutError::Timeout) => control.cancelled.fetch_or(is_cancelled(), Ordering::Relaxed),
+            };
+            if let Err(interruption) = control.run(barycas_number::control::checkpoint)
+                && stopped.get_or_insert_with(Instant::now).elapsed() > GRACE
+            {
+                return Err(interruption.into());
+            }
+        }
+    }
+}
+
+impl Iterator for Statements<'_> {
+    type Item = Result<Output>;
+
+    fn next(&mut self) -> Option<Result<Output>> {
+        let position = self.position.take().filter(|position| !self.source[*position..].trim().is_empty())?;
+        let start = self.source.len()
+            - self.source[position..].trim_start_matches(|c: char| c.is_whitespace() || c == ';').len();
+        let located = |error: Error| error.at(Span { start, end: start }).located_in(&self.source);
+        Some(self.supervise(position).map_err(located).transpose()?.map(|mut outcome| {
+            self.position = Some(outcome.end);
+            self.session.commit(&mut outcome);
+            Output::new(outcome)
+        }))
+    }
+}

@@ -1,0 +1,214 @@
+//! Running one statement, without changing the session: the caller commits the outcome.
+
+use std::sync::Arc;
+
+use barycas_algebra::Symbol;
+use barycas_approx::Warning;
+use barycas_number::fail;
+use barycas_syntax::{Kind, Node, Script, Statement, Target};
+
+use crate::builtins;
+use crate::error::{At, Result};
+use crate::eval::{Definitions, Evaluator};
+use crate::render::{Format, Presenter, definition_json};
+use crate::value::{Approximation, Formula, Value};
+
+#[derive(Clone, Copy)]
+pub(crate) struct Settings {
+    pub digits: u32,
+    pub format: Format,
+    pub width: usize,
+}
+
+pub(crate) struct Outcome {
+    /// New values for names; `None` forgets one.
+    pub changes: Vec<(String, Option<Value>)>,
+    pub is_definition: bool,
+    pub value: Value,
+    pub text: String,
+    pub warnings: Vec<Warning>,
+    /// The statement as typed.
+    pub source: String,
+    pub uses_ans: bool,
+    /// Where the next statement starts.
+    pub end: usize,
+}
+
+/// Runs the statement that starts at `position`, if there is one.
+pub(crate) fn run(
+    source: &Arc<str>,
+    position: usize,
+    definitions: &Definitions,
+    settings: Settings,
+) -> Result<Option<Outcome>> {
+    let mut script = Script::resume(source, position);
+    let holds_number = |name: &str| match definitions.get(name) {
+        Some(value) => Some(matches!(value, Value::Scalar(_))),
+        None => matches!(name, "pi" | "Pi" | "e")
+            .then_some(true)
+            .or(builtins::find(name).filter(|_| name.len() > 1).map(|_| false)),
+    };
+    let Some(statement) = script.next_statement(&holds_number)? else { return Ok(None) };
+    let warnings =
+        statement.notes.iter().map(|note| Warning { code: note.code, message: note.message.clone() }).collect();
+    let targets = match &statement.target {
+        None => Vec::new(),
+        Some(Target::Name(name) | Target::Function(name, _)) => vec![name.clone()],
+        Some(Target::Names(names)) => names.clone(),
+    };
+    let (source, digits) = (source.clone(), settings.digits);
+    let evaluator = Evaluator {
+        definitions,
+        source,
+        digits,
+        targets,
+        locals: Vec::new(),
+        unknowns: Vec::new(),
+        free_variable: None,
+        warnings,
+    };
+    finish(evaluator, &statement, settings, script.position()).map(Some).at(statement.span)
+}
+
+fn finish(mut evaluator: Evaluator, statement: &Statement, settings: Settings, end: usize) -> Result<Outcome> {
+    let mut changes = Vec::new();
+    let value = match (&statement.target, command(&statement.value, evaluator.definitions)) {
+        (None, Some(("help", topics))) => Value::Text(builtins::help(topics.first().copied())?),
+        (None, Some(("definitions", _))) => Value::Text(listing(evaluator.definitions)),
+        (None, Some((_, names))) => {
+            if names.is_empty() {
+                fail!(BadArgument, "`clear` needs the names to forget"; "write clear a");
+            }
+            changes.extend(names.iter().map(|name| (name.to_string(), None)));
+            Value::Text(String::new())
+        }
+        (None, None) => {
+            let value = evaluator.value(&statement.value)?;
+            changes.push(("ans".into(), Some(value.clone())));
+            value
+        }
+        (Some(target), _) => {
+            let assigned = assign(&mut evaluator, target, &statement.value)?;
+            let value = if let [(_, only)] = assigned.as_slice() {
+                only.clone()
+            } else {
+                Value::List(assigned.iter().map(|a| a.1.clone()).collect())
+            };
+            changes.extend(assigned.into_iter().map(|(name, value)| (name, Some(value))));
+            value
+        }
+    };
+    let is_definition = statement.target.is_some() || changes.iter().any(|change| change.1.is_none());
+    let Evaluator { mut warnings, source, .. } = evaluator;
+    let mut presenter = Presenter::new(settings.digits);
+    let text = match (is_definition, settings.format) {
+        (true, Format::Json) => {
+            definition_json(&changes.iter().map(|change| change.0.clone()).collect::<Vec<_>>(), &warnings)
+        }
+        (true, _) => String::new(),
+        (false, Format::Json) => presenter.json(&value, &warnings)?,
+        (false, Format::Text) => presenter.text(&value, settings.width)?,
+        (false, Format::Latex) => presenter.latex(&value, crate::render::Fit::Display)?,
+        (false, Format::Csv) => presenter.csv(&value)?,
+    };
+    presenter.warnings.retain(|own| !warnings.iter().any(|warning| warning.code == own.code));
+    warnings.extend(presenter.warnings);
+    let mut uses_ans = false;
+    statement.value.walk(&mut |node| uses_ans |= matches!(&node.kind, Kind::Name(name) | Kind::Call { name, .. } | Kind::Primed { name, .. } if name == "ans"));
+    Ok(Outcome {
+        changes,
+        is_definition,
+        value,
+        text,
+        warnings,
+        source: statement.span.text(&source).into(),
+        uses_ans,
+        end,
+    })
+}
+
+/// `help`, `definitions` or `clear`, with the names after it, bare or in brackets.
+fn command<'a>(node: &'a Node, definitions: &Definitions) -> Option<(&'a str, Vec<&'a str>)> {
+    let (word, names): (&str, Option<Vec<&str>>) = match &node.kind {
+        Kind::Name(word) => (word, Some(Vec::new())),
+        Kind::Call { name, arguments, .. } => (name, arguments.iter().map(Node::as_name).collect()),
+        Kind::Product(words) => (words[0].1.as_name()?, words[1..].iter().map(|word| word.1.as_name()).collect()),
+        _ => return None,
+    };
+    (matches!(word, "help" | "definitions" | "clear") && !definitions.contains_key(word)).then_some((word, names?))
+}
+
+fn listing(definitions: &Definitions) -> String {
+    let line = |(name, value): (&String, &Value)| {
+        let is_short = match value {
+            Value::Scalar(body) => {
+                body.size() < 200
+                    && !body.holds(barycas_algebra::Holds::Opaque)
+                    && !body.holds(barycas_algebra::Holds::Integral)
+            }
+            Value::Formula(formula) => matches!(&formula.body, Value::Scalar(body) if body.size() < 200),
+            _ => false,
+        };
+        match (
+            value,
+            is_short.then(|| Presenter::new(12).text(value, usize::MAX).ok()).flatten().filter(|text| text.len() < 70),
+        ) {
+            (Value::Formula(_), Some(text)) => text,
+            (_, Some(text)) => format!("{name} = {text}"),
+            (Value::Function(approximation), _) => {
+                format!("{name}: {}", if approximation.is_solution { "a solution" } else { "an interpolant" })
+            }
+            _ => format!("{name}: {}", value.noun()),
+        }
+    };
+    let lines: Vec<String> = definitions.iter().filter(|(name, _)| *name != "ans").map(line).collect();
+    if lines.is_empty() { "Nothing is defined.".into() } else { lines.join("\n") }
+}
+
+pub(crate) fn check_assignable(name: &str) -> Result<()> {
+    if matches!(name, "pi" | "e" | "true" | "false" | "unknown") || builtins::is_reserved(name) {
+        fail!(BadArgument, "`{name}` is built in and cannot be redefined"; "choose another name");
+    }
+    Ok(())
+}
+
+fn assign(evaluator: &mut Evaluator, target: &Target, node: &Node) -> Result<Vec<(String, Value)>> {
+    evaluator.targets.iter().try_for_each(|name| check_assignable(name))?;
+    let named = |name: &String, value: Value| match value {
+        Value::Function(old) => (name.clone(), Value::Function(Approximation { name: name.clone(), ..old })),
+        Value::Formula(old) => (
+            name.clone(),
+            Value::Formula(Arc::new(Formula {
+                name: name.clone(),
+                parameters: old.parameters.clone(),
+                body: old.body.clone(),
+            })),
+        ),
+        other => (name.clone(), other),
+    };
+    Ok(match target {
+        Target::Name(name) => vec![named(name, evaluator.value(node)?)],
+        Target::Function(name, parameters) => {
+            parameters.iter().try_for_each(|name| check_assignable(name))?;
+            let symbols: Vec<Symbol> = parameters.iter().map(|name| Symbol::new(name)).collect();
+            evaluator.free_variable = symbols.first().filter(|_| symbols.len() == 1).cloned();
+            let body = evaluator.with_locals(parameters.clone(), |evaluator| evaluator.operand(node))?;
+            let body = body.map(&mut |value| Ok(value.clone())).at(node.span)?;
+            vec![(name.clone(), Value::Formula(Arc::new(Formula { name: name.clone(), parameters: symbols, body })))]
+        }
+        Target::Names(names) => {
+            let value = evaluator.value(node)?;
+            let items = value.items()?.unwrap_or_else(|| [value.clone()].into());
+            if items.len() != names.len() {
+                fail!(BadArgument, "{} names are given {} values", names.len(), items.len(); "write as many names as values");
+            }
+            // Solutions go to the names of their unknowns, whatever the order.
+            let by_name = |name: &String| {
+                items.iter().find(|item| matches!(item, Value::Function(f) if f.is_solution && f.name == *name))
+            };
+            let values =
+                names.iter().map(by_name).collect::<Option<Vec<_>>>().unwrap_or_else(|| items.iter().collect());
+            names.iter().zip(values).map(|(name, value)| named(name, value.clone())).collect()
+        }
+    })
+}

@@ -1,0 +1,187 @@
+//! What an expression evaluates to.
+
+use std::sync::Arc;
+
+use barycas_algebra::{Expr, Symbol};
+use barycas_approx::{Function, Line, Maclaurin};
+use barycas_number::{control, fail, limits};
+use barycas_print::Math;
+use barycas_syntax::Node;
+
+use crate::error::Result;
+
+#[derive(Clone)]
+pub(crate) enum Value {
+    Scalar(Expr),
+    /// The real and the imaginary part.
+    Complex(Expr, Expr),
+    /// True, false or unknown, and the reason.
+    Truth(Option<bool>, Vec<Line>),
+    List(Arc<[Value]>),
+    /// A matrix whose rows are computed when they are needed.
+    Maclaurin(Arc<Maclaurin>),
+    Text(String),
+    /// A string that is already LaTeX.
+    Latex(String),
+    /// A function that the user defined.
+    Formula(Arc<Formula>),
+    /// An interpolant or a solution.
+    Function(Approximation),
+    /// Kept as written, since its unknowns have meaning only inside `solve`.
+    Equation(Arc<Written>),
+    Table(Arc<Table>),
+    Report(Vec<Line>),
+}
+
+pub(crate) struct Formula {
+    pub name: String,
+    pub parameters: Vec<Symbol>,
+    pub body: Value,
+}
+
+#[derive(Clone)]
+pub(crate) struct Approximation {
+    pub function: Arc<dyn Function>,
+    /// Its name in text, and in LaTeX where the papers have one.
+    pub name: String,
+    pub paper_name: Option<String>,
+    pub is_solution: bool,
+}
+
+pub(crate) struct Written {
+    pub node: Node,
+    pub source: Arc<str>,
+}
+
+pub(crate) struct Table {
+    /// Each heading as text and as a formula.
+    pub headings: Vec<(String, Math)>,
+    /// A cell is empty where the value does not exist.
+    pub rows: Vec<Vec<Option<Expr>>>,
+}
+
+impl From<Expr> for Value {
+    fn from(value: Expr) -> Value {
+        Value::Scalar(value)
+    }
+}
+
+impl<T: Into<Value>> From<Vec<T>> for Value {
+    fn from(items: Vec<T>) -> Value {
+        Value::List(items.into_iter().map(Into::into).collect())
+    }
+}
+
+impl Value {
+    /// What it is, for messages.
+    pub fn noun(&self) -> &'static str {
+        match self {
+            Value::Scalar(value) if value.is_constant() => "a number",
+            Value::Scalar(_) => "a formula",
+            Value::Complex(..) => "a complex number",
+            Value::Truth(..) => "a truth value",
+            Value::List(_) | Value::Maclaurin(_) => "a list",
+            Value::Text(_) | Value::Latex(_) | Value::Report(_) => "text",
+            Value::Formula(_) | Value::Function(_) => "a function",
+            Value::Equation(_) => "an equation",
+            Value::Table(_) => "a table",
+        }
+    }
+
+    pub fn scalar(&self) -> Result<Expr> {
+        match self {
+            Value::Scalar(value) => Ok(value.clone()),
+            Value::Complex(..) => {
+                fail!(Unsupported, "complex numbers can be printed but not computed with"; "take re(...) or im(...)")
+            }
+            other => {
+                fail!(BadArgument, "a number or a formula is needed here, not {}", other.noun(); "see `help` for what each function takes")
+            }
+        }
+    }
+
+    /// The items, if this is a list.
+    pub fn items(&self) -> Result<Option<Arc<[Value]>>> {
+        Ok(match self {
+            Value::List(items) => Some(items.clone()),
+            Value::Maclaurin(matrix) => Some(matrix.rows()?.into_iter().map(Value::from).collect()),
+            Value::Table(table) => {
+                let cell = |cell: &Option<Expr>| cell.clone().map_or(Value::Truth(None, Vec::new()), Value::Scalar);
+                Some(table.rows.iter().map(|row| Value::List(row.iter().map(cell).collect())).collect())
+            }
+            _ => None,
+        })
+    }
+
+    pub fn vector(&self) -> Result<Vec<Expr>> {
+        match self.items()? {
+            Some(items) => items.iter().map(Value::scalar).collect(),
+            None => fail!(BadArgument, "a list is needed here, not {}", self.noun(); "write one as [1, 2, 3]"),
+        }
+    }
+
+    pub fn is_matrix(&self) -> bool {
+        matches!(self, Value::Maclaurin(_) | Value::Table(_))
+            || matches!(self, Value::List(rows) if matches!(rows.first(), Some(Value::List(_))))
+    }
+
+    pub fn matrix(&self) -> Result<Vec<Vec<Expr>>> {
+        let Some(rows) = self.items()?.filter(|_| self.is_matrix()) else {
+            fail!(BadArgument, "a matrix is needed here, not {}", self.noun(); "write one by rows, as [[1, 2], [3, 4]]");
+        };
+        let rows = rows.iter().map(Value::vector).collect::<Result<Vec<_>>>()?;
+        if rows[0].is_empty() || rows.iter().any(|row| row.len() != rows[0].len()) {
+            fail!(BadArgument, "the rows of the matrix are empty or differ in length"; "give each row the same number of entries");
+        }
+        Ok(rows)
+    }
+
+    /// Applies `change` to every number and formula inside.
+    pub fn map(&self, change: &mut dyn FnMut(&Expr) -> Result<Expr>) -> Result<Value> {
+        control::checkpoint()?;
+        Ok(match self {
+            Value::Complex(re, im) => Value::Complex(change(re)?, change(im)?),
+            Value::Formula(formula) => {
+                let (name, parameters) = (formula.name.clone(), formula.parameters.clone());
+                Value::Formula(Arc::new(Formula { name, parameters, body: formula.body.map(change)? }))
+            }
+            Value::Table(table) => {
+                let mut row = |row: &Vec<Option<Expr>>| {
+                    row.iter().map(|cell| cell.as_ref().map(&mut *change).transpose()).collect()
+                };
+                let rows = table.rows.iter().map(&mut row).collect::<Result<_>>()?;
+                Value::Table(Arc::new(Table { headings: table.headings.clone(), rows }))
+            }
+            other => match other.items()? {
+                Some(items) => Value::List(items.iter().map(|item| item.map(change)).collect::<Result<_>>()?),
+                None => Value::Scalar(change(&other.scalar()?)?),
+            },
+        })
+    }
+
+    /// Refuses lists too large or too deep to walk.
+    pub fn check_size(&self) -> Result<()> {
+        fn count(value: &Value, depth: usize, entries: &mut usize) -> bool {
+            *entries += 1;
+            let Value::List(items) = value else { return true };
+            depth < barycas_syntax::MAX_NESTING
+                && *entries <= 2 * limits::ENTRIES
+                && items.iter().all(|item| count(item, depth + 1, entries))
+        }
+        if !count(self, 0, &mut 0) {
+            fail!(Limit, "the list has more than {} entries, or is nested too deep", limits::ENTRIES; "work with its parts");
+        }
+        Ok(())
+    }
+}
+
+impl Approximation {
+    pub fn variables(&self) -> Vec<Symbol> {
+        self.function.ranges().iter().map(|range| range.variable.clone()).collect()
+    }
+
+    /// The function at its own variables.
+    pub fn formula(&self) -> Result<Expr> {
+        Ok(self.function.at(&self.variables().iter().map(Expr::from).collect::<Vec<_>>())?)
+    }
+}

@@ -1,0 +1,184 @@
+//! Gauss-Jacobi rules on [-1, 1] for the weight `(1 + y)^beta`, at any precision.
+//!
+//! With the orthonormal recurrence `b[k+1] p[k+1] = (y - a[k]) p[k] - b[k] p[k-1]` (DLMF 18.9.2),
+//! the nodes are the roots of `p[n]`, polished by Newton's method from the eigenvalues of the Jacobi
+//! matrix (Golub and Welsch, Math. Comp. 23, 1969), and the weights are `1 / sum_k p[k]^2`.
+
+use std::any::{Any, TypeId};
+use std::collections::HashMap;
+use std::sync::{Arc, LazyLock, Mutex, PoisonError};
+
+use crate::{Double, Multi, Real, Result, Scalar, control, error, precision};
+
+#[derive(Debug)]
+pub struct Rule<S> {
+    /// Ascending.
+    pub nodes: Vec<S>,
+    /// `1 + node`, to full relative accuracy.
+    pub offsets: Vec<S>,
+    pub weights: Vec<S>,
+    /// Dot products with these give the last two orthogonal coefficients of sampled values,
+    /// on the scale of the integral. They show whether the rule resolves a function.
+    pub tails: [Vec<S>; 2],
+}
+
+type Cache = HashMap<(TypeId, u32, usize), Arc<dyn Any + Send + Sync>>;
+static LEGENDRE: LazyLock<Mutex<Cache>> = LazyLock::new(Mutex::default);
+
+impl<S: Real> Rule<S> {
+    pub fn legendre(count: usize) -> Result<Arc<Rule<S>>> {
+        let key = (TypeId::of::<S>(), S::bits(), count);
+        let cache = || LEGENDRE.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Some(rule) = cache().get(&key).and_then(|rule| Arc::clone(rule).downcast().ok()) {
+            return Ok(rule);
+        }
+        let rule = Arc::new(Rule::jacobi(count, &S::one())?);
+        let mut cache = cache();
+        if cache.len() >= 256 {
+            cache.clear();
+        }
+        cache.insert(key, rule.clone());
+        Ok(rule)
+    }
+
+    /// The rule for the weight `(1 + y)^(order - 1)`, where `order > 0` may be tiny.
+    pub fn jacobi(count: usize, order: &S) -> Result<Rule<S>> {
+        // The recurrence loses digits near the ends, so it runs in the next wider type.
+        if S::bits() == 53 {
+            return Rule::<Double>::compute(count, Double::of(order.to_f64())).map(|r| r.map(|v| S::of(v.to_f64())));
+        }
+        let wide = precision::granted(S::bits() + 20);
+        let rule = precision::with_bits(wide, || Rule::compute(count, Multi::from_float(&order.to_float())))?;
+        Ok(rule.map(|value| S::from_float(&value.to_float())))
+    }
+
+    fn map<T>(&self, convert: impl Fn(&S) -> T) -> Rule<T> {
+        let all = |values: &Vec<S>| values.iter().map(&convert).collect();
+        let tails = self.tails.each_ref().map(all);
+        Rule { nodes: all(&self.nodes), offsets: all(&self.offsets), weights: all(&self.weights), tails }
+    }
+
+    fn compute(count: usize, order: S) -> Result<Rule<S>> {
+        let is_symmetric = order == S::one();
+        let mass = S::of(2.0).pow(&order) / &order;
+        let recurrence = Recurrence::new(count, &order);
+        let starts = recurrence.rough_roots(is_symmetric)?;
+        let distinct = if is_symmetric { count.div_ceil(2) } else { count };
+        let mut points = control::map(distinct, 30.0 * count as f64 * S::nanoseconds(), |i| {
+            let mut node = S::of(starts[i]);
+            let mut correct_bits = 40.0;
+            while correct_bits < f64::from(S::bits()) - 5.0 {
+                let step = recurrence.newton_step(&node);
+                node -= &step;
+                correct_bits = (-2.0 * step.mag().log2() - 2.0 * (count as f64).log2()).max(correct_bits + 1.0);
+            }
+            let values = recurrence.values(&node);
+            let weight = mass.clone() / S::dot(&values, &values);
+            let tail = |back: usize| count.checked_sub(back).map_or_else(S::zero, |k| weight.clone() * &values[k]);
+            Ok((node, [tail(1), tail(2)], weight))
+        })?;
+        for i in (0..count - distinct).rev() {
+            let (node, [last, before], weight) = points[i].clone();
+            points.push((-node, if count % 2 == 0 { [-last, before] } else { [last, -before] }, weight));
+        }
+        Ok(Rule {
+            nodes: points.iter().map(|point| point.0.clone()).collect(),
+            offsets: points.iter().map(|point| S::one() + &point.0).collect(),
+            tails: [0, 1].map(|k| points.iter().map(|point| point.1[k].clone()).collect()),
+            weights: points.into_iter().map(|point| point.2).collect(),
+        })
+    }
+}
+
+struct Recurrence<S> {
+    diagonal: Vec<S>,
+    /// `b[0] = 0`, and one more entry than `diagonal`.
+    beside: Vec<S>,
+    inverse_beside: Vec<S>,
+}
+
+impl<S: Real> Recurrence<S> {
+    fn new(count: usize, order: &S) -> Self {
+        let beta = order.clone() - S::one();
+        let shifted = |k: usize| S::of(k as f64 - 1.0) + order;
+        let a = |k: usize| match k {
+            0 => beta.clone() / shifted(2),
+            _ => beta.clone() * &beta / (shifted(2 * k) * shifted(2 * k + 2)),
+        };
+        let b = |k: usize| match k {
+            0 => S::zero(),
+            _ => S::int(2 * k) * shifted(k) / (shifted(2 * k) * (shifted(2 * k - 1) * shifted(2 * k + 1)).sqrt()),
+        };
+        let beside: Vec<S> = (0..=count).map(b).collect();
+        let inverse_beside = beside.iter().map(|b| S::one() / b).collect();
+        Recurrence { diagonal: (0..count).map(a).collect(), beside, inverse_beside }
+    }
+
+    fn rough_roots(&self, is_symmetric: bool) -> Result<Vec<f64>> {
+        let count = self.diagonal.len();
+        if is_symmetric {
+            let rough = Recurrence::<f64>::new(count, &1.0);
+            let guess = |i: usize| -(std::f64::consts::PI * (i as f64 + 0.75) / (count as f64 + 0.5)).cos();
+            let root = |i| Ok((0..4).fold(guess(i), |y, _| y - rough.newton_step(&y)));
+            return control::map(count.div_ceil(2), 10.0 * count as f64, root);
+        }
+        let jacobi = faer::Mat::from_fn(count, count, |i, j| match i.abs_diff(j) {
+            0 => self.diagonal[i].to_f64(),
+            1 => self.beside[i.max(j)].to_f64(),
+            _ => 0.0,
+        });
+        jacobi
+            .self_adjoint_eigenvalues(faer::Side::Lower)
+            .map_err(|_| error!(NotConverged, "a Gauss rule has no nodes"))
+    }
+
+    /// `p[0..n]` at `y`, scaled so that `p[0] = 1`.
+    fn values(&self, y: &S) -> Vec<S> {
+        let mut values = vec![S::one()];
+        for k in 0..self.diagonal.len().saturating_sub(1) {
+            let back = values[k.saturating_sub(1)].clone() * &self.beside[k];
+            values.push(((y.clone() - &self.diagonal[k]) * &values[k] - back) * &self.inverse_beside[k + 1]);
+        }
+        values
+    }
+
+    /// `p[n](y) / p[n]'(y)`.
+    fn newton_step(&self, y: &S) -> S {
+        let ([mut value, mut slope], [mut back, mut back_slope]) = ([S::one(), S::zero()], [S::zero(), S::zero()]);
+        for (k, diagonal) in self.diagonal.iter().enumerate() {
+            let shifted = y.clone() - diagonal;
+            back_slope =
+                (shifted.clone() * &slope + &value - back_slope * &self.beside[k]) * &self.inverse_beside[k + 1];
+            back = (shifted * &value - back * &self.beside[k]) * &self.inverse_beside[k + 1];
+            std::mem::swap(&mut value, &mut back);
+            std::mem::swap(&mut slope, &mut back_slope);
+        }
+        value / slope
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn assert_exact_on_powers<S: Real>(count: usize, order: f64) {
+        let order = S::of(order);
+        let rule = Rule::jacobi(count, &order).unwrap();
+        for power in [0, 1, 2 * count - 1] {
+            let values: Vec<S> = rule.offsets.iter().map(|y| y.powi(power as i64)).collect();
+            let total = order.clone() + S::int(power);
+            let want = S::of(2.0).pow(&total) / total;
+            let error = (S::dot(&rule.weights, &values) / want - S::one()).mag();
+            assert!(error < S::epsilon() * (8.0 * count as f64), "{count} nodes, power {power}: {error}");
+        }
+    }
+
+    #[test]
+    fn rules_integrate_their_degree_exactly() {
+        for (count, order) in [(1, 1.0), (2, 1.0), (7, 1.0), (64, 1.0), (20, 0.5), (30, 0.001), (15, 7.25)] {
+            assert_exact_on_powers::<f64>(count, order);
+            assert_exact_on_powers::<Double>(count, order);
+            precision::with_bits(400, || assert_exact_on_powers::<Multi>(count, order));
+        }
+    }
+}

@@ -1,0 +1,31 @@
+//! Numbers for barycas: scalars of three precisions, balls, Gauss rules and dense solves,
+//! with the error type and the cancel handle that every other crate shares.
+//!
+//! This crate is an implementation detail of `barycas` and has no stable API.
+
+mod ball;
+mod complex;
+pub mod control;
+mod decimal;
+mod double;
+mod error;
+pub mod gauss;
+pub mod limits;
+mod lu;
+mod magnitude;
+mod matrix;
+mod multi;
+pub mod precision;
+mod scalar;
+pub mod special;
+
+pub use ball::Ball;
+pub use complex::Complex;
+pub use decimal::Decimal;
+pub use double::Double;
+pub use error::{Code, Error, Result};
+pub use lu::Solver;
+pub use magnitude::Mag;
+pub use matrix::Matrix;
+pub use multi::Multi;
+pub use scalar::{Elementary, Real, Scalar, max_abs};

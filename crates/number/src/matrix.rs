@@ -1,0 +1,97 @@
+//! Dense floating-point matrices, stored by rows.
+
+use std::ops::{Index, IndexMut};
+
+use crate::{Real, Result, control, fail, limits};
+
+#[derive(Clone, Debug)]
+pub struct Matrix<S> {
+    rows: usize,
+    columns: usize,
+    entries: Vec<S>,
+}
+
+impl<S: Real> Matrix<S> {
+    /// Refuses, before anything is allocated, `copies` square matrices that would not fit the memory limit.
+    pub fn ensure_room(size: usize, copies: usize) -> Result<()> {
+        let bytes = (size as f64).powi(2) * (copies as f64 * S::bytes() as f64 + 16.0);
+        if bytes > limits::MATRIX_BYTES as f64 {
+            fail!(Limit, "a system of {size} unknowns would need {:.1} GB, above the limit of {:.1} GB",
+                bytes / 1e9, limits::MATRIX_BYTES as f64 / 1e9;
+                "ask for fewer digits, fewer nodes or a shorter interval");
+        }
+        Ok(())
+    }
+
+    pub fn zeros(rows: usize, columns: usize) -> Self {
+        Matrix { rows, columns, entries: vec![S::zero(); rows * columns] }
+    }
+
+    pub fn from_fn(rows: usize, columns: usize, entry: impl Fn(usize, usize) -> S) -> Self {
+        Matrix { rows, columns, entries: (0..rows * columns).map(|k| entry(k / columns, k % columns)).collect() }
+    }
+
+    /// The rows must be equally long.
+    pub fn from_rows(rows: Vec<Vec<S>>) -> Self {
+        let columns = rows.first().map_or(0, Vec::len);
+        Matrix { rows: rows.len(), columns, entries: rows.into_iter().flatten().collect() }
+    }
+
+    pub fn rows(&self) -> usize {
+        self.rows
+    }
+
+    pub fn columns(&self) -> usize {
+        self.columns
+    }
+
+    pub fn row(&self, index: usize) -> &[S] {
+        &self.entries[index * self.columns..(index + 1) * self.columns]
+    }
+
+    pub fn row_mut(&mut self, index: usize) -> &mut [S] {
+        &mut self.entries[index * self.columns..(index + 1) * self.columns]
+    }
+
+    pub fn apply(&self, vector: &[S]) -> Vec<S> {
+        (0..self.rows).map(|i| S::dot(self.row(i), vector)).collect()
+    }
+
+    /// [`Self::apply`] for a large matrix: on all threads, and cancellable.
+    pub fn apply_large(&self, vector: &[S]) -> Result<Vec<S>> {
+        control::map(self.rows, self.columns as f64 * S::nanoseconds() / 2.0, |i| Ok(S::dot(self.row(i), vector)))
+    }
+
+    /// The row vector `vector` times this matrix.
+    pub fn apply_left(&self, vector: &[S]) -> Vec<S> {
+        let mut result = vec![S::zero(); self.columns];
+        for (i, factor) in vector.iter().enumerate().filter(|(_, factor)| !factor.is_zero()) {
+            S::add_scaled(&mut result, factor, self.row(i));
+        }
+        result
+    }
+
+    pub fn transpose(&self) -> Self {
+        Matrix::from_fn(self.columns, self.rows, |i, j| self[(j, i)].clone())
+    }
+
+    pub fn times(&self, other: &Self) -> Result<Self> {
+        let cost = (other.rows * other.columns) as f64 * S::nanoseconds();
+        control::map(self.rows, cost, |i| Ok(other.apply_left(self.row(i)))).map(Matrix::from_rows)
+    }
+}
+
+impl<S> Index<(usize, usize)> for Matrix<S> {
+    type Output = S;
+    #[inline]
+    fn index(&self, (row, column): (usize, usize)) -> &S {
+        &self.entries[row * self.columns + column]
+    }
+}
+
+impl<S> IndexMut<(usize, usize)> for Matrix<S> {
+    #[inline]
+    fn index_mut(&mut self, (row, column): (usize, usize)) -> &mut S {
+        &mut self.entries[row * self.columns + column]
+    }
+}

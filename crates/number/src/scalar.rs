@@ -1,0 +1,357 @@
+//! The traits that let a numerical method be written once for every precision.
+
+use std::fmt::Debug;
+use std::ops::{Add, AddAssign, Div, DivAssign, Mul, MulAssign, Neg, Sub, SubAssign};
+
+use rug::{Float, Rational};
+
+use crate::{Ball, Mag, precision};
+
+/// The functions of one argument that every scalar evaluates.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub enum Elementary {
+    Abs,
+    Sign,
+    Sqrt,
+    Exp,
+    Log,
+    Sin,
+    Cos,
+    Tan,
+    Sinh,
+    Cosh,
+    Tanh,
+    Asin,
+    Acos,
+    Atan,
+    Asinh,
+    Erf,
+    Erfc,
+    Gamma,
+}
+
+impl Elementary {
+    /// Its name in the language.
+    pub fn name(self) -> &'static str {
+        match self {
+            Elementary::Abs => "abs",
+            Elementary::Sign => "sign",
+            Elementary::Sqrt => "sqrt",
+            Elementary::Exp => "exp",
+            Elementary::Log => "log",
+            Elementary::Sin => "sin",
+            Elementary::Cos => "cos",
+            Elementary::Tan => "tan",
+            Elementary::Sinh => "sinh",
+            Elementary::Cosh => "cosh",
+            Elementary::Tanh => "tanh",
+            Elementary::Asin => "asin",
+            Elementary::Acos => "acos",
+            Elementary::Atan => "atan",
+            Elementary::Asinh => "asinh",
+            Elementary::Erf => "erf",
+            Elementary::Erfc => "erfc",
+            Elementary::Gamma => "gamma",
+        }
+    }
+
+    /// The correctly rounded value, in the precision of `x`.
+    pub(crate) fn of_float(self, x: Float) -> Float {
+        // Reducing a huge angle would take pi to as many bits as the angle's exponent.
+        let is_periodic = matches!(self, Elementary::Sin | Elementary::Cos | Elementary::Tan);
+        if is_periodic && x.get_exp().is_some_and(|e| i64::from(e) > 2 * i64::from(x.prec()) + 100_000) {
+            return Float::with_val(x.prec(), f64::NAN);
+        }
+        match self {
+            Elementary::Abs => x.abs(),
+            Elementary::Sign if x.is_zero() => x,
+            Elementary::Sign => x.signum(),
+            Elementary::Sqrt => x.sqrt(),
+            Elementary::Exp => x.exp(),
+            Elementary::Log => x.ln(),
+            Elementary::Sin => x.sin(),
+            Elementary::Cos => x.cos(),
+            Elementary::Tan => x.tan(),
+            Elementary::Sinh => x.sinh(),
+            Elementary::Cosh => x.cosh(),
+            Elementary::Tanh => x.tanh(),
+            Elementary::Asin => x.asin(),
+            Elementary::Acos => x.acos(),
+            Elementary::Atan => x.atan(),
+            Elementary::Asinh => x.asinh(),
+            Elementary::Erf => x.erf(),
+            Elementary::Erfc => x.erfc(),
+            Elementary::Gamma => x.gamma(),
+        }
+    }
+}
+
+/// Arithmetic and elementary functions. An undefined result is a value that is not finite.
+pub trait Scalar:
+    Clone
+    + Debug
+    + Send
+    + Sync
+    + 'static
+    + Neg<Output = Self>
+    + Add<Output = Self>
+    + Sub<Output = Self>
+    + Mul<Output = Self>
+    + Div<Output = Self>
+    + for<'a> Add<&'a Self, Output = Self>
+    + for<'a> Sub<&'a Self, Output = Self>
+    + for<'a> Mul<&'a Self, Output = Self>
+    + for<'a> Div<&'a Self, Output = Self>
+    + for<'a> AddAssign<&'a Self>
+    + for<'a> SubAssign<&'a Self>
+    + for<'a> MulAssign<&'a Self>
+    + for<'a> DivAssign<&'a Self>
+{
+    /// The bits of precision that new values have.
+    fn bits() -> u32;
+    fn of(value: f64) -> Self;
+    fn from_ball(value: &Ball) -> Self;
+    fn to_ball(&self) -> Ball;
+    fn to_f64(&self) -> f64;
+    fn mag(&self) -> Mag;
+    fn is_finite(&self) -> bool;
+    fn is_zero(&self) -> bool;
+    fn apply(&self, function: Elementary) -> Self;
+
+    /// `self^exponent` for `self >= 0`.
+    fn pow(&self, exponent: &Self) -> Self {
+        if self.is_zero() && exponent.to_f64() > 0.0 {
+            return Self::zero();
+        }
+        (self.ln() * exponent).exp()
+    }
+
+    /// Overwrites `self`, keeping its storage.
+    #[inline]
+    fn set(&mut self, value: &Self) {
+        *self = value.clone();
+    }
+
+    #[inline]
+    fn zero() -> Self {
+        Self::of(0.0)
+    }
+
+    #[inline]
+    fn one() -> Self {
+        Self::of(1.0)
+    }
+
+    #[inline]
+    fn int(value: usize) -> Self {
+        Self::of(value as f64)
+    }
+
+    fn from_rational(value: &Rational) -> Self {
+        Self::from_ball(&Ball::rational(value))
+    }
+
+    fn pi() -> Self {
+        Self::from_ball(&Ball::exact_pi())
+    }
+
+    #[inline]
+    fn powi(&self, exponent: i64) -> Self {
+        let magnitude = exponent.unsigned_abs();
+        if magnitude == 0 {
+            return Self::one();
+        }
+        let mut power = self.clone();
+        for bit in (0..magnitude.ilog2()).rev() {
+            power = power.clone() * &power;
+            if magnitude >> bit & 1 == 1 {
+                power *= self;
+            }
+        }
+        if exponent < 0 { Self::one() / power } else { power }
+    }
+
+    #[inline]
+    fn abs(&self) -> Self {
+        self.apply(Elementary::Abs)
+    }
+
+    #[inline]
+    fn sqrt(&self) -> Self {
+        self.apply(Elementary::Sqrt)
+    }
+
+    #[inline]
+    fn exp(&self) -> Self {
+        self.apply(Elementary::Exp)
+    }
+
+    #[inline]
+    fn ln(&self) -> Self {
+        self.apply(Elementary::Log)
+    }
+}
+
+/// A floating-point type.
+pub trait Real: Scalar + PartialOrd {
+    fn from_float(value: &Float) -> Self;
+    fn to_float(&self) -> Float;
+    /// The rough cost of a multiplication and an addition, for deciding when threads pay.
+    fn nanoseconds() -> f64;
+    /// The memory that one value takes.
+    fn bytes() -> u64;
+
+    fn epsilon() -> Mag {
+        Mag::pow2(1 - i64::from(Self::bits()))
+    }
+
+    fn from_mag(value: Mag) -> Self {
+        Self::from_float(&value.to_float())
+    }
+
+    /// `sum a[i] b[i]`.
+    fn dot(a: &[Self], b: &[Self]) -> Self;
+
+    /// `y += factor x`.
+    fn add_scaled(y: &mut [Self], factor: &Self, x: &[Self]) {
+        let mut product = Self::zero();
+        for (y, x) in y.iter_mut().zip(x) {
+            product.set(x);
+            product *= factor;
+            *y += &product;
+        }
+    }
+}
+
+/// The largest size among `values`; infinite if one is not a number.
+pub fn max_abs<'a, S: Scalar>(values: impl IntoIterator<Item = &'a S>) -> Mag {
+    values.into_iter().fold(Mag::ZERO, |largest, value| largest.max(value.mag()))
+}
+
+/// Derives the binary operators from the assigning ones.
+macro_rules! operators_from_assignments {
+    ($type:ty) => {
+        operators_from_assignments!($type: Add add +=, Sub sub -=, Mul mul *=, Div div /=);
+    };
+    ($type:ty: $($name:ident $method:ident $assign:tt),*) => {$(
+        impl std::ops::$name<&$type> for $type {
+            type Output = $type;
+            #[inline]
+            fn $method(mut self, other: &$type) -> $type {
+                self $assign other;
+                self
+            }
+        }
+        impl std::ops::$name for $type {
+            type Output = $type;
+            #[inline]
+            fn $method(mut self, other: $type) -> $type {
+                self $assign &other;
+                self
+            }
+        }
+    )*};
+}
+pub(crate) use operators_from_assignments;
+
+impl Scalar for f64 {
+    fn bits() -> u32 {
+        53
+    }
+
+    #[inline]
+    fn of(value: f64) -> f64 {
+        value
+    }
+
+    fn from_ball(value: &Ball) -> f64 {
+        if value.is_finite() { value.mid().to_f64() } else { f64::NAN }
+    }
+
+    fn to_ball(&self) -> Ball {
+        Ball::of(*self)
+    }
+
+    #[inline]
+    fn to_f64(&self) -> f64 {
+        *self
+    }
+
+    #[inline]
+    fn mag(&self) -> Mag {
+        Mag::new(*self)
+    }
+
+    #[inline]
+    fn is_finite(&self) -> bool {
+        f64::is_finite(*self)
+    }
+
+    #[inline]
+    fn is_zero(&self) -> bool {
+        *self == 0.0
+    }
+
+    #[inline]
+    fn apply(&self, function: Elementary) -> f64 {
+        let x = *self;
+        match function {
+            Elementary::Abs => x.abs(),
+            Elementary::Sign if x == 0.0 => 0.0,
+            Elementary::Sign => x.signum(),
+            Elementary::Sqrt => x.sqrt(),
+            Elementary::Exp => x.exp(),
+            Elementary::Log => x.ln(),
+            Elementary::Sin => x.sin(),
+            Elementary::Cos => x.cos(),
+            Elementary::Tan => x.tan(),
+            Elementary::Sinh => x.sinh(),
+            Elementary::Cosh => x.cosh(),
+            Elementary::Tanh => x.tanh(),
+            Elementary::Asin => x.asin(),
+            Elementary::Acos => x.acos(),
+            Elementary::Atan => x.atan(),
+            Elementary::Asinh => x.asinh(),
+            Elementary::Erf => libm::erf(x),
+            Elementary::Erfc => libm::erfc(x),
+            Elementary::Gamma => libm::tgamma(x),
+        }
+    }
+
+    #[inline]
+    fn pow(&self, exponent: &f64) -> f64 {
+        self.powf(*exponent)
+    }
+}
+
+impl Real for f64 {
+    fn from_float(value: &Float) -> f64 {
+        value.to_f64()
+    }
+
+    fn to_float(&self) -> Float {
+        Float::with_val(precision::bits(), *self)
+    }
+
+    fn nanoseconds() -> f64 {
+        0.5
+    }
+
+    fn bytes() -> u64 {
+        8
+    }
+
+    #[inline]
+    fn dot(a: &[f64], b: &[f64]) -> f64 {
+        // Four running sums let the compiler vectorise, in an order that is the same on every processor.
+        let length = a.len().min(b.len());
+        let ((a, a_rest), (b, b_rest)) = (a[..length].as_chunks::<4>(), b[..length].as_chunks::<4>());
+        let mut sums = [0.0; 4];
+        for (a, b) in a.iter().zip(b) {
+            for lane in 0..4 {
+                sums[lane] += a[lane] * b[lane];
+            }
+        }
+        a_rest.iter().zip(b_rest).fold((sums[0] + sums[2]) + (sums[1] + sums[3]), |sum, (a, b)| sum + a * b)
+    }
+}

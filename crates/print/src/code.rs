@@ -1,0 +1,190 @@
+//! Formulas as expressions of other languages.
+
+use barycas_number::{Result, fail};
+
+use crate::Math;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Language {
+    SymPy,
+    Mathematica,
+    Matlab,
+    NumPy,
+    C,
+}
+
+use Language::*;
+
+/// Each function's name in the language, then in the order of [`Language`]. An empty name means there is none.
+#[rustfmt::skip]
+const FUNCTIONS: [[&str; 6]; 22] = [
+    ["e", "E", "E", "exp(1)", "np.e", "exp(1.0)"],
+    ["abs", "Abs", "Abs", "abs", "np.abs", "fabs"],
+    ["sign", "sign", "Sign", "sign", "np.sign", ""],
+    ["min", "Min", "Min", "min", "np.minimum", "fmin"],
+    ["max", "Max", "Max", "max", "np.maximum", "fmax"],
+    ["sqrt", "sqrt", "Sqrt", "sqrt", "np.sqrt", "sqrt"],
+    ["exp", "exp", "Exp", "exp", "np.exp", "exp"],
+    ["log", "log", "Log", "log", "np.log", "log"],
+    ["sin", "sin", "Sin", "sin", "np.sin", "sin"],
+    ["cos", "cos", "Cos", "cos", "np.cos", "cos"],
+    ["tan", "tan", "Tan", "tan", "np.tan", "tan"],
+    ["sinh", "sinh", "Sinh", "sinh", "np.sinh", "sinh"],
+    ["cosh", "cosh", "Cosh", "cosh", "np.cosh", "cosh"],
+    ["tanh", "tanh", "Tanh", "tanh", "np.tanh", "tanh"],
+    ["asin", "asin", "ArcSin", "asin", "np.arcsin", "asin"],
+    ["acos", "acos", "ArcCos", "acos", "np.arccos", "acos"],
+    ["atan", "atan", "ArcTan", "atan", "np.arctan", "atan"],
+    ["asinh", "asinh", "ArcSinh", "asinh", "np.arcsinh", "asinh"],
+    ["erf", "erf", "Erf", "erf", "np.vectorize(math.erf)", "erf"],
+    ["erfc", "erfc", "Erfc", "erfc", "np.vectorize(math.erfc)", "erfc"],
+    ["gamma", "gamma", "Gamma", "gamma", "np.vectorize(math.gamma)", "tgamma"],
+    ["mittag_leffler", "", "MittagLefflerE", "", "", ""],
+];
+
+const PYTHON_WORDS: &str = "False None True and as assert async await break class continue def del elif else except finally \
+    for from global if import in is lambda nonlocal not or pass raise return try while with yield np math";
+const MATLAB_WORDS: &str = "break case catch classdef continue else elseif end for function global if otherwise parfor \
+    persistent return spmd switch try while pi integral zeros size numel";
+const C_WORDS: &str = "auto break case char const continue default do double else enum extern float for goto if inline int long \
+    register restrict return short signed sizeof static struct switch typedef union unsigned void volatile while bool true \
+    false main pow gamma y0 y1 yn j0 j1 jn nan NAN INFINITY floor ceil round trunc rint fma fmod cbrt hypot exp2 log2 log10 \
+    expm1 log1p lgamma atan2 acosh atanh remainder";
+
+impl Language {
+    pub const ALL: [(&str, Language); 5] =
+        [("sympy", SymPy), ("mathematica", Mathematica), ("matlab", Matlab), ("numpy", NumPy), ("c", C)];
+
+    pub fn is_symbolic(self) -> bool {
+        matches!(self, SymPy | Mathematica)
+    }
+
+    /// A user's name as an identifier that means nothing else in this language.
+    pub fn identifier(self, name: &str) -> String {
+        let words = match self {
+            SymPy | NumPy => PYTHON_WORDS,
+            Matlab => MATLAB_WORDS,
+            C => C_WORDS,
+            // Built-in names start with a capital, and an underscore is a pattern.
+            Mathematica if name.starts_with(|c: char| c.is_ascii_lowercase()) => return name.replace('_', "$"),
+            Mathematica => return format!("my{}", name.replace('_', "$")),
+        };
+        let is_taken =
+            words.split(' ').any(|word| word == name) || FUNCTIONS.iter().any(|row| row[1 + self as usize] == name);
+        let stem = if name.starts_with('_') { format!("my{name}") } else { name.into() };
+        if is_taken { stem + "_" } else { stem }
+    }
+
+    fn operator(self, sign: char) -> &'static str {
+        match (self, sign) {
+            (Matlab, '*') => ".*",
+            (Matlab, '/') => "./",
+            (Matlab, _) => ".^",
+            (_, '*') => "*",
+            (_, '/') => "/",
+            (Mathematica, _) => "^",
+            _ => "**",
+        }
+    }
+
+    fn apply(self, function: &str, arguments: &[String]) -> String {
+        let [open, close] = if self == Mathematica { ['[', ']'] } else { ['(', ')'] };
+        format!("{function}{open}{}{close}", arguments.join(", "))
+    }
+}
+
+pub fn code(math: &Math, language: Language) -> Result<String> {
+    let all = |items: &[Math]| items.iter().map(|item| code(item, language)).collect::<Result<Vec<String>>>();
+    let tight =
+        |part: &Math, is_bare: bool| code(part, language).map(|text| if is_bare { text } else { format!("({text})") });
+    let factors = |parts: &[Math]| -> Result<String> {
+        let written = parts.iter().map(|part| tight(part, !matches!(part, Math::Sum(_) | Math::Fraction(..))));
+        Ok(written.collect::<Result<Vec<_>>>()?.join(language.operator('*')))
+    };
+    Ok(match (math, language) {
+        (Math::Integer(n), NumPy | C) => format!("{n}.0"),
+        (Math::Integer(n), _) => n.to_string(),
+        (Math::Decimal(d), SymPy) if d.digit_count() > 15 => format!("Float('{d}', {})", d.digit_count()),
+        (Math::Decimal(d), Mathematica) => d.to_string().replace('e', "*^"),
+        (Math::Decimal(d), _) if !d.to_string().contains(['.', 'e']) => format!("{d}.0"),
+        (Math::Decimal(d), _) => d.to_string(),
+        // SymPy gives meanings to many longer names and to some capitals.
+        (Math::Symbol(name), SymPy) if name.len() > 1 || "EINOQS_".contains(name) => format!("Symbol('{name}')"),
+        (Math::Symbol(name), _) => language.identifier(name),
+        (Math::Pi, _) => ["pi", "Pi", "pi", "np.pi", "3.141592653589793"][language as usize].into(),
+        (Math::Sum(terms), _) => {
+            let mut text = String::new();
+            for (at, (is_negative, term)) in terms.iter().enumerate() {
+                text += [["", "-"], [" + ", " - "]][usize::from(at > 0)][usize::from(*is_negative)];
+                text += &tight(term, !matches!(term, Math::Sum(_)))?;
+            }
+            text
+        }
+        (Math::Fraction(above, below), _) => match (above.as_slice(), below.as_slice()) {
+            (_, []) => factors(above)?,
+            ([Math::Integer(p)], [Math::Integer(q)]) if language == SymPy => format!("Rational({p}, {q})"),
+            (_, [_]) => format!("{}{}{}", factors(above)?, language.operator('/'), factors(below)?),
+            _ => format!("{}{}({})", factors(above)?, language.operator('/'), factors(below)?),
+        },
+        (Math::Power(base, exponent), C) => format!("pow({}, {})", code(base, C)?, code(exponent, C)?),
+        (Math::Power(base, exponent), _) => {
+            format!(
+                "{}{}{}",
+                tight(base, base.is_atomic())?,
+                language.operator('^'),
+                tight(exponent, exponent.is_atomic())?
+            )
+        }
+        (Math::Call("sign", x), C) => format!("(double)((({0}) > 0) - (({0}) < 0))", code(&x[0], C)?),
+        (Math::Call("root", parts), SymPy) => {
+            format!("CRootOf({}, {} - 1)", code(&parts[0], SymPy)?, code(&parts[1], SymPy)?)
+        }
+        (Math::Call("legendre_root", parts), SymPy) => {
+            format!("CRootOf(legendre({}, Symbol('z')), {} - 1)", code(&parts[0], SymPy)?, code(&parts[1], SymPy)?)
+        }
+        (Math::Call("root", parts), Mathematica) => {
+            format!("Root[Function[z, {}], {}]", code(&parts[0], language)?, code(&parts[1], language)?)
+        }
+        (Math::Call("legendre_root", parts), Mathematica) => {
+            format!("Root[LegendreP[{}, #] &, {}]", code(&parts[0], language)?, code(&parts[1], language)?)
+        }
+        (Math::Call("mittag_leffler", parts), SymPy) if let [alpha, beta @ .., z] = all(parts)?.as_slice() => {
+            let beta = beta.first().map_or("1", String::as_str);
+            format!("(lambda _k: Sum(({z})**_k/gamma(({alpha})*_k + {beta}), (_k, 0, oo)))(Dummy('k'))")
+        }
+        (Math::Call(name, arguments), _) => {
+            match FUNCTIONS.iter().find(|row| row[0] == *name).map_or("", |row| row[1 + language as usize]) {
+                "" => {
+                    fail!(Unsupported, "this language has no function `{name}`"; "solve with `method = numeric`, and export that solution")
+                }
+                constant if arguments.is_empty() => constant.into(),
+                function => language.apply(function, &all(arguments)?),
+            }
+        }
+        (Math::Integral { body, variable, limits }, SymPy | Mathematica | Matlab) => {
+            let (body, t) = (code(body, language)?, code(&Math::Symbol(variable.clone()), language)?);
+            let limits = all(&limits[..])?.join(", ");
+            match language {
+                SymPy => format!("Integral({body}, ({t}, {limits}))"),
+                Mathematica => format!("Integrate[{body}, {{{t}, {limits}}}]"),
+                _ => format!("integral(@({t}) {body}, {limits})"),
+            }
+        }
+        (Math::List(items), _) => match (language, math.as_matrix()) {
+            (SymPy, Some(_)) => format!("Matrix([{}])", all(items)?.join(", ")),
+            (Matlab, Some(_)) => format!("[{}]", all(items)?.join("; ")),
+            (NumPy, _) => format!("np.array([{}])", all(items)?.join(", ")),
+            (Mathematica | C, _) => format!("{{{}}}", all(items)?.join(", ")),
+            _ => format!("[{}]", all(items)?.join(", ")),
+        },
+        (Math::Integral { .. }, _) => {
+            fail!(Unsupported, "this language has no integrals"; "take N(...) of it, or interpolate it first")
+        }
+        (Math::Applied { name, .. }, _) => {
+            fail!(Unsupported, "`{name}` has no formula"; "export the function itself, as in export({name}, numpy)")
+        }
+        (Math::Relation(..) | Math::Words(_), _) => {
+            fail!(BadArgument, "only numbers, formulas, lists and functions can be exported")
+        }
+    })
+}

@@ -1,0 +1,307 @@
+//! LaTeX for amsmath. Widths are estimated in characters of the typeset formula, and anything too wide
+//! for a line is set in a form that can break: plain brackets, a slash, a list in place of a matrix.
+
+use crate::{Lines, Math};
+
+/// The widest part that is kept in one piece.
+const PIECE: usize = 58;
+
+#[rustfmt::skip]
+const GREEK: [&str; 33] = [
+    "alpha", "beta", "gamma", "delta", "epsilon", "zeta", "eta", "theta", "iota", "kappa", "lambda", "mu", "nu", "xi", "pi",
+    "rho", "sigma", "tau", "upsilon", "phi", "chi", "psi", "omega", "Gamma", "Delta", "Theta", "Lambda", "Xi", "Pi", "Sigma",
+    "Phi", "Psi", "Omega",
+];
+
+/// Text that LaTeX prints as it is.
+pub fn escape_latex(text: &str) -> String {
+    let escape = |c: char| match c {
+        '\\' => "\\textbackslash{}".into(),
+        '^' => "\\textasciicircum{}".into(),
+        '~' => "\\textasciitilde{}".into(),
+        '|' => "\\textbar{}".into(),
+        '<' => "\\textless{}".into(),
+        '>' => "\\textgreater{}".into(),
+        '{' | '}' | '$' | '&' | '#' | '%' | '_' => format!("\\{c}"),
+        '[' | ']' | '*' => format!("{{{c}}}"),
+        c if c.is_control() => " ".into(),
+        c if c.is_ascii() || (('À'..='ÿ').contains(&c) && !"ÐðÞþ".contains(c)) => c.to_string(),
+        // pdflatex stops at a character that it has no glyph for.
+        c => format!("{{[}}U+{:04X}{{]}}", c as u32),
+    };
+    text.chars().map(escape).collect()
+}
+
+/// A user's name: Greek as its letter, trailing digits or a part after `_` as a subscript.
+pub fn latex_name(name: &str) -> String {
+    let word = |word: &str| match word {
+        _ if GREEK.contains(&word) => format!("\\{word}"),
+        _ if word.len() <= 1 || word.bytes().all(|b| b.is_ascii_digit()) => word.into(),
+        _ => format!("\\mathrm{{{}}}", escape_latex(word)),
+    };
+    let digits = name.trim_end_matches(|c: char| c.is_ascii_digit()).len();
+    match name.split_once('_').filter(|(stem, low)| !stem.is_empty() && !low.is_empty()) {
+        Some((stem, accent @ ("tilde" | "hat" | "bar"))) => format!("\\{accent}{{{}}}", word(stem)),
+        Some((stem, low)) => format!("{}_{{{}}}", word(stem), low.split('_').map(word).collect::<Vec<_>>().join(",")),
+        None if name.contains('_') => format!("\\mathrm{{{}}}", escape_latex(name)),
+        None if (1..name.len()).contains(&digits) => format!("{}_{{{}}}", word(&name[..digits]), &name[digits..]),
+        None => word(name),
+    }
+}
+
+pub fn latex(math: &Math) -> Lines {
+    let mut out = Lines::default();
+    write(&mut out, math);
+    out
+}
+
+/// Adds `inside` as one piece.
+fn wrap(out: &mut Lines, open: &str, inside: &Lines, close: &str, width: usize) {
+    out.push_sized(&format!("{open}{}{close}", inside.joined()), width);
+}
+
+fn fenced(out: &mut Lines, [open, close]: [&str; 2], inside: Lines) {
+    let width = inside.width();
+    if width > PIECE {
+        out.push_sized(&format!("\\Bigl{open}"), 1);
+        out.append(inside);
+        return out.push_sized(&format!("\\Bigr{close}"), 1);
+    }
+    let text = inside.joined();
+    match open == "|" || ["\\frac", "\\int", "\\left", "^"].iter().any(|tall| text.contains(tall)) {
+        true => out.push_sized(&format!("\\left{open}{text}\\right{close}"), width + 2),
+        false => out.push_sized(&format!("{open}{text}{close}"), width + 2),
+    }
+}
+
+fn bracketed(out: &mut Lines, math: &Math) {
+    fenced(out, ["(", ")"], latex(math));
+}
+
+fn separated(items: &[Math]) -> Lines {
+    let mut out = Lines::default();
+    for (at, item) in items.iter().enumerate() {
+        if at > 0 {
+            out.push(",");
+            out.allow_break(" ");
+        }
+        write(&mut out, item);
+    }
+    out
+}
+
+fn digits(out: &mut Lines, digits: &str) {
+    for (at, piece) in digits.as_bytes().chunks(if digits.len() > PIECE { 10 } else { PIECE }).enumerate() {
+        if at > 0 {
+            out.allow_break("");
+        }
+        out.push(&String::from_utf8_lossy(piece));
+    }
+}
+
+fn script(out: &mut Lines, mark: &str, math: &Math) {
+    let inside = match math {
+        Math::Sum(terms) if let [(true, Math::Fraction(above, below))] = terms.as_slice() => slashed("-", above, below),
+        Math::Fraction(above, below) => slashed("", above, below),
+        _ => latex(math),
+    };
+    wrap(out, &format!("{mark}{{"), &inside, "}", inside.width() * 3 / 4 + 1);
+}
+
+fn slashed(sign: &str, above: &[Math], below: &[Math]) -> Lines {
+    let mut out = Lines::default();
+    out.push(sign);
+    out.append(factors(above, true));
+    match below {
+        [] => {}
+        [_] => {
+            out.push("/");
+            out.allow_break("");
+            out.append(factors(below, true));
+        }
+        _ => {
+            out.push("/");
+            out.allow_break("");
+            fenced(&mut out, ["(", ")"], factors(below, true));
+        }
+    }
+    out
+}
+
+fn factors(all: &[Math], needs_brackets: bool) -> Lines {
+    let mut out = Lines::default();
+    for (at, factor) in all.iter().enumerate() {
+        let head = if let Math::Power(base, _) = factor { base } else { factor };
+        if at > 0 {
+            out.push_sized(if head.is_number() { " \\cdot" } else { "" }, 0);
+            if out.width() > PIECE / 2 { out.allow_break(" ") } else { out.push_sized(" ", 0) }
+        }
+        let is_compound = matches!(factor, Math::Sum(_) | Math::Fraction(..));
+        if is_compound && (needs_brackets || all.len() > 1) {
+            bracketed(&mut out, factor)
+        } else {
+            write(&mut out, factor)
+        }
+    }
+    out
+}
+
+fn fraction(out: &mut Lines, above: &[Math], below: &[Math]) {
+    if below.is_empty() {
+        return out.append(factors(above, true));
+    }
+    let (top, bottom) = (factors(above, false), factors(below, false));
+    let width = top.width().max(bottom.width());
+    match above.iter().position(|factor| !factor.is_number()) {
+        // A number under the bar is set as a coefficient when the rest is long.
+        Some(at) if matches!(below, [Math::Integer(_)]) && top.width() > 24 => {
+            let one = [Math::Integer(1.into())];
+            let coefficient =
+                latex(&Math::Fraction(if at == 0 { &one } else { &above[..at] }.to_vec(), below.to_vec()));
+            if coefficient.width() > PIECE {
+                fenced(out, ["(", ")"], coefficient)
+            } else {
+                out.append(coefficient)
+            }
+            out.allow_break(" ");
+            let starts_with_number = matches!(&above[at], Math::Power(base, _) if base.is_number());
+            out.push_sized(if starts_with_number { "\\cdot " } else { "" }, 0);
+            out.append(factors(&above[at..], true));
+        }
+        _ if width > PIECE => out.append(slashed("", above, below)),
+        _ => out.push_sized(&format!("\\frac{{{}}}{{{}}}", top.joined(), bottom.joined()), width + 1),
+    }
+}
+
+fn call(out: &mut Lines, name: &str, arguments: &[Math]) {
+    let inside = separated(arguments);
+    match (name, arguments) {
+        ("e", _) => return out.push("e"),
+        ("abs", _) => return fenced(out, ["|", "|"], inside),
+        ("sqrt", _) if inside.width() <= PIECE => return wrap(out, "\\sqrt{", &inside, "}", inside.width() + 2),
+        ("sqrt", _) => {
+            fenced(out, ["(", ")"], inside);
+            return out.push_sized("^{1/2}", 3);
+        }
+        ("exp", [exponent]) if inside.width() < 30 => {
+            out.push("e");
+            return script(out, "^", exponent);
+        }
+        ("log", [Math::Call("abs", _)]) => {
+            out.push_sized("\\log", 3);
+            return out.append(inside);
+        }
+        ("mittag_leffler", [parameters @ .., z]) => {
+            let written: Vec<String> = parameters
+                .iter()
+                .map(|p| if let Math::Fraction(a, b) = p { slashed("", a, b) } else { latex(p) }.joined())
+                .collect();
+            out.push_sized(&format!("E_{{{}}}", written.join(",")), 6);
+            return bracketed(out, z);
+        }
+        ("gamma", _) => out.push_sized("\\Gamma", 1),
+        ("asin" | "acos" | "atan", _) => out.push_sized(&format!("\\arc{}", &name[1..]), 6),
+        ("exp" | "log" | "sin" | "cos" | "tan" | "sinh" | "cosh" | "tanh" | "min" | "max", _) => {
+            out.push(&format!("\\{name}"))
+        }
+        _ => out.push_sized(&format!("\\operatorname{{{}}}", escape_latex(name)), name.len()),
+    }
+    fenced(out, ["(", ")"], inside);
+}
+
+fn list(out: &mut Lines, whole: &Math, items: &[Math]) {
+    if let Some(rows) = whole.as_matrix().filter(|rows| rows.len() <= 30 && rows[0].len() <= 30) {
+        let cells: Vec<Vec<Lines>> = rows.iter().map(|row| row.iter().map(latex).collect()).collect();
+        let width: usize =
+            (0..rows[0].len()).map(|j| cells.iter().map(|row| row[j].width() + 2).max().unwrap_or(0)).sum();
+        if width <= PIECE + 12 {
+            let written: Vec<String> =
+                cells.iter().map(|row| row.iter().map(Lines::joined).collect::<Vec<_>>().join(" & ")).collect();
+            let body =
+                written.join(if written.iter().any(|row| row.contains("\\frac")) { " \\\\[1ex] " } else { " \\\\ " });
+            let columns = "c".repeat(rows[0].len());
+            return out
+                .push_sized(&format!("\\left[\\begin{{array}}{{{columns}}} {body} \\end{{array}}\\right]"), width);
+        }
+    }
+    fenced(out, ["[", "]"], separated(items));
+}
+
+fn write(out: &mut Lines, math: &Math) {
+    match math {
+        Math::Integer(n) => digits(out, &n.to_string()),
+        Math::Decimal(decimal) => {
+            let (mantissa, power) = decimal.parts();
+            digits(out, &mantissa);
+            power.inspect(|power| out.push_sized(&format!(" \\times 10^{{{power}}}"), 7));
+        }
+        Math::Symbol(name) => {
+            out.push_sized(&latex_name(name), if GREEK.contains(&name.as_str()) { 1 } else { name.len() })
+        }
+        Math::Words(words) => out.push_sized(&format!("\\text{{{}}}", escape_latex(words)), words.len()),
+        Math::Pi => out.push_sized("\\pi", 1),
+        Math::Sum(terms) => {
+            for (at, (is_negative, term)) in terms.iter().enumerate() {
+                if at > 0 {
+                    out.allow_break(" ");
+                }
+                out.push([["", "-"], ["+ ", "- "]][usize::from(at > 0)][usize::from(*is_negative)]);
+                if matches!(term, Math::Sum(_)) { bracketed(out, term) } else { write(out, term) }
+            }
+        }
+        Math::Fraction(above, below) => fraction(out, above, below),
+        Math::Power(base, exponent) => match &**base {
+            Math::Call(name @ ("sin" | "cos" | "tan" | "sinh" | "cosh" | "tanh"), x) if exponent.is_number() => {
+                out.push(&format!("\\{name}"));
+                script(out, "^", exponent);
+                bracketed(out, &x[0]);
+            }
+            base => {
+                let is_bare =
+                    base.is_atomic() && !matches!(base, Math::Integral { .. } | Math::Call("exp" | "log" | "sqrt", _));
+                if is_bare {
+                    write(out, base)
+                } else {
+                    bracketed(out, base)
+                }
+                script(out, "^", exponent);
+            }
+        },
+        Math::Call(name, arguments) => call(out, name, arguments),
+        Math::Applied { name, order, arguments } => {
+            let marks = if *order > 3 { format!("^{{({order})}}") } else { "'".repeat(*order) };
+            out.push_sized(&format!("{}{marks}", latex_name(name)), name.len() + 1);
+            let names: Option<Vec<String>> = arguments
+                .iter()
+                .map(|a| if let Math::Symbol(name) = a { Some(latex_name(name)) } else { None })
+                .collect();
+            match names {
+                Some(names) => out.push_sized(&format!("({})", names.join(",")), 2 * names.len() + 1),
+                None => fenced(out, ["(", ")"], separated(arguments)),
+            }
+        }
+        Math::Integral { body, variable, limits } => {
+            out.push_sized("\\int", 2);
+            script(out, "_", &limits[0]);
+            script(out, "^", &limits[1]);
+            out.push_sized(" ", 0);
+            if matches!(**body, Math::Sum(_)) {
+                bracketed(out, body)
+            } else {
+                write(out, body)
+            }
+            out.push_sized(&format!("\\,d{}", latex_name(variable)), 3);
+        }
+        Math::List(items) => list(out, math, items),
+        Math::Relation(first, links) => {
+            write(out, first);
+            for (relation, member) in links {
+                let spelt = [("<=", "\\le"), (">=", "\\ge"), ("!=", "\\ne"), ("~", "\\approx")]
+                    .into_iter()
+                    .find(|(own, _)| own == relation);
+                out.push_sized(&format!(" {} ", spelt.map_or(*relation, |(_, command)| command)), 3);
+                write(out, member);
+            }
+        }
+    }
+}

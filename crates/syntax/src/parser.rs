@@ -1,0 +1,390 @@
+//! Tokens to a tree, by recursive descent with one function for each level of precedence.
+
+use std::collections::BTreeSet;
+
+use crate::lexer::Token;
+use crate::names::takes_bare_argument;
+use crate::tree::{Kind, Node, Note, Parsed, Relation, Span, SyntaxError, Trouble};
+use crate::{MAX_NESTING, latex};
+
+/// Prefixes such as that of `np.sin`, which are dropped.
+const MODULES: [&str; 8] = ["np", "numpy", "sp", "sym", "sympy", "math", "mp", "mpmath"];
+
+pub(crate) struct Parser<'a> {
+    source: &'a str,
+    tokens: &'a [(Token, Span)],
+    /// Names that multiply a following bracket instead of being called.
+    variables: &'a BTreeSet<String>,
+    at: usize,
+    depth: usize,
+    /// Bars open within the innermost brackets.
+    bars: usize,
+    pub notes: Vec<Note>,
+}
+
+impl<'a> Parser<'a> {
+    /// The last token must be `End`.
+    pub fn new(source: &'a str, tokens: &'a [(Token, Span)], variables: &'a BTreeSet<String>) -> Self {
+        Parser { source, tokens, variables, at: 0, depth: 0, bars: 0, notes: Vec::new() }
+    }
+
+    fn ahead(&self, steps: usize) -> &'a (Token, Span) {
+        &self.tokens[(self.at + steps).min(self.tokens.len() - 1)]
+    }
+
+    fn peek(&self) -> &'a Token {
+        &self.ahead(0).0
+    }
+
+    fn here(&self) -> Span {
+        self.ahead(0).1
+    }
+
+    fn since(&self, start: Span) -> Span {
+        start.to(self.tokens[self.at.saturating_sub(1).min(self.tokens.len() - 1)].1)
+    }
+
+    fn eat(&mut self, sign: char) -> bool {
+        let is_there = *self.peek() == Token::Sign(sign);
+        self.at += usize::from(is_there);
+        is_there
+    }
+
+    fn note(&mut self, span: Span, reading: String) {
+        self.notes
+            .push(Note { code: "precedence", message: format!("`{}` is read as {reading}", span.text(self.source)) });
+    }
+
+    fn nested<T>(&mut self, parse: impl FnOnce(&mut Self) -> Parsed<T>) -> Parsed<T> {
+        self.deepen()?;
+        let result = parse(self);
+        self.depth -= 1;
+        result
+    }
+
+    fn deepen(&mut self) -> Parsed<()> {
+        self.depth += 1;
+        if self.depth > MAX_NESTING { Err(SyntaxError::too_deep(self.here())) } else { Ok(()) }
+    }
+
+    /// What is defined, if anything, and the value.
+    pub fn statement(&mut self) -> Parsed<(Option<Node>, Node)> {
+        let first = self.range()?;
+        let parts = if matches!(self.peek(), Token::Define | Token::Relation(Relation::Is)) {
+            self.at += 1;
+            (Some(first), self.expression()?)
+        } else {
+            (None, self.relation_after(first)?)
+        };
+        if *self.peek() == Token::End { Ok(parts) } else { Err(self.unexpected()) }
+    }
+
+    fn unexpected(&self) -> SyntaxError {
+        let (span, text) = (self.here(), self.here().text(self.source));
+        match self.peek() {
+            Token::Sign(',') if self.is_decimal_comma() => SyntaxError::decimal_comma(span),
+            Token::Sign(',') => SyntaxError::new(span, "a comma cannot stand here", "put a list in square brackets"),
+            Token::Sign(')' | ']' | '}') => {
+                SyntaxError::new(span, format!("`{text}` closes nothing"), "remove it, or open it")
+            }
+            Token::Relation(_) | Token::Define => {
+                SyntaxError::new(span, format!("a second `{text}` cannot stand here"), "write one relation at a time")
+            }
+            _ => SyntaxError::new(span, format!("`{text}` cannot stand here"), "an operator may be missing before it"),
+        }
+    }
+
+    fn is_decimal_comma(&self) -> bool {
+        let (before, after) = (&self.source[..self.here().start], &self.source[self.here().end..]);
+        before.ends_with(|c: char| c.is_ascii_digit()) && after.starts_with(|c: char| c.is_ascii_digit())
+    }
+
+    fn expression(&mut self) -> Parsed<Node> {
+        let left = self.range()?;
+        self.relation_after(left)
+    }
+
+    fn relation_after(&mut self, left: Node) -> Parsed<Node> {
+        let Token::Relation(relation) = self.peek() else { return Ok(left) };
+        self.at += 1;
+        Ok(Node::relation(*relation, left, self.range()?))
+    }
+
+    fn range(&mut self) -> Parsed<Node> {
+        let lower = self.sum()?;
+        if *self.peek() != Token::Range {
+            return Ok(lower);
+        }
+        self.at += 1;
+        Ok(Node::binary(Kind::Range, lower, self.sum()?))
+    }
+
+    fn sum(&mut self) -> Parsed<Node> {
+        let start = self.here();
+        let mut terms = vec![(false, self.product()?)];
+        while let Token::Sign(sign @ ('+' | '-')) = self.peek() {
+            self.at += 1;
+            terms.push((*sign == '-', self.product()?));
+        }
+        Ok(Node::chain(Kind::Sum, terms, self.since(start)))
+    }
+
+    fn starts_operand(&self) -> bool {
+        match self.peek() {
+            Token::Number(_) => !matches!(self.tokens[self.at - 1].0, Token::Number(_)),
+            Token::Fraction(..) | Token::Name(_) | Token::Latex(_) | Token::Sign('(' | '√' | '∛') => true,
+            Token::Sign('|') => self.bars == 0,
+            _ => false,
+        }
+    }
+
+    fn product(&mut self) -> Parsed<Node> {
+        let start = self.here();
+        let mut factors = vec![(false, self.signed()?)];
+        loop {
+            let is_explicit = matches!(self.peek(), Token::Sign('*' | '/'));
+            if !is_explicit && !self.starts_operand() {
+                return Ok(Node::chain(Kind::Product, factors, self.since(start)));
+            }
+            let (before, divides) = (self.since(start), self.eat('/'));
+            let is_written = divides || self.eat('*');
+            let next = self.signed()?;
+            let (was_divisor, last) = &factors[factors.len() - 1];
+            let is_fraction_like = matches!(&last.kind, Kind::Power(_, exponent) if self.is_bare_sign(exponent));
+            if (divides && is_fraction_like) || (!is_written && *was_divisor) {
+                let first = if divides { last.span } else { before };
+                let [a, b] = [first, next.span].map(|span| span.text(self.source));
+                self.note(
+                    first.to(next.span),
+                    format!("`({a}){}{b}`; add brackets to say otherwise", if divides { '/' } else { '*' }),
+                );
+            }
+            factors.push((divides, next));
+        }
+    }
+
+    /// Whether an exponent is `1` or starts with a sign, without brackets: then `^-1/2` may have meant `^(-1/2)`.
+    fn is_bare_sign(&self, exponent: &Node) -> bool {
+        let text = exponent.span.text(self.source);
+        (matches!(exponent.kind, Kind::Sum(_)) || text == "1")
+            && !text.starts_with('(')
+            && !text.starts_with(['⁻', '⁺'])
+    }
+
+    fn signed(&mut self) -> Parsed<Node> {
+        let start = self.here();
+        let Token::Sign(sign @ ('+' | '-')) = self.peek() else { return self.power() };
+        self.at += 1;
+        let operand = self.nested(Self::signed)?;
+        Ok(Node { kind: Kind::Sum(vec![(*sign == '-', operand)]), span: self.since(start) })
+    }
+
+    fn power(&mut self) -> Parsed<Node> {
+        let base = self.nested(Self::postfix)?;
+        if !self.eat('^') {
+            return Ok(base);
+        }
+        let exponent = self.nested(Self::signed)?;
+        let text = base.span.text(self.source);
+        if matches!(base.kind, Kind::Call { .. }) && text.ends_with('|') && text.starts_with(char::is_alphabetic) {
+            self.note(base.span.to(exponent.span), format!("`({text})^{}`", exponent.span.text(self.source)));
+        }
+        Ok(Node::binary(Kind::Power, base, exponent))
+    }
+
+    fn postfix(&mut self) -> Parsed<Node> {
+        let (start, depth) = (self.here(), self.depth);
+        let mut node = self.primary()?;
+        loop {
+            node = match (self.peek(), &self.ahead(1).0, &self.ahead(2).0) {
+                (Token::Sign('['), ..) if self.here().start == node.span.end => {
+                    let indices = self.items('[', ']')?;
+                    Node { kind: Kind::Index(Box::new(node), indices), span: self.since(start) }
+                }
+                (Token::Sign('!'), ..) => {
+                    self.at += 1;
+                    Node::call("factorial", vec![node], self.since(start))
+                }
+                (Token::Sign('.'), Token::Name(method), Token::Sign('(')) => {
+                    self.at += 2;
+                    let arguments = [vec![node], self.items('(', ')')?].concat();
+                    Node::call(method, arguments, self.since(start))
+                }
+                _ => break,
+            };
+            self.deepen()?;
+        }
+        self.depth = depth;
+        Ok(node)
+    }
+
+    fn primary(&mut self) -> Parsed<Node> {
+        let (token, span) = self.ahead(0);
+        let kind = match token {
+            Token::Sign('(') => return self.parenthesised(),
+            Token::Sign('[') => Kind::List(self.items('[', ']')?),
+            Token::Sign('{') => Kind::List(self.items('{', '}')?),
+            Token::Sign('|') => return self.bars(),
+            Token::Name(name) => return self.named(name),
+            Token::End => {
+                let error =
+                    SyntaxError::new(*span, "the statement ends where a value is expected", "complete the expression");
+                return Err(error.with(Trouble::Unfinished));
+            }
+            _ => {
+                self.at += 1;
+                self.leaf(token, *span)?
+            }
+        };
+        Ok(Node { kind, span: self.since(*span) })
+    }
+
+    fn leaf(&mut self, token: &Token, span: Span) -> Parsed<Kind> {
+        let ratio = |p, q| Node {
+            kind: Kind::Product(vec![(false, Node::whole(p, span)), (true, Node::whole(q, span))]),
+            span,
+        };
+        Ok(match (token, self.peek()) {
+            (Token::Number(whole), Token::Fraction(p, q)) if self.here().start == span.end => {
+                self.at += 1;
+                Kind::Sum(vec![(false, Node { kind: whole.clone(), span }), (false, ratio(*p, *q))])
+            }
+            (Token::Number(number), _) => number.clone(),
+            (Token::Fraction(p, q), _) => ratio(*p, *q).kind,
+            (Token::Text(text), _) => Kind::Text(text.clone()),
+            (Token::Latex(inside), _) => {
+                latex::parse(self.source, *inside, self.variables, self.depth, &mut self.notes)?
+            }
+            (Token::Sign(root @ ('√' | '∛')), _) => {
+                let radicand = self.power()?;
+                if self.starts_operand()
+                    && self.here().start == radicand.span.end
+                    && radicand.span.text(self.source).ends_with(char::is_alphanumeric)
+                {
+                    self.note(
+                        span.to(self.here()),
+                        format!("a product whose root covers only `{}`", radicand.span.text(self.source)),
+                    );
+                }
+                Kind::Power(Box::new(radicand), Box::new(ratio(1, if *root == '√' { 2 } else { 3 })))
+            }
+            _ => {
+                let message = format!("a value is expected before `{}`", span.text(self.source));
+                return Err(SyntaxError::new(span, message, "add the missing number, name or bracket"));
+            }
+        })
+    }
+
+    fn bars(&mut self) -> Parsed<Node> {
+        let start = self.here();
+        self.at += 1;
+        self.bars += 1;
+        let inside = self.sum()?;
+        self.bars -= 1;
+        match self.peek() {
+            Token::Sign('|') => self.at += 1,
+            Token::Sign(',') if self.is_decimal_comma() => return Err(self.unexpected()),
+            _ => return Err(SyntaxError::new(start, "this bar is never closed", "add the closing |, as in |x-t|^-a")),
+        }
+        Ok(Node::call("abs", vec![inside], self.since(start)))
+    }
+
+    /// A bracketed expression, or a tuple such as `(t, 0, 1)`.
+    fn parenthesised(&mut self) -> Parsed<Node> {
+        let (start, first) = (self.here(), self.at);
+        let mut items = self.items('(', ')')?;
+        match items.as_slice() {
+            [_] => Ok(Node { span: self.since(start), ..items.swap_remove(0) }),
+            [] => {
+                Err(SyntaxError::new(self.since(start), "these brackets are empty", "put an expression between them"))
+            }
+            [variable, ..] if variable.as_name().is_some() => {
+                Ok(Node { kind: Kind::List(items), span: self.since(start) })
+            }
+            [item, ..] => {
+                self.at = (first..self.at).find(|at| self.tokens[*at].1.start >= item.span.end).unwrap_or(first);
+                Err(self.unexpected())
+            }
+        }
+    }
+
+    fn items(&mut self, open: char, close: char) -> Parsed<Vec<Node>> {
+        let (start, bars) = (self.here(), std::mem::take(&mut self.bars));
+        self.at += 1;
+        let mut items = Vec::new();
+        while !self.eat(close) {
+            if *self.peek() != Token::End {
+                items.push(self.expression()?);
+            }
+            let unclosed = |span| {
+                SyntaxError::new(span, format!("`{open}` is never closed"), format!("add the missing `{close}`"))
+            };
+            match self.peek() {
+                Token::Sign(',') => self.at += 1,
+                Token::Sign(sign) if *sign == close => {}
+                Token::End => return Err(unclosed(start).with(Trouble::Unfinished)),
+                Token::Sign(')' | ']' | '}') => return Err(unclosed(start)),
+                _ => return Err(self.unexpected()),
+            }
+        }
+        self.bars = bars;
+        Ok(items)
+    }
+
+    fn named(&mut self, name: &str) -> Parsed<Node> {
+        let start = self.here();
+        self.at += 1;
+        if let (true, Token::Sign('.'), Token::Name(member)) = (MODULES.contains(&name), self.peek(), &self.ahead(1).0)
+        {
+            self.at += 1;
+            return self.nested(|parser| parser.named(member));
+        }
+        let primes = std::iter::from_fn(|| self.eat('\'').then_some(())).count();
+        let is_square = *self.peek() == Token::Sign('[');
+        let kind = if is_square || (*self.peek() == Token::Sign('(') && (primes > 0 || !self.variables.contains(name)))
+        {
+            let arguments = if is_square { self.items('[', ']') } else { self.items('(', ')') }?;
+            Kind::Call { name: name.into(), primes, arguments, is_square }
+        } else if primes > 0 {
+            Kind::Primed { name: name.into(), primes }
+        } else if takes_bare_argument(name) && (self.starts_operand() || matches!(self.peek(), Token::Sign('|' | '^')))
+        {
+            return self.bare_call(name, start);
+        } else {
+            Kind::Name(name.into())
+        };
+        Ok(Node { kind, span: self.since(start) })
+    }
+
+    /// `log|x-t|`, `sin 2x` and `sin^2(x)`.
+    fn bare_call(&mut self, name: &str, start: Span) -> Parsed<Node> {
+        let exponent = if self.eat('^') { Some(self.nested(Self::primary)?) } else { None };
+        if exponent.as_ref().is_some_and(|exponent| matches!(exponent.kind, Kind::Sum(_))) {
+            return Err(SyntaxError::new(
+                self.since(start),
+                "this could be an inverse or a reciprocal",
+                "write asin(x), or 1/sin(x)",
+            ));
+        }
+        let first = self.here();
+        let argument = if matches!(self.peek(), Token::Sign('|' | '(')) {
+            self.nested(Self::primary)?
+        } else {
+            let mut run = vec![(false, self.power()?)];
+            while matches!((self.peek(), &self.ahead(1).0), (Token::Name(next), after)
+                if !takes_bare_argument(next) && !matches!(after, Token::Sign('(' | '[' | '\'')))
+            {
+                run.push((false, self.power()?));
+            }
+            if run.len() > 1 || self.starts_operand() || *self.peek() == Token::Sign('/') {
+                self.note(self.since(start), format!("`{name}({})`", self.since(first).text(self.source)));
+            }
+            Node::chain(Kind::Product, run, self.since(first))
+        };
+        let call = Node::call(name, vec![argument], self.since(start));
+        Ok(exponent.map_or(call.clone(), |exponent| Node {
+            span: call.span,
+            kind: Kind::Power(Box::new(call), Box::new(exponent)),
+        }))
+    }
+}
