@@ -37,6 +37,12 @@ impl Expr {
         if let Some(sign) = sign_at(64)? {
             return Ok(Some(sign));
         }
+        // Writing out an opaque value may cost far more than a few more bits.
+        if self.holds(Holds::Opaque)
+            && let Some(sign) = sign_at(2_048)?
+        {
+            return Ok(Some(sign));
+        }
         if self.reduces_to_zero()? {
             return Ok(Some(Ordering::Equal));
         }

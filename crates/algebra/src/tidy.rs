@@ -3,7 +3,7 @@
 use barycas_number::{Error, Result, control};
 
 use crate::domain::factored;
-use crate::{Atom, Expr, Factor, Symbol};
+use crate::{Atom, Expr, Factor, Holds, Symbol};
 
 impl Expr {
     /// The shortest of a few equal forms.
@@ -57,6 +57,19 @@ impl Expr {
         let (common, rest) = grouped.split_common_factor()?;
         let is_worth_pulling = common.factors().any(|factor| !matches!(factor.base, Atom::Symbol(_)));
         Ok(shortest(vec![if is_worth_pulling { common * rest } else { grouped.clone() }, grouped, flat]))
+    }
+
+    /// The closed form of an integral, tidied if it is short enough to be read.
+    pub fn readable(&self) -> Result<Expr> {
+        let symbols = self.symbols();
+        let variables: Vec<&Symbol> = symbols.iter().filter(|symbol| symbol.is_customary_variable()).collect();
+        let tidy = || match variables.as_slice() {
+            _ if self.size() > 400 || self.holds(Holds::Opaque) || self.holds(Holds::Unknown) => Ok(self.clone()),
+            [only] => self.tidied(only),
+            _ => self.simplified(),
+        };
+        let tidied = Error::tolerate(control::with_budget(100_000, tidy))?;
+        Ok(shortest(tidied.into_iter().chain([self.clone()]).collect()))
     }
 
     /// About the length of the printed form.

@@ -6,14 +6,15 @@
 
 use std::sync::Arc;
 
-use barycas_algebra::numeric::{Program, Registers, accurate, enclose};
-use barycas_algebra::{Domain, Expr, linear};
+use barycas_algebra::numeric::{Program, Registers, accurate, accurate_or_below, enclose};
+use barycas_algebra::{Domain, Expr, Holds, Symbol, linear};
 use barycas_number::{Ball, Code, Error, Mag, Result, Scalar, control, error, fail, limits, precision};
 
+use crate::lazy::LEAST_SERVED_BITS;
 use crate::nodes::{check_degree, describe};
 use crate::{
-    Accuracy, Bindings, Entries, Function, LazyTable, Line, Maclaurin, Memo, NodeChoice, Nodes, Part, Range, Rule,
-    Warning, estimate, sample,
+    Accuracy, Barycentric, Bindings, Entries, Function, LazyTable, Line, Maclaurin, Memo, NodeChoice, Nodes, Part,
+    Range, Rule, Warning, estimate, floater_hormann_weights, sample,
 };
 
 /// Up to this degree the coefficients are written out at once.
@@ -39,6 +40,7 @@ struct Grid {
     request: DoubleRequest,
     x_nodes: Nodes,
     t_nodes: Vec<Nodes>,
+    omega: Memo<(Vec<(Symbol, Expr)>, u32), Vec<Vec<Ball>>>,
 }
 
 impl Grid {
@@ -49,16 +51,16 @@ impl Grid {
                 |error: Error| Error { message: format!("among the t nodes of row {i}, {}", error.message), ..error };
             Nodes::new(request.t_points(i, &x_nodes.points()[i])?).map_err(in_row)
         })?;
-        let grid = Grid { request, x_nodes, t_nodes };
+        let grid = Grid { request, x_nodes, t_nodes, omega: Memo::default() };
         if grid.ingredients().all(|part| part.symbols().iter().all(|symbol| grid.variables().contains(&symbol))) {
-            precision::with_bits(63, || grid.enclose_samples(&[]))?;
+            precision::with_bits(grid.first_bits(), || grid.enclose_rows(&[]))?;
         } else {
             grid.samples()?;
         }
         Ok(grid)
     }
 
-    fn variables(&self) -> [&barycas_algebra::Symbol; 2] {
+    fn variables(&self) -> [&Symbol; 2] {
         self.request.ranges.each_ref().map(|range| &range.variable)
     }
 
@@ -106,6 +108,28 @@ impl Grid {
         })
     }
 
+    fn lost_bits(&self) -> u32 {
+        32 + 5 * self.request.n as u32
+    }
+
+    /// The precision at which one pass serves the error estimate and the usual digits.
+    fn first_bits(&self) -> u32 {
+        LEAST_SERVED_BITS + self.lost_bits()
+    }
+
+    /// Balls around [`Self::row_coefficients`].
+    fn enclose_rows(&self, bindings: &Bindings) -> Result<Arc<Vec<Vec<Ball>>>> {
+        let (bits, size) = (precision::bits(), self.request.n + 1);
+        self.omega.get_or(
+            |(known, served)| known == bindings && *served >= bits,
+            || {
+                let samples = self.enclose_samples(bindings)?;
+                let row = |i: usize| self.t_nodes[i].enclose_coefficients(samples[i].clone(), bindings);
+                Ok(((bindings.to_vec(), bits), control::map(size, (30 * size * size) as f64, row)?))
+            },
+        )
+    }
+
     /// The paper's Omega: row `i` holds the coefficients of the interpolant of `k(x_i, t)`.
     fn row_coefficients(&self) -> Result<Vec<Vec<Expr>>> {
         self.samples()?
@@ -122,8 +146,7 @@ struct Coefficients(Arc<Grid>);
 impl Entries for Coefficients {
     fn balls(&self, bindings: &Bindings) -> Result<Vec<Ball>> {
         let (grid, size) = (&self.0, self.0.request.n + 1);
-        let (samples, cost) = (grid.enclose_samples(bindings)?, (100 * size * size) as f64);
-        let rows = control::map(size, cost, |i| grid.t_nodes[i].enclose_coefficients(samples[i].clone(), bindings))?;
+        let (rows, cost) = (grid.enclose_rows(bindings)?, (30 * size * size) as f64);
         let columns = control::map(size, cost, |j| {
             grid.x_nodes.enclose_coefficients(rows.iter().map(|row| row[j].clone()).collect(), bindings)
         })?;
@@ -145,7 +168,7 @@ impl Entries for Coefficients {
     }
 
     fn lost_bits(&self) -> u32 {
-        32 + 5 * self.0.request.n as u32
+        self.0.lost_bits()
     }
 }
 
@@ -213,6 +236,47 @@ impl DoubleInterpolant {
         Expr::polynomial(&rows.map(|row| Expr::polynomial(row, t)).collect::<Result<Vec<_>>>()?, x)
     }
 
+    /// Compares the integral over t with `truth`, given the weight's moments, and says how wide its balls were.
+    fn compare_integrals(&self, truth: &Expr, moments: &[Expr]) -> Result<(Accuracy, Mag)> {
+        let (x, nodes) = (&self.grid.request.ranges[0], self.grid.x_nodes.balls(&[])?);
+        let rows = self.grid.enclose_rows(&[])?;
+        let integrals = |point: &Expr| {
+            // A moment that needs a quadrature would be slow at the full precision.
+            let moment = |moment: &Expr| {
+                accurate(
+                    &moment.subs(&x.variable, point)?,
+                    if moment.holds(Holds::Integral) { 80 } else { precision::bits() },
+                )
+            };
+            let moments = moments.iter().map(moment).collect::<Result<Vec<_>>>()?;
+            Ok::<_, Error>(
+                rows.iter()
+                    .map(|row| row.iter().zip(&moments).fold(Ball::zero(), |sum, (c, m)| sum + c.clone() * m))
+                    .collect(),
+            )
+        };
+        let mut along_x =
+            Barycentric { weights: floater_hormann_weights(&nodes, nodes.len() - 1)?, nodes, values: Vec::new() };
+        let (mut accuracy, mut doubt) = (Accuracy::PERFECT, Mag::ZERO);
+        for k in 0..=PROBE_PARTS {
+            let point = x.point(&Expr::ratio(k as i64, PROBE_PARTS))?;
+            let Some(truth) = sample(truth, &x.variable, &point, &[if k == 0 { 1 } else { -1 }])? else {
+                return Ok((accuracy.including(Mag::INFINITY, Mag::ZERO), doubt));
+            };
+            if k == 0 || moments[0].depends_on(&x.variable) {
+                along_x.values = integrals(&point)?;
+            }
+            let value = along_x.derivative(&enclose(&point)?, 0);
+            let mut true_value = accurate_or_below(&truth, 20, accuracy.size * 1e-6)?;
+            if (value.clone() - &true_value).accurate_bits() < 12.0 {
+                true_value = accurate_or_below(&truth, 70, accuracy.size * 1e-21)?;
+            }
+            doubt = doubt.max(value.radius());
+            accuracy = accuracy.including((value - &true_value).mag(), true_value.mag());
+        }
+        Ok((accuracy, doubt))
+    }
+
     /// Compares the integrals over t; `None` while a symbol has no value.
     fn accuracy(&self) -> Result<Option<Accuracy>> {
         let DoubleRequest { kernel, weight, ranges: [x, t], n, .. } = &self.grid.request;
@@ -221,32 +285,19 @@ impl DoubleInterpolant {
             return Ok(None);
         }
         let measure = || {
-            let over_t = |body: Expr| {
-                Domain::interval(&x.variable, &x.lower, &x.upper).integrate(&body, &t.variable, &t.lower, &t.upper)
-            };
+            let domain = Domain::interval(&x.variable, &x.lower, &x.upper);
+            let over_t = |body: Expr| domain.integrate(&body, &t.variable, &t.lower, &t.upper);
             let truth = over_t(kernel * weight)?;
             let moments =
                 (0..=*n).map(|j| over_t(weight * Expr::from(&t.variable).pow(j)?)).collect::<Result<Vec<_>>>()?;
-            let coefficients = self.coefficients()?;
-            let rows =
-                coefficients.chunks(n + 1).map(|row| Expr::sum(row.iter().zip(&moments).map(|(c, moment)| c * moment)));
-            let integral = Expr::sum(
-                rows.zip(0..).map(|(row, i)| Ok(row * Expr::from(&x.variable).pow(i)?)).collect::<Result<Vec<_>>>()?,
-            );
-            let approximate =
-                barycas_algebra::numeric::Sampler::new(&[integral], std::slice::from_ref(&x.variable), 100)?;
-            (0..=PROBE_PARTS).try_fold(Accuracy::PERFECT, |accuracy, k| {
-                let point = x.point(&Expr::ratio(k as i64, PROBE_PARTS))?;
-                let Some(truth) = sample(&truth, &x.variable, &point, &[if k == 0 { 1 } else { -1 }])? else {
-                    return Ok(accuracy.including(Mag::INFINITY, Mag::ZERO));
-                };
-                let value = approximate.at(&[accurate(&point, 2_000)?], 70.0, Mag::ZERO)?.swap_remove(0);
-                let mut true_value = accurate(&truth, 20)?;
-                if (value.clone() - &true_value).accurate_bits() < 12.0 {
-                    true_value = accurate(&truth, 70)?;
+            let mut bits = self.grid.first_bits();
+            loop {
+                let (accuracy, doubt) = precision::with_bits(bits, || self.compare_integrals(&truth, &moments))?;
+                if doubt <= accuracy.error * 1e-3 || doubt <= accuracy.size * 1e-20 || bits > 20_000 {
+                    return Ok(accuracy);
                 }
-                Ok(accuracy.including((value - &true_value).mag(), true_value.mag()))
-            })
+                bits *= 2;
+            }
         };
         Ok(Some(*self.accuracy.get(measure)?))
     }
@@ -351,7 +402,7 @@ impl Function for DoubleInterpolant {
     }
 
     fn is_exact(&self) -> bool {
-        !self.grid.ingredients().any(|part| part.holds(barycas_algebra::Holds::Inexact))
+        !self.grid.ingredients().any(|part| part.holds(Holds::Inexact))
     }
 
     fn warnings(&self) -> Result<Vec<Warning>> {

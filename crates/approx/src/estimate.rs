@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use barycas_algebra::numeric::accurate;
+use barycas_algebra::numeric::accurate_or_below;
 use barycas_algebra::{Atom, Expr, Opaque, Rounded, Source};
 use barycas_number::{Ball, Decimal, Mag, Result, Scalar, fail};
 
@@ -51,10 +51,12 @@ pub struct Accuracy {
 impl Accuracy {
     pub const PERFECT: Accuracy = Accuracy { error: Mag::ZERO, size: Mag::ZERO };
 
-    /// Takes in one point, given the approximate and the true value there.
-    pub fn compare(self, approximate: &Expr, truth: &Expr) -> Result<Accuracy> {
-        let size = accurate(truth, 12)?.mag();
-        Ok(self.including(accurate(&(approximate - truth), 12)?.mag(), size))
+    /// Takes in one point, given the approximate and the true value there. An error below `2^-bits` of the
+    /// size is only bounded.
+    pub fn compare(self, approximate: &Expr, truth: &Expr, bits: u32) -> Result<Accuracy> {
+        let size = accurate_or_below(truth, 12, self.size * 1e-3)?.mag();
+        let negligible = (self.error * 1e-4).max(self.size.max(size) * Mag::pow2(-i64::from(bits)));
+        Ok(self.including(accurate_or_below(&(approximate - truth), 12, negligible)?.mag(), size))
     }
 
     pub fn including(self, error: Mag, size: Mag) -> Accuracy {

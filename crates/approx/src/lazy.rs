@@ -6,6 +6,9 @@ use std::sync::{Arc, Mutex, PoisonError};
 use barycas_algebra::{Expr, Holds, Opaque, Source, Symbol};
 use barycas_number::{Ball, Result, Scalar, precision};
 
+/// One table then serves a rough look and the usual digits.
+pub(crate) const LEAST_SERVED_BITS: u32 = 160;
+
 /// Values for parameters.
 pub type Bindings = [(Symbol, Expr)];
 
@@ -97,8 +100,7 @@ impl<E: Entries> Opaque for LazyTable<E> {
     fn enclose(&self, index: usize, arguments: &[Expr]) -> Result<Ball> {
         let bits = precision::bits();
         let compute = || {
-            // Some room above the request lets one table serve a rough look and then the usual digits.
-            let served = (bits + bits / 4).max(160);
+            let served = (bits + bits / 4).max(LEAST_SERVED_BITS);
             let balls = precision::with_bits(served + self.entries.lost_bits(), || {
                 self.entries.balls(&self.bindings(arguments))
             })?;

@@ -8,6 +8,7 @@ mod estimate;
 mod function;
 mod lazy;
 mod maclaurin;
+mod monomial;
 mod nodes;
 mod rules;
 mod single;

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use barycas_algebra::numeric::{enclose, rough_value};
 use barycas_algebra::{Expr, Func, Symbol};
-use barycas_number::{Ball, Result, Scalar, control, error, fail, limits};
+use barycas_number::{Ball, Result, control, error, fail, limits};
 use rug::{Integer, Rational};
 
 use crate::{Bindings, Entries, LazyTable, floater_hormann_weights};
@@ -227,6 +227,15 @@ impl Nodes {
         (0..count).map(|i| (whole.over(point - &self.points[i])? * self.inverse_gaps(i, 0..count)?).expand()).collect()
     }
 
+    fn is_chebyshev(&self) -> Result<bool> {
+        let (lower, upper) = (self.points[0].clone(), self.points[self.degree()].clone());
+        if self.lattice.is_some() || lower.compare(&upper)? != Some(Ordering::Less) {
+            return Ok(false);
+        }
+        Ok(NodeKind::Chebyshev.points(&Range { variable: Symbol::internal("x"), lower, upper }, self.degree())?
+            == *self.points)
+    }
+
     /// Refuses a Floater-Hormann order that these nodes cannot have.
     pub fn check_order(&self, d: usize) -> Result<()> {
         if d > self.degree() {
@@ -244,8 +253,13 @@ impl Nodes {
     /// Floater-Hormann weights of order `d`, which for `d = degree` are the polynomial ones, scaled to start with 1.
     pub fn weights(&self, d: usize) -> Result<Vec<Expr>> {
         self.check_order(d)?;
+        if d == self.degree() && self.is_chebyshev()? {
+            return Ok((0..=d)
+                .map(|k| Expr::from(if k % d == 0 { 1 } else { 2 }) * if k % 2 == 0 { 1 } else { -1 })
+                .collect());
+        }
         let weights = Weights { nodes: self.clone(), d };
-        if self.is_simple() {
+        if self.is_simple() && (self.degree() <= 200 || d < 20) {
             weights.exact()
         } else {
             Ok(LazyTable::atoms(weights, self.points.len(), self.points(), &[]))
@@ -260,7 +274,12 @@ struct Weights {
 
 impl Entries for Weights {
     fn balls(&self, bindings: &Bindings) -> Result<Vec<Ball>> {
-        floater_hormann_weights(&self.nodes.balls(bindings)?, self.d)
+        let Some(lattice) = self.nodes.lattice.as_ref().filter(|_| self.d == self.nodes.degree()) else {
+            return floater_hormann_weights(&self.nodes.balls(bindings)?, self.d);
+        };
+        let gaps =
+            control::map(self.d + 1, 100.0 * self.d as f64, |i| Ok(Ball::integer(&lattice.gaps(i, 0..self.d + 1))))?;
+        Ok(gaps.iter().map(|gap| gaps[0].clone() / gap).collect())
     }
 
     fn exact(&self) -> Result<Vec<Expr>> {
@@ -270,55 +289,11 @@ impl Entries for Weights {
             (k.saturating_sub(d)..=k.min(n - d)).map(part).collect::<Result<Vec<_>>>().map(Expr::sum)
         };
         let scale = weight(0)?.recip()?;
-        let tidy = |w: Expr| if self.nodes.is_simple() { w.simplified() } else { Ok(w) };
+        let tidy = |w: Expr| if n <= 12 { w.simplified() } else { Ok(w) };
         (0..=n).map(|k| tidy(weight(k)? * &scale)).collect()
     }
 
     fn lost_bits(&self) -> u32 {
         32
-    }
-}
-
-impl Nodes {
-    /// The monomial coefficients of the polynomial through `values`, by divided differences and then
-    /// nested multiplication (Björck and Pereyra, Math. Comp. 24, 1970).
-    pub fn enclose_coefficients(&self, mut values: Vec<Ball>, bindings: &Bindings) -> Result<Vec<Ball>> {
-        let n = self.degree();
-        let small = |lattice: &Lattice| {
-            lattice.multiples.iter().map(|m| m.to_i32().map(i64::from)).collect::<Option<Vec<i64>>>()
-        };
-        let whole = self.lattice.as_deref().and_then(small);
-        let points = if whole.is_some() { Vec::new() } else { self.balls(bindings)? };
-        let mut scratch = Ball::zero();
-        for order in 1..=n {
-            control::checkpoint()?;
-            for k in (order..=n).rev() {
-                let (before, rest) = values.split_at_mut(k);
-                rest[0] -= &before[k - 1];
-                match &whole {
-                    Some(whole) => rest[0].divide_by(whole[k] - whole[k - order]),
-                    None => rest[0] /= &(points[k].clone() - &points[k - order]),
-                }
-            }
-        }
-        for node in (0..n).rev() {
-            control::checkpoint()?;
-            for k in node..n {
-                scratch.set(&values[k + 1]);
-                match &whole {
-                    Some(whole) => scratch.multiply_by(whole[node]),
-                    None => scratch *= &points[node],
-                }
-                values[k] -= &scratch;
-            }
-        }
-        if let Some(lattice) = self.lattice.as_deref().filter(|_| whole.is_some()) {
-            let (inverse, mut power) = (Ball::one() / enclose(&lattice.unit.subs_all(bindings)?)?, Ball::one());
-            for value in &mut values[1..] {
-                power *= &inverse;
-                *value *= &power;
-            }
-        }
-        Ok(values)
     }
 }

@@ -9,11 +9,14 @@ use barycas_number::{Ball, Error, Mag, Result, Scalar, control, error, fail, pre
 use crate::nodes::describe;
 use crate::{
     Accuracy, Barycentric, Bindings, Entries, Function, LazyTable, Line, Maclaurin, Memo, Nodes, Part, Range, Recipe,
-    Warning, estimate, floater_hormann_weights, sample,
+    Warning, estimate, sample,
 };
 
 /// Exact formulas up to this many terms are written out at once.
 const SHORT: usize = 2_000;
+
+/// Errors are resolved down to this many bits below the size of the function.
+const FINEST_BITS: u32 = 1_000;
 
 pub struct Interpolant {
     range: [Range; 1],
@@ -21,7 +24,8 @@ pub struct Interpolant {
     data: Arc<Data>,
     source: Source,
     coefficients: Memo<(), Vec<Expr>>,
-    accuracy: Memo<(), Accuracy>,
+    /// With the bits to which it was resolved.
+    accuracy: Memo<u32, Accuracy>,
 }
 
 struct Data {
@@ -29,6 +33,7 @@ struct Data {
     values: Vec<Expr>,
     d: usize,
     parameters: Vec<Symbol>,
+    weights: Memo<(), Vec<Expr>>,
     balls: Memo<(Vec<Expr>, u32), Barycentric<Ball>>,
 }
 
@@ -79,8 +84,14 @@ impl Interpolant {
         let values = values.iter().map(Expr::unrounded).collect::<Result<Vec<_>>>()?;
         let parameters: std::collections::BTreeSet<Symbol> =
             nodes.points().iter().chain(&values).flat_map(Expr::symbols).collect();
-        let data =
-            Arc::new(Data { nodes, values, d, parameters: parameters.into_iter().collect(), balls: Memo::default() });
+        let data = Arc::new(Data {
+            nodes,
+            values,
+            d,
+            parameters: parameters.into_iter().collect(),
+            weights: Memo::default(),
+            balls: Memo::default(),
+        });
         let source = Source::new(data.clone());
         Ok(Interpolant {
             range: [range],
@@ -97,7 +108,8 @@ impl Interpolant {
         self.source.at(0, std::iter::once(point.clone()).chain(self.data.parameters.iter().map(Expr::from)).collect())
     }
 
-    fn accuracy(&self) -> Result<Option<Accuracy>> {
+    /// An error below `2^-bits` of the size is only bounded.
+    fn accuracy(&self, bits: u32) -> Result<Option<Accuracy>> {
         let Some(original) =
             self.original.as_ref().filter(|_| self.data.parameters.is_empty() && self.range[0].is_constant())
         else {
@@ -112,13 +124,13 @@ impl Interpolant {
             }
             let at_probe = |accuracy: Accuracy, point: &Expr| match sample(original, variable, point, &[])? {
                 Some(truth) if self.data.nodes.position(point).is_none() => {
-                    accuracy.compare(&self.deferred(point), &truth)
+                    accuracy.compare(&self.deferred(point), &truth, bits)
                 }
                 _ => Ok(accuracy),
             };
             self.probes()?.iter().try_fold(Accuracy::PERFECT, at_probe)
         };
-        Ok(Some(*self.accuracy.get(measure)?))
+        Ok(Some(*self.accuracy.get_or(|known| *known >= bits, || Ok((bits, measure()?)))?))
     }
 }
 
@@ -137,8 +149,11 @@ impl Data {
         let compute = || {
             let bindings: Vec<_> = self.parameters.iter().cloned().zip(values.iter().cloned()).collect();
             let nodes = self.nodes.balls(&bindings)?;
-            let balls = self.values.iter().map(|value| enclose(&value.subs_all(&bindings)?)).collect::<Result<_>>()?;
-            Ok(Barycentric { weights: floater_hormann_weights(&nodes, self.d)?, nodes, values: balls })
+            let all = |values: &[Expr]| {
+                values.iter().map(|value| enclose(&value.subs_all(&bindings)?)).collect::<Result<_>>()
+            };
+            let weights = self.weights.get(|| self.nodes.weights(self.d))?;
+            Ok(Barycentric { weights: all(&weights)?, nodes, values: all(&self.values)? })
         };
         let roomy = || Ok(((values.to_vec(), 2 * bits), precision::with_bits(2 * bits, compute)?));
         self.balls.get_or(|(known, served)| known == values && *served >= bits, roomy)
@@ -259,12 +274,14 @@ impl Function for Interpolant {
             Some(original) => vec![format!("{kind} of").into(), Part::Formula(original.clone())],
             None => vec![format!("{kind} through {} data points", n + 1).into()],
         };
-        line.extend(self.accuracy()?.map(|accuracy| format!("with estimated error {}", accuracy.error).into()));
+        line.extend(
+            self.accuracy(FINEST_BITS)?.map(|accuracy| format!("with estimated error {}", accuracy.error).into()),
+        );
         Ok(vec![line])
     }
 
     fn error(&self) -> Result<Expr> {
-        match (self.accuracy()?, &self.original) {
+        match (self.accuracy(FINEST_BITS)?, &self.original) {
             (Some(accuracy), _) => estimate(accuracy.error),
             (None, Some(_)) => {
                 fail!(BadArgument, "the error needs values for all symbols"; "substitute first, as in error(subs(p, a = 1/2))")
@@ -298,7 +315,7 @@ impl Function for Interpolant {
     }
 
     fn warnings(&self) -> Result<Vec<Warning>> {
-        if let Some(accuracy) = self.accuracy()? {
+        if let Some(accuracy) = self.accuracy(16)? {
             let advice = "raise n with `nodes = chebyshev`, or use `d = 3`";
             return Ok(accuracy.warning("the interpolant", advice).into_iter().collect());
         }
@@ -333,7 +350,7 @@ impl Function for Interpolant {
         let mut places = points.iter().map(barycas_algebra::numeric::rough_value).collect::<Result<Vec<f64>>>()?;
         places.sort_by(f64::total_cmp);
         places.dedup();
-        let (gaps, stride) = (places.len() - 1, 1 + places.len() / 40);
+        let (gaps, stride) = (places.len() - 1, 1 + places.len() / 16);
         let parts = if gaps < 12 { 16 } else { 6 };
         let chosen = (0..gaps).filter(|k| *k < 3 || k + 3 >= gaps || k % stride == 0);
         let inside = chosen.flat_map(|k| (1..parts).map(move |part| (k, f64::from(part) / f64::from(parts))));

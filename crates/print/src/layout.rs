@@ -97,8 +97,9 @@ fn rational(value: &Rational) -> Math {
     fraction(vec![Math::Integer(value.numer().clone().abs())], below.into_iter().collect())
 }
 
-/// `sum multiple * log(base)` as `multiple * log(ratio)` with `ratio > 1`, if that ratio is short.
-fn merged(parts: &[(&Integer, &Rational)]) -> Option<(Rational, Rational)> {
+/// `sum multiple * log(base)` as `multiple * log(ratio)` with `ratio > 1`, if that ratio has at most
+/// `spare_bits` more than its primes.
+fn merged(parts: &[(&Integer, &Rational)], spare_bits: u32) -> Option<(Rational, Rational)> {
     let numerator = parts.iter().fold(Integer::new(), |common, part| common.gcd(part.1.numer()));
     let unit =
         Rational::from((numerator, parts.iter().fold(Integer::from(1), |common, part| common.lcm(part.1.denom()))));
@@ -108,7 +109,7 @@ fn merged(parts: &[(&Integer, &Rational)]) -> Option<(Rational, Rational)> {
         ratio *= Rational::from(*base).pow(count);
     }
     let size = |r: &Rational| r.numer().significant_bits() + r.denom().significant_bits();
-    if size(&ratio) > 48 + parts.iter().map(|part| part.0.significant_bits()).sum::<u32>() {
+    if size(&ratio) > spare_bits + parts.iter().map(|part| part.0.significant_bits()).sum::<u32>() {
         return None;
     }
     Some(if ratio > 1 { (unit, ratio) } else { (-unit, ratio.recip()) })
@@ -133,7 +134,7 @@ fn plain_terms(value: &Expr) -> Result<Vec<Signed>> {
         }
     }
     for (factors, group) in logarithms {
-        match merged(&group.iter().map(|(prime, term)| (prime, &term.coefficient)).collect::<Vec<_>>()) {
+        match merged(&group.iter().map(|(prime, term)| (prime, &term.coefficient)).collect::<Vec<_>>(), 6) {
             Some((coefficient, ratio)) => {
                 terms.push(product(&Term { factors, coefficient }, Some(Math::Call("log", vec![rational(&ratio)])))?);
             }
@@ -205,7 +206,7 @@ fn radicals(term: &Term) -> Result<Vec<Math>> {
     let mut powers = Vec::new();
     for ((factors, _), group) in groups {
         let exponent = |coefficient: Rational| Expr::from(Term { factors: factors.to_vec(), coefficient });
-        match merged(&group) {
+        match merged(&group, 48) {
             Some((unit, ratio))
                 if let Some(count @ 2..=8) =
                     unit.as_abs().numer().to_i32().filter(|_| unit.is_integer() && *ratio.numer() < 12) =>

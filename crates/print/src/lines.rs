@@ -67,8 +67,8 @@ impl Lines {
                 Some(_) => arena.softline(),
                 None => arena.hardline(),
             };
-            document = document.append(gap.nest(indent as isize)).append(text);
+            document = document.append(gap).append(text);
         }
-        document.pretty(width).to_string()
+        document.nest(indent as isize).pretty(width).to_string()
     }
 }

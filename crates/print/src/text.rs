@@ -33,7 +33,11 @@ impl Printer {
                 }
             }
             Math::Power(base, exponent) => {
-                self.bracketed_unless(base.is_atomic(), base);
+                match &**base {
+                    // Without the brackets, the power would seem to be of the argument.
+                    Math::Call("log", inside) => self.items("log(", inside, ")"),
+                    _ => self.bracketed_unless(base.is_atomic(), base),
+                }
                 self.lines.push("^");
                 self.bracketed_unless(matches!(**exponent, Math::Integer(_) | Math::Symbol(_) | Math::Pi), exponent);
             }
@@ -41,6 +45,9 @@ impl Printer {
                 self.is_in_bars = true;
                 self.surrounded("|", |printer| printer.write(&inside[0]), "|");
                 self.is_in_bars = false;
+            }
+            Math::Call("log", inside) if matches!(inside[0], Math::Call("abs", _)) && !self.is_in_bars => {
+                self.surrounded("log", |printer| printer.write(&inside[0]), "");
             }
             Math::Call(name, arguments) if arguments.is_empty() => self.lines.push(name),
             Math::Call(name, arguments) => self.items(&format!("{name}("), arguments, ")"),

@@ -2,7 +2,7 @@
 
 use std::cmp::Ordering;
 
-use barycas_number::{Ball, Elementary, Error, Result, Scalar, control, error, fail, precision, special};
+use barycas_number::{Ball, Elementary, Error, Mag, Result, Scalar, control, error, fail, precision, special};
 use rug::Integer;
 
 use super::quadrature;
@@ -121,13 +121,20 @@ fn enclose_call(function: Func, arguments: &[Expr]) -> Result<Ball> {
 
 /// A ball with `bits` correct bits, or the narrowest that more precision could give.
 pub fn accurate(value: &Expr, bits: u32) -> Result<Ball> {
+    accurate_or_below(value, bits, Mag::ZERO)
+}
+
+/// [`accurate`], but content with a radius that is `negligible`.
+pub fn accurate_or_below(value: &Expr, bits: u32, negligible: Mag) -> Result<Ball> {
+    // Writing out an opaque value may cost far more than a few more bits.
+    let patience = if value.holds(Holds::Opaque) { 8_000 } else { 16 };
     let mut working = bits + 16;
     let mut last: Option<Ball> = None;
     let mut is_reduced = false;
     loop {
         let ball = precision::with_bits(working, || enclose(value))?;
         let lacking = f64::from(bits) - ball.accurate_bits();
-        if lacking <= 0.0 {
+        if lacking <= 0.0 || ball.radius() <= negligible {
             return Ok(ball);
         }
         let is_stuck = last.is_some_and(|last| ball.is_finite() && ball.radius() * 4.0 > last.radius());
@@ -135,7 +142,7 @@ pub fn accurate(value: &Expr, bits: u32) -> Result<Ball> {
             return Ok(ball);
         }
         let is_lost = ball.least().is_zero();
-        if is_lost && !is_reduced && working > bits + 16 && !value.holds(Holds::Inexact) {
+        if is_lost && !is_reduced && working > bits + patience && !value.holds(Holds::Inexact) {
             is_reduced = true;
             if value.reduces_to_zero()? {
                 return Ok(Ball::zero());

@@ -9,6 +9,6 @@ mod zeros;
 
 pub use breaks::{Break, Guard, GuardKind, breaks, guards};
 pub use decimals::{Shown, decimal, with_decimals};
-pub use enclose::{accurate, enclose, rough_value, scalar, sort_constants};
+pub use enclose::{accurate, accurate_or_below, enclose, rough_value, scalar, sort_constants};
 pub use program::{Evaluator, Program, Registers, Sampler};
 pub use zeros::zeros;

@@ -3,7 +3,8 @@
 use std::sync::Arc;
 
 use barycas_algebra::numeric::with_decimals;
-use barycas_algebra::{Expr, Symbol};
+use barycas_algebra::{Atom, Expr, Holds, Symbol};
+use barycas_approx::Range;
 use barycas_number::{error, fail, limits};
 use barycas_syntax::Kind;
 
@@ -187,8 +188,12 @@ fn differentiate(call: &mut Call) -> Result<Value> {
 fn integrate(call: &mut Call) -> Result<Value> {
     let intervals = call.intervals.clone();
     call.operand(0)?.map(&mut |body| {
-        Ok(intervals.iter().try_fold(body.clone(), |body, range| {
-            Expr::integral(body, &range.variable, range.lower.clone(), range.upper.clone())
-        })?)
+        let over =
+            |body, range: &Range| Expr::integral(body, &range.variable, range.lower.clone(), range.upper.clone());
+        let value = intervals.iter().try_fold(body.clone(), over)?;
+        let is_polynomial = value.factors().all(|factor| {
+            factor.is_constant() || factor.exponent.as_usize().is_some() && matches!(factor.base, Atom::Symbol(_))
+        });
+        Ok(if is_polynomial || value.holds(Holds::Integral) { value } else { value.readable()? })
     })
 }

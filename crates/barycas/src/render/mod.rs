@@ -81,7 +81,9 @@ impl Presenter {
 
     /// A value with its formula taken, its decimals renewed after arithmetic, and its exact parts written out.
     fn prepared(&mut self, value: &Expr) -> Result<Expr> {
-        let (mut value, conditions) = value.closed()?;
+        let (formula, conditions) = value.closed()?;
+        let mut value =
+            if formula == *value || !value.holds(Holds::Integral) { formula } else { formula.readable()? };
         self.conditions.extend(conditions);
         if !is_in_decimal_form(&value) {
             let mut digits = None;

@@ -15,7 +15,11 @@ impl Presenter {
             Value::Text(text) | Value::Latex(text) => return Ok(text.clone()),
             Value::Table(table) => return self.aligned_table(table),
             Value::Report(lines) => {
-                return Ok(lines.iter().map(|line| self.text_line(line, width)).collect::<Result<Vec<_>>>()?.join("\n"));
+                return Ok(lines
+                    .iter()
+                    .map(|line| self.text_line(line, width))
+                    .collect::<Result<Vec<_>>>()?
+                    .join("\n"));
             }
             _ => {}
         }
