@@ -167,11 +167,9 @@ impl Expr {
             let conjugate = Expr::sum(denominator.terms().iter().map(flip));
             (numerator, denominator) = (numerator.times(&conjugate)?, denominator.times(&conjugate)?);
         }
-        if let Some(inverse) = algebraic_inverse(&denominator)? {
-            return numerator.times(&inverse);
-        }
         let (common, rest) = denominator.split_common_factor()?;
-        Ok(numerator.times(&common.recip()?)? * rest.recip()?)
+        let numerator = numerator.times(&common.recip()?.expand()?)?;
+        algebraic_inverse(&rest)?.map_or_else(|| Ok(&numerator * rest.recip()?), |inverse| numerator.times(&inverse))
     }
 }
 

@@ -11,6 +11,7 @@ mod integrate;
 pub mod linear;
 mod multivariate;
 pub mod numeric;
+mod parts;
 mod poly;
 mod reduce;
 pub mod roots;

@@ -19,7 +19,7 @@ impl Expr {
         form = form.over_coprime_integers()?.with_fewer_functions()?.expand()?;
         // Clearing one denominator may bring up those nested in it.
         for _ in 0..8 {
-            let cleared = form.without_denominators()?;
+            let cleared = form.without_denominators(&|_| true)?;
             if cleared == form {
                 break;
             }
@@ -63,6 +63,14 @@ impl Expr {
                 Cosh => (up + down) * Expr::ratio(1, 2),
                 _ => (&up - &down).over(up + down)?,
             }))
+        })
+    }
+
+    /// Lowers each Mittag-Leffler function's second parameter as far as its recurrence goes.
+    pub fn with_lowest_mittag_leffler(&self) -> Result<Expr> {
+        self.rewrite(&mut |atom| match atom {
+            Atom::Call(Func::MittagLeffler, parts) => reduced_mittag_leffler(&parts[0], &parts[1], &parts[2]).map(Some),
+            _ => Ok(None),
         })
     }
 
@@ -114,7 +122,8 @@ impl Expr {
 
     /// Multiplies by sums and waves until none has a negative whole part in its exponent, and then
     /// multiplies out the whole parts, so that `(1-x)^(3/2)` and `(1-x) sqrt(1-x)` meet.
-    fn without_denominators(&self) -> Result<Expr> {
+    pub(crate) fn without_denominators(&self, is_chosen: &dyn Fn(&Expr) -> bool) -> Result<Expr> {
+        let whole_power = |factor: &Factor| whole_power(factor).filter(|(base, ..)| is_chosen(base));
         let mut lowest: BTreeMap<Expr, Integer> = BTreeMap::new();
         for (base, whole, _) in self.factors().filter_map(whole_power) {
             let entry = lowest.entry(base).or_default();

@@ -32,6 +32,14 @@ impl Expr {
         Ok(shortest(forms))
     }
 
+    /// Zero if this vanishes, and otherwise one quotient if it has several denominators.
+    pub fn shortened(&self) -> Result<Expr> {
+        if self.terms().len() < 2 {
+            return Ok(self.clone());
+        }
+        if self.vanishes()? { Ok(Expr::zero()) } else { self.cancel()?.expand() }
+    }
+
     fn has_call(&self) -> bool {
         let mut found = false;
         self.walk(&mut |factor| found |= matches!(factor.base, Atom::Call(..)));

@@ -81,6 +81,9 @@ pub trait Function: Send + Sync {
         Ok(Vec::new())
     }
 
+    /// Tells it the name that it is first assigned to, under which it prints inside a formula.
+    fn call_it(&self, _name: &str) {}
+
     /// The name that a paper would give it, such as `k_2_2`, from the name of what it approximates.
     fn paper_name(&self, _original: Option<&str>) -> Option<String> {
         None

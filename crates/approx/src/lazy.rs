@@ -43,9 +43,14 @@ impl<V> Memo<(), V> {
 
 /// Two ways to compute all the entries of a table.
 pub trait Entries: Send + Sync + 'static {
+    /// Whether `exact` gives the entries.
+    const HAS_EXACT_FORM: bool = true;
+
     /// At the ambient precision, with values for all parameters.
     fn balls(&self, bindings: &Bindings) -> Result<Vec<Ball>>;
-    fn exact(&self) -> Result<Vec<Expr>>;
+    fn exact(&self) -> Result<Vec<Expr>> {
+        Ok(Vec::new())
+    }
     /// About how many bits `balls` loses to cancellation.
     fn lost_bits(&self) -> u32;
 }
@@ -66,7 +71,7 @@ impl<E: Entries> LazyTable<E> {
         ingredients: impl IntoIterator<Item = &'a Expr>,
         bound: &[&Symbol],
     ) -> Vec<Expr> {
-        let (mut parameters, mut is_exact) = (BTreeSet::new(), true);
+        let (mut parameters, mut is_exact) = (BTreeSet::new(), E::HAS_EXACT_FORM);
         for ingredient in ingredients {
             parameters.extend(ingredient.symbols().into_iter().filter(|symbol| !bound.contains(&symbol)));
             is_exact &= !ingredient.holds(Holds::Inexact);
@@ -112,6 +117,10 @@ impl<E: Entries> Opaque for LazyTable<E> {
     }
 
     fn closed_form(&self, index: usize, arguments: &[Expr]) -> Result<Option<Expr>> {
-        self.exact.get(|| self.entries.exact())?[index].subs_all(&self.bindings(arguments)).map(Some)
+        self.exact
+            .get(|| self.entries.exact())?
+            .get(index)
+            .map(|entry| entry.subs_all(&self.bindings(arguments)))
+            .transpose()
     }
 }

@@ -28,6 +28,15 @@ impl Range {
         Ok(&self.lower + self.length().times(fraction)?)
     }
 
+    /// The directions from which `point` can be approached within the interval.
+    pub fn sides_of(&self, point: &Expr) -> Vec<i32> {
+        [(1, &self.upper), (-1, &self.lower)]
+            .into_iter()
+            .filter(|(_, end)| *end != point)
+            .map(|(side, _)| side)
+            .collect()
+    }
+
     pub fn is_constant(&self) -> bool {
         self.lower.is_constant() && self.upper.is_constant()
     }

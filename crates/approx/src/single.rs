@@ -42,17 +42,12 @@ impl Interpolant {
     pub fn of_function(function: Expr, range: Range, nodes: Nodes, d: Option<usize>) -> Result<Interpolant> {
         let value = |node: &Expr| {
             control::checkpoint()?;
-            let sides: Vec<i32> = [(1, &range.upper), (-1, &range.lower)]
-                .iter()
-                .filter(|side| side.1 != node)
-                .map(|side| side.0)
-                .collect();
             let advice = match node == &range.lower || node == &range.upper {
                 true => "use `nodes = legendre`, which avoids the ends".into(),
                 false => format!("try n = {}, or split the interval there", nodes.degree() + 1),
             };
             let singular = || error!(SingularNode, "the function has no value at the node {} = {}", range.variable, describe(node); "{advice}");
-            sample(&function, &range.variable, node, &sides)?.ok_or_else(singular)
+            sample(&function, &range.variable, node, &range.sides_of(node))?.ok_or_else(singular)
         };
         let values = nodes.points().iter().map(value).collect::<Result<_>>()?;
         Interpolant::new(range, Some(function), nodes, values, d)

@@ -175,7 +175,10 @@ pub(crate) fn check_assignable(name: &str) -> Result<()> {
 fn assign(evaluator: &mut Evaluator, target: &Target, node: &Node) -> Result<Vec<(String, Value)>> {
     evaluator.targets.iter().try_for_each(|name| check_assignable(name))?;
     let named = |name: &String, value: Value| match value {
-        Value::Function(old) => (name.clone(), Value::Function(Approximation { name: name.clone(), ..old })),
+        Value::Function(old) => {
+            old.function.call_it(name);
+            (name.clone(), Value::Function(Approximation { name: name.clone(), ..old }))
+        }
         Value::Formula(old) => (
             name.clone(),
             Value::Formula(Arc::new(Formula {

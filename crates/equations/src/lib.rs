@@ -1,1 +1,22 @@
+//! Integral equations for barycas: the problem model, and the published, exact and numerical solvers.
+//!
+//! This crate is an implementation detail of `barycas` and has no stable API.
 
+mod describe;
+mod eigen;
+mod exact;
+mod first_kind;
+mod linear;
+mod numeric;
+mod problem;
+mod published;
+mod series;
+mod solution;
+mod solve;
+mod verify;
+
+pub use eigen::{Spectrum, spectrum};
+pub use problem::Problem;
+pub use published::ReplacedRows;
+pub use solve::{Method, Outcome, solve};
+pub use verify::{Verdict, verify};

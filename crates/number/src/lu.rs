@@ -83,6 +83,10 @@ impl<S: Real> FullFactors<S> {
             let best = (0..column.len()).fold(0, |best, i| if column[i].mag() > column[best].mag() { i } else { best });
             column.swap(0, best);
             lower.swap(k, k + best);
+            // A tiny pivot in place of zero keeps the solution finite, so that its size tells about the right side.
+            if column[0].is_zero() {
+                column[0] = S::from_mag(S::epsilon());
+            }
             let row = control::map(size - k - 1, cost, |j| reduced(&lower[k], k + 1 + j, &upper_columns[k + 1 + j]))?;
             for (i, entry) in row.into_iter().enumerate() {
                 upper_columns[k + 1 + i].push(entry);

@@ -212,6 +212,24 @@ pub trait Real: Scalar + PartialOrd {
     /// `sum a[i] b[i]`.
     fn dot(a: &[Self], b: &[Self]) -> Self;
 
+    fn sum(values: &[Self]) -> Self {
+        let mut sums: [Self; 4] = std::array::from_fn(|_| Self::zero());
+        let (fours, rest) = values.as_chunks::<4>();
+        for four in fours {
+            sums.iter_mut().zip(four).for_each(|(sum, value)| *sum += value);
+        }
+        sums.iter().chain(rest).fold(Self::zero(), |sum, value| sum + value)
+    }
+
+    /// `sum |a[i] b[i]|`, to a few digits.
+    fn abs_dot(a: &[Self], b: &[Self]) -> Self {
+        let rough: f64 = a.iter().zip(b).map(|(a, b)| (a.to_f64() * b.to_f64()).abs()).sum();
+        if rough.is_normal() || Self::bytes() <= 16 {
+            return Self::of(rough);
+        }
+        Self::from_mag(a.iter().zip(b).fold(Mag::ZERO, |sum, (a, b)| sum + a.mag() * b.mag()))
+    }
+
     /// `y += factor x`.
     fn add_scaled(y: &mut [Self], factor: &Self, x: &[Self]) {
         let mut product = Self::zero();

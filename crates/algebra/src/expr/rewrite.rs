@@ -7,7 +7,7 @@ use crate::integrate::Integral;
 
 impl Atom {
     /// The atom's value with `change` applied to each child.
-    pub(crate) fn rebuild(&self, change: &mut dyn FnMut(&Expr) -> Result<Expr>) -> Result<Expr> {
+    pub fn rebuild(&self, change: &mut dyn FnMut(&Expr) -> Result<Expr>) -> Result<Expr> {
         let mut all = |children: &[Expr]| children.iter().map(&mut *change).collect::<Result<Vec<Expr>>>();
         Ok(match self {
             Atom::Integer(_) | Atom::Pi | Atom::E | Atom::Symbol(_) | Atom::Rounded(_) => Expr::from(self.clone()),

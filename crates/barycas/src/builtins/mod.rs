@@ -2,10 +2,13 @@
 
 mod algebra;
 mod call;
+mod equations;
 mod functions;
 mod help;
 mod interpolation;
 mod matrices;
+mod reading;
+mod tables;
 mod writing;
 
 use barycas_syntax::canonical_name;
@@ -50,9 +53,11 @@ impl Builtin {
 }
 
 const GROUPS: &[(&str, &[Builtin])] = &[
+    ("Equations", equations::ALL),
     ("Interpolation", interpolation::ALL),
     ("Algebra and calculus", algebra::ALL),
     ("Matrices", matrices::ALL),
+    ("Tables", tables::ALL),
     ("Output", writing::ALL),
     ("Functions", functions::ALL),
 ];

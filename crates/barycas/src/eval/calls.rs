@@ -106,7 +106,7 @@ impl Evaluator<'_> {
         {
             let range = &approximation.function.ranges()[0];
             range.check_contains(argument)?;
-            sides.retain(|side| argument != if *side > 0 { &range.upper } else { &range.lower });
+            sides = range.sides_of(argument);
         }
         self.apply(function, &[Expr::from(&x)])?.map(&mut |formula| {
             let value = barycas_approx::sample(&formula.diff_n(&x, order)?, &x, argument, &sides)?;

@@ -201,12 +201,17 @@ impl Evaluator<'_> {
             return Ok(value.clone());
         }
         let (formula, conditions) = value.closed()?;
-        if !conditions.is_empty() {
-            let written: Vec<String> =
-                barycas_print::conditions(&conditions)?.iter().map(|c| barycas_print::text(c).joined()).collect();
+        self.warn_of_conditions(&conditions)?;
+        Ok(formula)
+    }
+
+    pub fn warn_of_conditions(&mut self, conditions: &[barycas_algebra::Condition]) -> Result<()> {
+        let written: Vec<String> =
+            barycas_print::conditions(conditions)?.iter().map(|c| barycas_print::text(c).joined()).collect();
+        if !written.is_empty() {
             self.warn("conditional", format!("the result holds for {}", written.join(", ")));
         }
-        Ok(formula)
+        Ok(())
     }
 }
 

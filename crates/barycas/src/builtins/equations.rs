@@ -1,0 +1,207 @@
+//! Solving and checking equations, and eigenvalues.
+
+use barycas_algebra::{Expr, Symbol};
+use barycas_approx::NodeKind;
+use barycas_equations::{Method, Outcome, Problem, ReplacedRows};
+use barycas_number::{error, fail, limits};
+use barycas_syntax::{Kind, Node, Relation};
+
+use super::reading::Reading;
+use super::{Builtin, Call};
+use crate::error::{At, Result};
+use crate::render::Presenter;
+use crate::value::{Approximation, Value};
+
+pub(super) const ALL: &[Builtin] = &[
+    Builtin {
+        signature: "solve(equations, x = a..b, method = auto, digits = 12)",
+        help: "Solves an equation, or a list of equations and conditions, for the undefined functions in it. The result is a \
+            function, or a list of them. `method` is auto, exact, series (with `n`), numeric (with `guess`), maclaurin (with `n` and \
+            `fix`), chebyshev (with `n`, `dx` and `gauss`) or rational (with `n`, `d`, `nodes` and `rows`).",
+        example: "u = solve(u(x) = 1 - int(u(t)/sqrt(x-t), t = 0..x), x = 0..1); u(x)",
+        arguments: [1, 2],
+        intervals: [0, 1],
+        options: Some(&["method", "digits", "guess", "n", "fix", "dx", "gauss", "d", "nodes", "rows"]),
+        run: solve,
+    },
+    Builtin {
+        signature: "verify(equations, u(x) = candidate, x = a..b)",
+        help: "Puts a candidate into equations and conditions. The answer is true if the residual reduces to zero, false with a \
+            point where it does not vanish, and otherwise unknown.",
+        example: "verify(u(x) = 1 + int(u(t), t = 0..x), u(x) = exp(x), x = 0..1)",
+        arguments: [2, 20],
+        intervals: [0, 1],
+        options: Some(&[]),
+        run: verify,
+    },
+    Builtin {
+        signature: "eigs(int(k*u(t), t = a..b), x = a..b, count = 5, digits = 12)",
+        help: "The eigenvalues mu of K u = mu u, largest in size first, each as often as its multiplicity. Only those that \
+            have converged are returned. A kernel of finite rank gives exact ones.",
+        example: "eigs(int(min(x, t) u(t), t = 0..1), x = 0..1, count = 3)",
+        arguments: [1, 1],
+        intervals: [0, 1],
+        options: Some(&["count", "digits"]),
+        run: |call| eigen(call, false),
+    },
+    Builtin {
+        signature: "eigenfunctions(int(k*u(t), t = a..b), x = a..b, count = 5, digits = 12)",
+        help: "The eigenfunctions of the eigenvalues that eigs returns. Each has unit norm, and is positive where it first leaves zero.",
+        example: "[f, g] = eigenfunctions(int(min(x, t) u(t), t = 0..1), count = 2); N(f(1))",
+        arguments: [1, 1],
+        intervals: [0, 1],
+        options: Some(&["count", "digits"]),
+        run: |call| eigen(call, true),
+    },
+];
+
+fn method(call: &mut Call, problem: &Reading) -> Result<Method> {
+    const OPTIONS: [(&str, &[&str]); 7] = [
+        ("auto", &["guess"]),
+        ("exact", &[]),
+        ("series", &["n"]),
+        ("numeric", &["guess"]),
+        ("maclaurin", &["n", "fix"]),
+        ("chebyshev", &["n", "dx", "gauss"]),
+        ("rational", &["n", "d", "nodes", "rows"]),
+    ];
+    let (name, options) = call.word_option("method", &OPTIONS.map(|choice| (choice.0, choice)))?.unwrap_or(OPTIONS[0]);
+    call.allow_only(&[&["method", "digits"], options].concat(), &format!("`method = {name}`"))?;
+    let guess = match call
+        .option("guess")
+        .map(|node| call.evaluator.operand(node).map(|value| (value, node.span)))
+        .transpose()?
+    {
+        Some((Value::Scalar(guess), _)) => Some(vec![guess.unrounded()?; problem.unknowns.len()]),
+        Some((list, span)) => {
+            let wrong_length = || error!(BadArgument, "the guess needs one entry for each unknown"; "list them in this order: {}", problem.unknowns.join(", "));
+            Some(
+                Some(list.vector().at(span)?)
+                    .filter(|list| list.len() == problem.unknowns.len())
+                    .ok_or_else(wrong_length)
+                    .at(span)?,
+            )
+        }
+        None => None,
+    };
+    Ok(match name {
+        "auto" => Method::Auto { guess },
+        "exact" => Method::Exact,
+        "numeric" => Method::Numeric { guess },
+        "series" => Method::Series { n: call.count_option("n")?.unwrap_or(6) },
+        "maclaurin" => Method::Maclaurin { n: call.required_count("n")?, fix: call.scalar_option("fix")? },
+        "chebyshev" => Method::Chebyshev {
+            n: call.required_count("n")?,
+            dx: call.scalar_option("dx")?.unwrap_or_else(Expr::zero),
+            gauss: call.count_option("gauss")?,
+        },
+        _ => {
+            let n = call.required_count("n")?;
+            Method::Rational {
+                d: call.count_option("d")?.unwrap_or(n.min(3)),
+                nodes: call.word_option("nodes", &NodeKind::ALL)?.unwrap_or(NodeKind::Equispaced),
+                rows: call.word_option("rows", &ReplacedRows::ALL)?.unwrap_or(ReplacedRows::Ends),
+                n,
+            }
+        }
+    })
+}
+
+/// The session's digits may be meant for `N`, so the solvers take no more than their limit from it.
+fn solver_digits(call: &mut Call) -> Result<u32> {
+    call.option("digits").map_or(Ok(call.evaluator.digits.min(limits::SOLVER_DIGITS)), |node| {
+        call.digits(Some(node), limits::SOLVER_DIGITS)
+    })
+}
+
+fn as_value(function: std::sync::Arc<dyn barycas_approx::Function>, name: &str) -> Value {
+    Value::Function(Approximation { function, name: name.into(), paper_name: None, is_solution: true })
+}
+
+fn solve(call: &mut Call) -> Result<Value> {
+    // Other systems name the unknown after the equation.
+    let named = call.plain.get(1).map(|node| match &node.kind {
+        Kind::Name(name) | Kind::Call { name, .. } => Ok(vec![name.clone()]),
+        _ => Err(error!(BadArgument, "`solve` takes one list of equations and conditions"; "write solve([equation, condition], x = 0..1)")).at(node.span),
+    });
+    let reading = Reading::new(call, named.transpose()?)?;
+    let (problem, method, digits) = (reading.problem(call)?, method(call, &reading)?, solver_digits(call)?);
+    match barycas_equations::solve(&problem, &method, digits).map_err(|cause| reading.explain(call, cause.into()))? {
+        Outcome::Solved(functions) => {
+            for warning in functions
+                .iter()
+                .map(|function| function.warnings())
+                .collect::<barycas_number::Result<Vec<_>>>()?
+                .concat()
+            {
+                call.evaluator.warn(warning.code, warning.message);
+            }
+            let mut values: Vec<Value> =
+                functions.into_iter().zip(&reading.unknowns).map(|(function, name)| as_value(function, name)).collect();
+            Ok(if values.len() == 1 { values.swap_remove(0) } else { values.into() })
+        }
+        Outcome::Family { particular, homogeneous } => {
+            let constant = |at: usize| {
+                Expr::from(&Symbol::new(&if homogeneous.len() == 1 { "C".into() } else { format!("C{}", at + 1) }))
+            };
+            let family =
+                particular + Expr::sum(homogeneous.iter().enumerate().map(|(at, function)| constant(at) * function));
+            let written = Presenter::new(call.evaluator.digits).text(&family.into(), usize::MAX)?;
+            fail!(NoUniqueSolution, "the equation has many solutions: {}({}) = {written}", reading.unknowns[0], reading.variable;
+                "the constants are arbitrary; a parameter lies on an eigenvalue, or the conditions do not fix the solution")
+        }
+    }
+}
+
+fn verify(call: &mut Call) -> Result<Value> {
+    fn claims<'n>(node: &'n Node, found: &mut Vec<(&'n str, &'n str, &'n Node)>) -> Result<()> {
+        match &node.kind {
+            Kind::List(items) => items.iter().try_for_each(|item| claims(item, found)),
+            Kind::Latex(formula, _) => claims(formula, found),
+            Kind::Relation(Relation::Is | Relation::Equal, head, candidate)
+                if let Kind::Call { name, primes: 0, arguments, .. } = &head.kind
+                    && let [Some(variable)] = arguments.iter().map(Node::as_name).collect::<Vec<_>>()[..] =>
+            {
+                found.push((name, variable, candidate));
+                Ok(())
+            }
+            _ => Err(error!(BadArgument, "a candidate is needed here"; "write it as u(x) = exp(x)")).at(node.span),
+        }
+    }
+    let mut found = Vec::new();
+    call.plain[1..].iter().try_for_each(|node| claims(node, &mut found))?;
+    let reading = Reading::new(call, Some(found.iter().map(|claim| claim.0.to_string()).collect()))?;
+    let mut candidates = Vec::new();
+    for (_, variable, node) in found {
+        call.evaluator.free_variable = Some(Symbol::new(variable));
+        let candidate = call.evaluator.with_locals([variable.to_string()], |evaluator| evaluator.scalar(node))?;
+        candidates.push(candidate.unrounded()?.subs(&Symbol::new(variable), &reading.variable)?);
+    }
+    let verdict = barycas_equations::verify(&reading.problem(call)?, &candidates)?;
+    call.evaluator.warn_of_conditions(&verdict.conditions)?;
+    Ok(Value::Truth(verdict.truth, verdict.reason))
+}
+
+fn eigen(call: &mut Call, wants_functions: bool) -> Result<Value> {
+    let reading = Reading::new(call, None)?;
+    let problem: Problem = reading.problem(call)?;
+    let (count, digits) = (call.count_option("count")?.unwrap_or(5), solver_digits(call)?);
+    let spectrum = barycas_equations::spectrum(&problem, count, digits, wants_functions)?;
+    call.evaluator.warnings.extend(spectrum.warnings);
+    if wants_functions {
+        let name = |at: usize| format!("{}_{}", reading.unknowns[0], at + 1);
+        return Ok(spectrum
+            .functions
+            .into_iter()
+            .enumerate()
+            .map(|(at, function)| as_value(function, &name(at)))
+            .collect::<Vec<_>>()
+            .into());
+    }
+    Ok(spectrum
+        .values
+        .into_iter()
+        .map(|(re, im)| if im.is_literal_zero() { Value::Scalar(re) } else { Value::Complex(re, im) })
+        .collect::<Vec<_>>()
+        .into())
+}

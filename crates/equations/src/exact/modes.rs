@@ -1,0 +1,316 @@
+//! Convolution kernels and data made of polynomials, exponentials and waves.
+//!
+//! By the Laplace transform, the solution is a sum of modes `x^k e^(rate x) cos(frequency x)` and the like,
+//! whose exponents are the poles of the data and the zeros of the symbol
+//! `L(s) = sum_k c_k s^k + sum K(s) s^order`. A kernel such as `|x-t|` or `min(x,t)` is a convolution from the
+//! left end plus a separable kernel over the whole interval, which only adds modes of its own.
+//! The amplitudes then follow from the equation and its conditions.
+
+use barycas_algebra::{Atom, Expr, Func, Poly, Symbol, roots as rational_roots};
+use barycas_approx::Part;
+use barycas_number::{Elementary, Error, Result, control};
+
+use super::{Equation, Proposal, separate};
+use crate::linear::{IntegralTerm, Linear};
+
+/// The most modes in one solution.
+const MOST_MODES: usize = 60;
+
+/// `rate ± i frequency`, repeated `count` times.
+#[derive(Clone, Debug)]
+pub(crate) struct Root {
+    pub rate: Expr,
+    pub frequency: Expr,
+    pub count: usize,
+}
+
+/// A function `x^(count-1) e^(rate x)`, perhaps times a wave, and whether that wave is a sine.
+pub(super) fn as_mode(function: &Expr, x: &Symbol) -> Result<Option<(Root, bool)>> {
+    let (mut root, mut is_sine) = (Root { rate: Expr::zero(), frequency: Expr::zero(), count: 1 }, false);
+    let slope = |value: &Expr| {
+        Ok::<_, Error>(value.as_linear(x)?.filter(|(intercept, _)| intercept.is_literal_zero()).map(|(_, slope)| slope))
+    };
+    for factor in function.factors() {
+        match (&factor.base, factor.exponent.as_usize()) {
+            (Atom::Symbol(_), Some(degree)) => root.count += degree,
+            (base, None)
+                if !base.depends_on(x)
+                    && let Some(rate) = slope(&factor.exponent)? =>
+            {
+                root.rate = &root.rate + rate.times(&Expr::from(base.clone()).log()?)?
+            }
+            (Atom::Call(Func::Basic(wave @ (Elementary::Sin | Elementary::Cos)), angle), Some(1))
+                if root.frequency.is_literal_zero() =>
+            {
+                let Some(frequency) = slope(&angle[0])? else { return Ok(None) };
+                (root.frequency, is_sine) = (frequency, *wave == Elementary::Sin);
+            }
+            _ => return Ok(None),
+        }
+    }
+    Ok(Some((root, is_sine)))
+}
+
+/// A function, and the same with its sine and cosine exchanged.
+pub(super) fn with_partner(function: &Expr) -> Result<Vec<Expr>> {
+    let partner = function.map_factors(&mut |factor| match &factor.base {
+        Atom::Call(Func::Basic(Elementary::Sin), angle) if factor.exponent.is_one() => angle[0].cos().map(Some),
+        Atom::Call(Func::Basic(Elementary::Cos), angle) if factor.exponent.is_one() => angle[0].sin().map(Some),
+        _ => Ok(None),
+    })?;
+    Ok(if partner == *function { vec![partner] } else { vec![function.clone(), partner] })
+}
+
+/// Adds a root to a list, combining its count with that of an equal one.
+fn merge(roots: &mut Vec<Root>, root: Root, combine: fn(usize, usize) -> usize) -> Result<()> {
+    for known in roots.iter_mut() {
+        if (&known.rate - &root.rate).vanishes()? && (known.frequency.pow(2)? - root.frequency.pow(2)?).vanishes()? {
+            known.count = combine(known.count, root.count);
+            return Ok(());
+        }
+    }
+    roots.push(root);
+    Ok(())
+}
+
+/// The roots of `s^2 + b s + c`.
+fn quadratic(b: &Expr, c: &Expr) -> Result<Option<Vec<Root>>> {
+    let centre = (b * Expr::ratio(-1, 2)).expand()?;
+    let square = (centre.pow(2)? - c).expand()?.shortened()?;
+    let root = |rate: Expr, frequency: Expr, count| Root { rate, frequency, count };
+    // The square root of `w^2` may be taken as `w`, since both signs occur.
+    let square_root = |value: Expr| {
+        value.simplified()?.sqrt()?.map_factors(&mut |factor| match &factor.base {
+            Atom::Call(Func::Basic(Elementary::Abs), inner) => inner[0].pow(&factor.exponent).map(Some),
+            _ => Ok(None),
+        })
+    };
+    Ok(match barycas_algebra::Domain::default().sign(&square)? {
+        Some(sign) if sign.is_eq() => Some(vec![root(centre, Expr::zero(), 2)]),
+        Some(sign) if sign.is_lt() => Some(vec![root(centre, square_root(-square)?, 1)]),
+        None if square.starts_negative() && square.terms().len() == 1 => {
+            Some(vec![root(centre, square_root(-square)?, 1)])
+        }
+        _ => {
+            let spread = square_root(square)?;
+            Some(vec![root(&centre - &spread, Expr::zero(), 1), root(centre + spread, Expr::zero(), 1)])
+        }
+    })
+}
+
+/// The roots of a monic polynomial of degree up to four that is irreducible or has constants in it.
+fn low_degree(c: &[Expr]) -> Result<Option<Vec<Root>>> {
+    let both = |first: Option<Vec<Root>>, second: Option<Vec<Root>>| {
+        first.zip(second).map(|(first, second)| [first, second].concat())
+    };
+    match c {
+        [_] => Ok(Some(Vec::new())),
+        [c0, _] => Ok(Some(vec![Root { rate: -c0, frequency: Expr::zero(), count: 1 }])),
+        [c0, c1, _] => quadratic(c1, c0),
+        [_, c1, c2, _] if let Some(cubic) = Poly::from_exprs(c) => {
+            let mut real: Vec<Root> = rational_roots::real_roots(&cubic)?
+                .into_iter()
+                .map(|rate| Root { rate, frequency: Expr::zero(), count: 1 })
+                .collect();
+            if let [Root { rate, .. }] = real.as_slice() {
+                let b = c2 + rate;
+                real.extend(quadratic(&b, &(c1 + b.times(rate)?))?.unwrap_or_default());
+            }
+            Ok(Some(real))
+        }
+        [c0, c1, c2, c3, _] if c.iter().all(Expr::is_constant) => {
+            // With s = z - c3/4 the quartic is z^4 + p z^2 + q z + r, which splits as (z^2 + k z + m)(z^2 - k z + n).
+            let (z, shift) = (Symbol::internal("z"), c3 * Expr::ratio(-1, 4));
+            let depressed =
+                Expr::polynomial(&[c0, c1, c2, c3, &Expr::one()].map(Expr::clone), &(Expr::from(&z) + &shift))?;
+            let Some([r, q, p, ..]) = depressed.coefficients(&z)?.and_then(|all| <[Expr; 5]>::try_from(all).ok())
+            else {
+                return Ok(None);
+            };
+            let gap = (p.pow(2)? - &r * 4).expand()?;
+            let half = Expr::ratio(1, 2);
+            let (k, m, n) =
+                match (q.is_literal_zero(), Poly::from_exprs(&[-q.pow(2)?, gap.clone(), &p * 2, Expr::one()])) {
+                    (true, _) if gap.sign()?.is_some_and(|sign| sign.is_ge()) => {
+                        (Expr::zero(), (&p - gap.sqrt()?) * &half, (&p + gap.sqrt()?) * half)
+                    }
+                    (true, _) => ((r.sqrt()? * 2 - p).sqrt()?, r.sqrt()?, r.sqrt()?),
+                    (false, Some(resolvent)) => {
+                        let Some(square) = rational_roots::real_roots(&resolvent)?.pop() else { return Ok(None) };
+                        let (k, middle) = (square.sqrt()?, (p + square) * &half);
+                        let skew = (q * half).over(&k)?;
+                        (k, &middle - &skew, middle + skew)
+                    }
+                    (false, None) => return Ok(None),
+                };
+            let shifted =
+                |roots: Vec<Root>| roots.into_iter().map(|root| Root { rate: root.rate + &shift, ..root }).collect();
+            Ok(both(quadratic(&k, &m)?, quadratic(&-&k, &n)?).map(shifted))
+        }
+        _ => Ok(None),
+    }
+}
+
+/// The roots of a polynomial, given in rising powers; `None` if some have no closed form here.
+pub(crate) fn roots(coefficients: &[Expr]) -> Result<Option<Vec<Root>>> {
+    let (Some(top), Some(zeros)) = (coefficients.last(), coefficients.iter().position(|c| !c.is_literal_zero())) else {
+        return Ok(None);
+    };
+    let monic = coefficients[zeros..].iter().map(|c| c.over(top)?.cancel()?.expand()).collect::<Result<Vec<_>>>()?;
+    let mut found: Vec<Root> =
+        (zeros > 0).then(|| Root { rate: Expr::zero(), frequency: Expr::zero(), count: zeros }).into_iter().collect();
+    let factors = match Poly::from_exprs(&monic) {
+        Some(rational) => {
+            rational_roots::factor(&rational)?.into_iter().map(|(factor, count)| (factor.to_exprs(), count)).collect()
+        }
+        None => vec![(monic, 1)],
+    };
+    for (factor, count) in factors {
+        let Some(roots) = low_degree(&factor)? else { return Ok(None) };
+        roots
+            .into_iter()
+            .try_for_each(|root| merge(&mut found, Root { count: root.count * count, ..root }, |a, b| a + b))?;
+    }
+    Ok(Some(found))
+}
+
+/// The Laplace transform of a sum of modes in `r`.
+fn transform(function: &Expr, r: &Symbol, s: &Symbol) -> Result<Option<Expr>> {
+    let mut parts = Vec::new();
+    for (mode, amplitude) in function.parts_in(r)? {
+        let Some((Root { rate, frequency, count }, is_sine)) = as_mode(&mode, r)? else { return Ok(None) };
+        let shifted = Expr::from(s) - rate;
+        let plain = match frequency.is_literal_zero() {
+            true => shifted.recip()?,
+            false => {
+                if is_sine { &frequency } else { &shifted }.over((shifted.pow(2)? + frequency.pow(2)?).expand()?)?
+            }
+        };
+        parts.push(plain.diff_n(s, count - 1)? * amplitude * if count % 2 == 0 { -1 } else { 1 });
+    }
+    Ok(Some(Expr::sum(parts)))
+}
+
+impl Equation<'_> {
+    /// The equation with every integral running from the left end, either to `x` or over a fixed interval.
+    fn from_left(&self) -> Result<Option<Linear>> {
+        let problem = self.problem;
+        let Some(split) = problem.linear(&problem.split_at_diagonal(&problem.equations[0])?)? else { return Ok(None) };
+        let mut linear = Linear { integrals: Vec::new(), ..split };
+        for term in split.integrals {
+            let from_left = |upper: &Expr, sign: i32| IntegralTerm {
+                kernel: &term.kernel * sign,
+                lower: problem.range.lower.clone(),
+                upper: upper.clone(),
+                ..term
+            };
+            if !term.lower.depends_on(problem.x()) && !term.upper.depends_on(problem.x()) {
+                linear.add_integral(term);
+            } else {
+                [(&term.upper, 1), (&term.lower, -1)]
+                    .into_iter()
+                    .filter(|(end, _)| **end != problem.range.lower)
+                    .for_each(|(end, sign)| linear.add_integral(from_left(end, sign)));
+            }
+        }
+        Ok(Some(linear))
+    }
+
+    /// The modes of `u / gauge`, with the symbol.
+    fn modes(&self, linear: &Linear, gauge: &Expr) -> Result<Option<(Vec<Root>, Expr)>> {
+        let (x, t) = (self.problem.x(), &self.problem.t);
+        let (r, s) = (Symbol::internal("r"), Symbol::new("s").fresh(|name| self.problem.parameters().contains(name)));
+        let (mut symbol, mut sources) =
+            (Expr::polynomial(&linear.coefficients, &Expr::from(&s))?, vec![linear.data.clone()]);
+        sources.extend(linear.points.iter().map(|term| term.coefficient.clone()));
+        for term in &linear.integrals {
+            if term.upper.depends_on(x) {
+                let kernel = (&term.kernel * gauge.subs(x, t)?)
+                    .over(gauge)?
+                    .subs(t, Expr::from(x) - &r)?
+                    .hyperbolics_as_exponentials()?
+                    .expand()?;
+                let kernel = if kernel.depends_on(x) { kernel.linearise_waves(&|_| true)?.cancel()? } else { kernel };
+                let Some(transform) =
+                    (!kernel.depends_on(x)).then(|| transform(&kernel, &r, &s)).transpose()?.flatten()
+                else {
+                    return Ok(None);
+                };
+                symbol = symbol + transform * Expr::from(&s).pow(term.order)?;
+            } else {
+                let Some(products) = separate(&term.kernel, x, t)? else { return Ok(None) };
+                sources.extend(products.into_iter().map(|(in_x, _)| in_x));
+            }
+        }
+        let (mut poles, (numerator, denominator)) = (Vec::new(), symbol.as_fraction()?);
+        for source in &sources {
+            for (function, _) in source.over(gauge)?.cancel()?.parts_in(x)? {
+                let Some((root, _)) = as_mode(&function, x)? else { return Ok(None) };
+                merge(&mut poles, root, usize::max)?;
+            }
+        }
+        let Some(zeros) =
+            numerator.coefficients(&s)?.filter(|_| !symbol.depends_on(x)).map(|c| roots(&c)).transpose()?.flatten()
+        else {
+            return Ok(None);
+        };
+        zeros.into_iter().try_for_each(|root| merge(&mut poles, root, |a, b| a + b))?;
+        Ok(Some((poles, numerator.over(denominator)?)))
+    }
+}
+
+pub(super) fn solve(equation: &Equation) -> Result<Option<Proposal>> {
+    let (problem, x) = (equation.problem, equation.problem.x());
+    let find = || {
+        let Some(linear) = equation.from_left()?.filter(|linear| !linear.coefficients.iter().any(|c| c.depends_on(x)))
+        else {
+            return Ok(None);
+        };
+        let is_volterra = |term: &IntegralTerm| term.upper.depends_on(x);
+        if linear.coefficients.is_empty() && !linear.integrals.iter().any(is_volterra) {
+            return Ok(None);
+        }
+        // A kernel g(x)/g(t) K(x-t) is a convolution for u/g.
+        let is_gauge = |factor: &barycas_algebra::Factor| {
+            factor.depends_on(x) && !factor.depends_on(&problem.t) && factor.base != Atom::E
+        };
+        let gauge = linear
+            .lone_integral()
+            .filter(|term| is_volterra(term) && linear.coefficients.len() == 1)
+            .and_then(|term| Some(term.kernel.as_term()?.partition(is_gauge).0));
+        for gauge in std::iter::once(Expr::one()).chain(gauge.filter(|gauge| !gauge.is_one())) {
+            if let Some(found) = equation.modes(&linear, &gauge)? {
+                return Ok(Some((found, gauge)));
+            }
+        }
+        Ok::<_, Error>(None)
+    };
+    let Some(((modes, symbol), gauge)) = control::with_budget(4 * equation.effort.for_guessing(), find)? else {
+        return Ok(None);
+    };
+    if modes.iter().map(|mode| mode.count).sum::<usize>() > MOST_MODES {
+        return Ok(None);
+    }
+    // Measured from the left end, the modes' amplitudes hold no exponentials of that end.
+    let (offset, mut basis) = (Expr::from(x) - &problem.range.lower, Vec::new());
+    for Root { rate, frequency, count } in &modes {
+        let mode = rate.times(&offset)?.exp()? * frequency.times(&offset)?.cos()? * &gauge;
+        let partner = rate.times(&offset)?.exp()? * frequency.times(&offset)?.sin()? * &gauge;
+        for mode in [mode, partner].iter().filter(|mode| !mode.is_literal_zero()) {
+            basis.extend((0..*count).map(|degree| Ok(Expr::from(x).pow(degree)? * mode)).collect::<Result<Vec<_>>>()?);
+        }
+    }
+    let is_volterra = equation.linear.integrals.iter().all(|term| problem.is_volterra(term));
+    let method = if is_volterra { "Laplace transform" } else { "Reduction to a boundary value problem" };
+    let mut proposal = equation.fit(&Expr::zero(), basis, gauge.is_one(), method)?;
+    if let Some(proposal) = &mut proposal {
+        proposal.steps.insert(
+            0,
+            vec![
+                "The modes are the poles of the data and the zeros of the operator's symbol".into(),
+                Part::Named("L".into(), symbol),
+            ],
+        );
+    }
+    Ok(proposal)
+}

@@ -1,0 +1,106 @@
+//! Polynomials on [-1, 1], held by their values at the Gauss-Legendre nodes.
+//!
+//! Discrete orthogonality gives the Legendre coefficients, `c_k = (k + 1/2) sum_j w_j P_k(y_j) f_j`.
+
+use std::sync::{Arc, OnceLock};
+
+use barycas_number::gauss::Rule;
+use barycas_number::{Matrix, Real, Result, Scalar, control};
+
+pub(crate) struct Basis<S> {
+    pub rule: Arc<Rule<S>>,
+    /// Takes nodal values to Legendre coefficients.
+    analysis: Matrix<S>,
+    /// `Q[k+1] = 2 y Q[k] - steps[k] Q[k-1]` gives multiples of the Legendre polynomials at little cost.
+    steps: Vec<S>,
+    /// Takes moments against the `Q[k]` to weights on the nodal values.
+    from_moments: Matrix<S>,
+    integration: OnceLock<Matrix<S>>,
+}
+
+/// `P_0(y), ..., P_(count-1)(y)`.
+pub(crate) fn legendre_values<S: Scalar>(y: &S, count: usize) -> Vec<S> {
+    let mut values = vec![S::one(), y.clone()];
+    for k in 1..count.saturating_sub(1) {
+        values.push((S::int(2 * k + 1) * y * &values[k] - S::int(k) * &values[k - 1]) / S::int(k + 1));
+    }
+    values.truncate(count);
+    values
+}
+
+impl<S: Real> Basis<S> {
+    pub fn new(count: usize) -> Result<Basis<S>> {
+        let rule = Rule::<S>::legendre(count)?;
+        let values =
+            control::map(count, 8.0 * count as f64 * S::nanoseconds(), |j| Ok(legendre_values(&rule.nodes[j], count)))?;
+        let analysis = Matrix::from_fn(count, count, |k, j| S::of(k as f64 + 0.5) * &rule.weights[j] * &values[j][k]);
+        let steps =
+            (0..count).map(|k| if k == 0 { S::zero() } else { S::int(4 * k * k) / S::int(4 * k * k - 1) }).collect();
+        let mut scales = vec![S::one()];
+        (1..count).for_each(|k| scales.push(scales[k - 1].clone() * S::int(2 * k - 1) / S::int(2 * k)));
+        let from_moments = Matrix::from_fn(count, count, |j, k| analysis[(k, j)].clone() * &scales[k]);
+        Ok(Basis { rule, analysis, steps, from_moments, integration: OnceLock::new() })
+    }
+
+    pub fn len(&self) -> usize {
+        self.steps.len()
+    }
+
+    pub fn coefficients(&self, values: &[S]) -> Vec<S> {
+        self.analysis.apply(values)
+    }
+
+    /// The size of the last coefficients, which shows whether the polynomial resolves a function.
+    pub fn tail(&self, values: &[S]) -> barycas_number::Mag {
+        (1..=3)
+            .map(|back| S::dot(self.analysis.row(self.len() - back), values).mag() * if back == 3 { 0.3 } else { 1.0 })
+            .fold(barycas_number::Mag::ZERO, barycas_number::Mag::max)
+    }
+
+    /// The weights that give the value at `y`.
+    pub fn interpolation(&self, y: &S) -> Vec<S> {
+        self.analysis.apply_left(&legendre_values(y, self.len()))
+    }
+
+    /// Row `i` gives the integral from -1 to node `i`, and a last row that to 1.
+    pub fn integration(&self) -> Result<&Matrix<S>> {
+        if let Some(matrix) = self.integration.get() {
+            return Ok(matrix);
+        }
+        let count = self.len();
+        let mut rows = control::map(count, (count * count) as f64 * S::nanoseconds(), |i| {
+            let p = legendre_values(&self.rule.nodes[i], count + 1);
+            let integral = |k: usize| {
+                if k == 0 { self.rule.offsets[i].clone() } else { (p[k + 1].clone() - &p[k - 1]) / S::int(2 * k + 1) }
+            };
+            Ok(self.analysis.apply_left(&(0..count).map(integral).collect::<Vec<S>>()))
+        })?;
+        rows.push(self.rule.weights.clone());
+        Ok(self.integration.get_or_init(|| Matrix::from_rows(rows)))
+    }
+
+    /// Adds `sum_q values[q] Q[k](y[q])` to each `moments[k]`. `doubled` holds `2 y`; the other two are used up.
+    pub fn add_moments(&self, moments: &mut [S], doubled: &[S], values: &mut [S], spare: &mut [S]) {
+        let (mut current, mut previous) = (values, spare);
+        let mut product = S::zero();
+        for (k, moment) in moments.iter_mut().enumerate() {
+            *moment += &S::sum(current);
+            let step = -self.steps[k].clone();
+            for ((next, current), doubled) in previous.iter_mut().zip(current.iter()).zip(doubled) {
+                product.set(current);
+                product *= doubled;
+                if k == 0 {
+                    next.set(&product);
+                } else {
+                    *next *= &step;
+                    *next += &product;
+                }
+            }
+            std::mem::swap(&mut current, &mut previous);
+        }
+    }
+
+    pub fn weights_from_moments(&self, moments: &[S]) -> Vec<S> {
+        self.from_moments.apply(moments)
+    }
+}

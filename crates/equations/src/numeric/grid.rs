@@ -1,0 +1,246 @@
+//! One resolution of a problem: its polynomial degree, precision and quadrature rules, and each panel's nodes.
+
+use std::sync::Arc;
+
+use barycas_algebra::Expr;
+use barycas_algebra::numeric::{Evaluator, Program, Sampler, scalar};
+use barycas_number::{Ball, Error, Mag, Matrix, Real, Result, control, error};
+
+use super::basis::Basis;
+use super::cell_rule::CellRule;
+use super::kernel::{BoundKernel, Kernel};
+use super::layout::{self, Segment};
+use super::mesh::{Frame, Panel};
+use super::rows::Rows;
+use super::system::System;
+
+/// What is worked out from the formulas once, for all resolutions.
+pub(crate) struct Setup {
+    pub system: System,
+    pub segments: Vec<Segment>,
+    pub rows: Rows,
+    pub kernels: Vec<Kernel>,
+}
+
+impl Setup {
+    pub fn new(system: System) -> Result<Setup> {
+        let segments = layout::segments(&system)?;
+        let kernels = system.terms.iter().map(|term| Kernel::new(&system, term, &segments)).collect::<Result<_>>()?;
+        Ok(Setup { rows: Rows::new(&system, &segments)?, system, segments, kernels })
+    }
+}
+
+/// How finely to discretise.
+#[derive(Clone, Copy)]
+pub(crate) struct Level {
+    /// The digits aimed at.
+    pub digits: f64,
+    /// Whether a quadrature's null rule must itself be small, and not only its square.
+    pub is_strict: bool,
+}
+
+impl Level {
+    /// The relative size of the last coefficients that counts as resolved.
+    pub fn tolerance(self) -> Mag {
+        Mag::exp10(-self.digits - 1.3)
+    }
+
+    /// The nodes on a panel, at the coarse and at the fine resolution.
+    fn node_counts(self) -> [usize; 2] {
+        let coarse = (1.1 * self.digits + 6.0).min(0.7 * self.digits + 26.0) as usize;
+        [coarse, coarse + 3 + coarse / 16]
+    }
+}
+
+pub(crate) struct Grid<'a, S> {
+    pub setup: &'a Setup,
+    pub level: Level,
+    pub basis: Basis<S>,
+    pub frames: Vec<Frame<S>>,
+    /// The differences of the anchors.
+    pub anchor_gaps: Vec<Vec<S>>,
+    pub kernels: Vec<BoundKernel<S>>,
+    pub rows: Evaluator<S>,
+    pub densities: Vec<Evaluator<S>>,
+    samplers: Vec<Option<Sampler>>,
+    is_disturbed: bool,
+    pub plain_rule: Arc<CellRule<S>>,
+    pub diagonal_rules: Vec<Arc<CellRule<S>>>,
+    /// By term and segment.
+    anchor_rules: Vec<Vec<Arc<CellRule<S>>>>,
+    /// Of the quadrature.
+    pub tolerance: Mag,
+    pub is_strict: bool,
+    /// The ratio in which cells may grow away from a singularity.
+    pub grading: f64,
+    pub dead_exponent: f64,
+}
+
+/// A panel's nodes and what is known there.
+pub(crate) struct Nodes<S> {
+    pub panel: Panel,
+    /// The values of `s`.
+    pub places: Vec<S>,
+    pub distances: Vec<S>,
+    pub positions: Vec<S>,
+    /// The Gauss weights in `x`, and the null rules likewise.
+    pub measures: Vec<S>,
+    pub tails: [Vec<S>; 2],
+    /// The factor of an unbounded solution.
+    pub weights: Option<Vec<S>>,
+    /// Each function of `x` in the rows.
+    pub data: Vec<Vec<S>>,
+    /// For each slot below its unknown's highest: the map from that unknown's part of the state, which is the
+    /// highest derivative at the nodes and then the lower ones at `span[0]`, to the nodes and to both ends.
+    pub antiderivatives: Vec<Option<Matrix<S>>>,
+}
+
+impl<'a, S: Real> Grid<'a, S> {
+    /// The coarse resolution has its rounded constants disturbed, so that comparing the two shows their effect.
+    pub fn new(setup: &'a Setup, level: Level, is_fine: bool) -> Result<Grid<'a, S>> {
+        let (count, is_disturbed) = (level.node_counts()[usize::from(is_fine)], !is_fine);
+        let frames = setup
+            .segments
+            .iter()
+            .map(|segment| Frame::new(segment, level.digits))
+            .collect::<Result<Vec<Frame<S>>>>()?;
+        let mut known: Vec<((Expr, bool), Arc<CellRule<S>>)> = Vec::new();
+        let mut rule = |exponent: Expr, is_pure: bool| -> Result<Arc<CellRule<S>>> {
+            let key = (if is_pure && exponent.as_usize().is_some() { Expr::zero() } else { exponent }, is_pure);
+            if !known.iter().any(|(own, _)| *own == key) {
+                let extra = f64::from(u8::from(is_fine)) * (2.0 + 0.05 * level.digits);
+                let rule = if is_pure {
+                    CellRule::for_power(&key.0, count)?
+                } else {
+                    CellRule::for_anything(scalar(&key.0)?, level.digits + extra)
+                };
+                known.push((key.clone(), Arc::new(rule)));
+            }
+            known
+                .iter()
+                .find(|(own, _)| *own == key)
+                .map(|(_, rule)| rule.clone())
+                .ok_or_else(|| error!(Unsupported, "a rule is missing"))
+        };
+        let (terms, plain_rule) = (&setup.system.terms, rule(Expr::zero(), true)?);
+        let mut anchor_rules = Vec::new();
+        for (index, term) in terms.iter().enumerate() {
+            let at_anchor = |(segment, frame): (&Segment, &Frame<S>)| match &segment.sources[index] {
+                Some(source) => rule(
+                    (&source.leading().0 + &segment.roughness.weight * term.degree + 1) * frame.power as usize - 1,
+                    source.is_pure(),
+                ),
+                None => Ok(plain_rule.clone()),
+            };
+            anchor_rules.push(setup.segments.iter().zip(&frames).map(at_anchor).collect::<Result<_>>()?);
+        }
+        let bind = |program: &Arc<Program>| if is_disturbed { program.bind_disturbed() } else { program.bind() };
+        let gaps =
+            |own: &Segment| setup.segments.iter().map(|other| scalar(&(&own.anchor.at - &other.anchor.at))).collect();
+        let tolerance = level.tolerance() * if is_fine { 0.02 } else { 0.2 };
+        let ellipse = tolerance.powf(-if level.is_strict { 1.0 } else { 0.5 } / (count as f64 - 2.0)).to_f64();
+        Ok(Grid {
+            basis: Basis::new(count)?,
+            anchor_gaps: setup.segments.iter().map(gaps).collect::<Result<_>>()?,
+            kernels: setup.kernels.iter().map(|kernel| kernel.bind(is_disturbed)).collect::<Result<_>>()?,
+            rows: bind(&setup.rows.rows.program)?,
+            densities: setup.rows.densities.iter().map(|(density, _)| bind(&density.program)).collect::<Result<_>>()?,
+            samplers: setup.rows.samplers(S::bits() + 10)?,
+            diagonal_rules: terms
+                .iter()
+                .map(|term| rule(term.diagonal.leading().0.clone(), term.diagonal.is_pure()))
+                .collect::<Result<_>>()?,
+            grading: ((ellipse + 1.0) / (ellipse - 1.0)).powi(2).clamp(1.5, 8.0),
+            dead_exponent: 2.31 * level.digits + 30.0,
+            is_strict: level.is_strict,
+            setup,
+            level,
+            frames,
+            is_disturbed,
+            plain_rule,
+            anchor_rules,
+            tolerance,
+        })
+    }
+
+    pub fn anchor_rule(&self, term: usize, segment: usize) -> &CellRule<S> {
+        &self.anchor_rules[term][segment]
+    }
+
+    /// In hardware floats this may be only an overflow, and the solver then tries a wider type.
+    pub fn not_finite(&self, what: &str, place: f64) -> Error {
+        error!(Undefined, "the {what} is undefined or too large near {} = {place:.6}", self.setup.system.problem.x();
+            "check for a negative number under a fractional power or a logarithm")
+    }
+
+    pub fn nodes(&self, panel: Panel) -> Result<Nodes<S>> {
+        let (frame, rule) = (&self.frames[panel.segment], &self.basis.rule);
+        let half = S::of(panel.width()) * S::of(0.5);
+        let places: Vec<S> = rule.offsets.iter().map(|offset| half.clone() * offset + S::of(panel.span[0])).collect();
+        let (distances, slopes): (Vec<S>, Vec<S>) =
+            places.iter().map(|s| frame.distance(s)).map(|(d, slope)| (d, slope * &half)).unzip();
+        if S::bytes() <= 16 && distances[0].mag() < Mag::new(1e-250) {
+            return Err(self.not_finite("change of variable", frame.place(0.0)));
+        }
+        let in_x =
+            |weights: &Vec<S>| weights.iter().zip(&slopes).map(|(weight, slope)| weight.clone() * slope).collect();
+        let weights = frame.weight.as_ref().map(|_| places.iter().map(|s| frame.weight_at(s)).collect::<Vec<S>>());
+        Ok(Nodes {
+            positions: distances.iter().map(|distance| frame.position(distance)).collect(),
+            measures: in_x(&rule.weights),
+            tails: rule.tails.each_ref().map(in_x),
+            data: self.data(panel, &distances)?,
+            antiderivatives: self.antiderivatives(
+                &slopes.iter().map(|slope| frame.signed(slope.clone())).collect::<Vec<S>>(),
+                weights.as_deref(),
+            )?,
+            panel,
+            places,
+            distances,
+            weights,
+        })
+    }
+
+    fn data(&self, panel: Panel, distances: &[S]) -> Result<Vec<Vec<S>>> {
+        let Some(sampler) = &self.samplers[panel.segment] else { return Ok(Vec::new()) };
+        let by_node = control::map(distances.len(), sampler.cost() * (60.0 + S::nanoseconds()), |j| {
+            let balls = sampler.at(&[distances[j].to_ball()], f64::from(S::bits()) - 1.0, Mag::ZERO)?;
+            // Data that come from a numerical solution carry its error, which the coarse resolution takes in.
+            let shift = |ball: &Ball| {
+                Ball::new(&if self.is_disturbed { ball.radius() } else { Mag::ZERO }.to_float(), Mag::ZERO)
+            };
+            let values: Vec<S> = balls.iter().map(|ball| S::from_ball(&(shift(ball) + ball))).collect();
+            match values.iter().all(S::is_finite) {
+                true => Ok(values),
+                false => Err(self.not_finite("equation", self.frames[panel.segment].position(&distances[j]).to_f64())),
+            }
+        })?;
+        Ok((0..by_node[0].len()).map(|part| by_node.iter().map(|values| values[part].clone()).collect()).collect())
+    }
+
+    fn antiderivatives(&self, slopes: &[S], weights: Option<&[S]>) -> Result<Vec<Option<Matrix<S>>>> {
+        let (p, mut all) = (slopes.len(), Vec::new());
+        for order in &self.setup.system.orders {
+            let mut maps: Vec<Option<Matrix<S>>> = vec![None];
+            for k in (0..*order).rev() {
+                let integration = self.basis.integration()?;
+                // Rows: the nodes, the end at `span[0]`, and the end at `span[1]`.
+                let step = Matrix::from_fn(p + 2, p, |i, j| {
+                    if i == p { S::zero() } else { integration[(i.min(p), j)].clone() * &slopes[j] }
+                });
+                let mut map = match &maps[maps.len() - 1] {
+                    Some(higher) => step.times(higher)?,
+                    None => Matrix::from_fn(p + 2, p + order, |i, j| match weights {
+                        _ if j >= p => S::zero(),
+                        Some(weights) => step[(i, j)].clone() * &weights[j],
+                        None => step[(i, j)].clone(),
+                    }),
+                };
+                (0..p + 2).for_each(|i| map[(i, p + k)] = S::one());
+                maps.push(Some(map));
+            }
+            all.extend(maps.into_iter().rev());
+        }
+        Ok(all)
+    }
+}

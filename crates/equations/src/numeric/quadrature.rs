@@ -1,0 +1,331 @@
+//! Product integration: the weights that take a density's values at a panel's nodes to its integral
+//! against the kernel at one target.
+//!
+//! Where the panel's own Gauss rule resolves the kernel, the weights are that rule's. Elsewhere the panel is
+//! cut into cells, down to where a rule does, with singular rules at the target and at anchors. The kernel is
+//! then integrated against each Legendre polynomial, and the moments are turned into weights.
+
+use barycas_algebra::numeric::{GuardKind, Registers};
+use barycas_number::{Mag, Real, Result, control, fail};
+
+use super::cell_rule::CellRule;
+use super::grid::{Grid, Nodes};
+use super::kernel::BoundForm;
+use super::system::Side;
+
+/// The most cells for one target and one panel.
+const MOST_CELLS: usize = 20_000;
+
+/// A piece of a panel in `s`, whose rule has its singular end at `from`.
+struct Cell<'a, S> {
+    from: S,
+    /// Signed.
+    length: S,
+    rule: &'a CellRule<S>,
+    depth: u32,
+}
+
+/// One node of one panel, as a point at which a term is wanted.
+pub(crate) struct Target<'a, S> {
+    pub nodes: &'a Nodes<S>,
+    pub index: usize,
+}
+
+/// Storage reused from one target to the next.
+pub(crate) struct Scratch<S> {
+    registers: Registers<S>,
+    sources: Vec<S>,
+    gaps: Vec<S>,
+    places: Vec<S>,
+    values: Vec<S>,
+    /// The accepted cells' nodes, as twice their places on the panel, and their weighted values.
+    doubled: Vec<S>,
+    weighted: Vec<S>,
+}
+
+impl<S> Default for Scratch<S> {
+    fn default() -> Self {
+        let [sources, gaps, places, values, doubled, weighted] = std::array::from_fn(|_| Vec::new());
+        Scratch { registers: Registers::default(), sources, gaps, places, values, doubled, weighted }
+    }
+}
+
+/// The work for one term at one target.
+pub(crate) struct Row<'a, S> {
+    pub grid: &'a Grid<'a, S>,
+    pub term: usize,
+    pub target: Target<'a, S>,
+    pub scratch: &'a mut Scratch<S>,
+    /// The largest integral of `|kernel|` over a cell so far. Much smaller cells need no relative accuracy.
+    pub scale: Mag,
+}
+
+/// The sum of `|weight value|`, and the larger null rule.
+fn measure<S: Real>(weights: &[S], tails: &[Vec<S>; 2], values: &[S]) -> (Mag, Mag) {
+    let size = S::abs_dot(weights, values).mag();
+    (size, S::dot(&tails[0], values).mag().max(S::dot(&tails[1], values).mag()))
+}
+
+impl<'a, S: Real> Row<'a, S> {
+    fn side(&self) -> Side {
+        self.grid.setup.system.terms[self.term].side
+    }
+
+    fn form(&self, source: &Nodes<S>) -> &'a BoundForm<S> {
+        self.grid.kernels[self.term].form(self.target.nodes.panel.segment, source.panel.segment)
+    }
+
+    fn is_own(&self, source: &Nodes<S>) -> bool {
+        self.side() != Side::Whole && source.panel == self.target.nodes.panel
+    }
+
+    fn is_resolved(&self, size: Mag, tail: Mag) -> bool {
+        let allowed = self.grid.tolerance * self.scale.max(size);
+        tail <= allowed || (!self.grid.is_strict && tail * tail <= allowed * size) || tail <= size * S::epsilon() * 50.0
+    }
+
+    /// The gap from the target to a source at `distance` from its anchor, less that distance's part.
+    fn gap_to_anchor(&self, source: &Nodes<S>) -> S {
+        let Target { nodes, index } = self.target;
+        let (own, other) = (nodes.panel.segment, source.panel.segment);
+        self.grid.frames[own].signed(nodes.distances[index].clone()) + &self.grid.anchor_gaps[own][other]
+    }
+
+    fn run_kernel(&mut self, source: &Nodes<S>, shared: Option<&[S]>) -> Result<()> {
+        let (nodes, index, form) = (self.target.nodes, self.target.index, self.form(source));
+        let is_local = self.grid.kernels[self.term].is_local[nodes.panel.segment][0];
+        let x = &(if is_local { &nodes.distances } else { &nodes.positions })[index..=index];
+        let Scratch { registers, sources, gaps, .. } = &mut *self.scratch;
+        form.evaluator.run(registers, gaps.len(), &[x, shared.unwrap_or(sources), gaps])
+    }
+
+    /// The weights for each of `sources`, which must all lie within the term's limits and on its side.
+    pub fn weights(&mut self, sources: &[&Nodes<S>]) -> Result<Vec<Vec<S>>> {
+        let trials = sources.iter().map(|source| self.try_own_rule(source)).collect::<Result<Vec<_>>>()?;
+        let mut all = Vec::with_capacity(sources.len());
+        for (source, trial) in sources.iter().zip(trials) {
+            all.push(match trial {
+                Some((weights, size, tail)) if self.is_resolved(size, tail) => weights,
+                trial => self.by_cells(source, trial.is_some())?,
+            });
+        }
+        Ok(all)
+    }
+
+    /// The weights from the panel's own rule, with their size and null rule, where that rule may serve.
+    fn try_own_rule(&mut self, source: &Nodes<S>) -> Result<Option<(Vec<S>, Mag, Mag)>> {
+        let (grid, form) = (self.grid, self.form(source));
+        let needs_anchor_rule =
+            source.panel.span[0] == 0.0 && !grid.anchor_rule(self.term, source.panel.segment).is_plain;
+        if self.is_own(source) || needs_anchor_rule || form.guards.contains(&GuardKind::Kink) {
+            return Ok(None);
+        }
+        let (start, frame, is_above) =
+            (self.gap_to_anchor(source), &grid.frames[source.panel.segment], self.side() == Side::Above);
+        let gap = |distance: &S| {
+            let gap = start.clone() - frame.signed(distance.clone());
+            if is_above { -gap } else { gap }
+        };
+        self.scratch.gaps.clear();
+        self.scratch.gaps.extend(source.distances.iter().map(gap));
+        let is_local = grid.kernels[self.term].is_local[source.panel.segment][1];
+        self.run_kernel(source, Some(if is_local { &source.distances } else { &source.positions }))?;
+        let values = self.scratch.registers.output(0);
+        let (size, mut tail) = measure(&source.measures, &source.tails, values);
+        if form.may_hide_feature(&self.scratch.registers, 0..values.len(), grid.dead_exponent) || !size.is_finite() {
+            tail = Mag::INFINITY;
+        } else if tail < size * 0.1 {
+            self.scale = self.scale.max(size);
+        }
+        Ok(Some((
+            values.iter().zip(&source.measures).map(|(value, measure)| value.clone() * measure).collect(),
+            size,
+            tail,
+        )))
+    }
+
+    fn by_cells(&mut self, source: &Nodes<S>, has_failed_whole: bool) -> Result<Vec<S>> {
+        let grid = self.grid;
+        let mut pending = self.first_cells(source)?;
+        if has_failed_whole && pending.len() == 1 {
+            pending = pending.drain(..).flat_map(|cell| self.halves(cell)).collect();
+        }
+        self.scratch.doubled.clear();
+        self.scratch.weighted.clear();
+        let (centre, stretch) =
+            (S::of(source.panel.span[0] + source.panel.span[1]) * S::of(0.5), S::of(4.0) / S::of(source.panel.width()));
+        for count in 0.. {
+            let Some(cell) = pending.pop() else { break };
+            control::checkpoint()?;
+            self.sample(source, &cell)?;
+            let half = cell.length.abs() * S::of(0.5);
+            let (size, tail) = measure(&cell.rule.weights, &cell.rule.tails, &self.scratch.values);
+            let (size, tail) = (size * half.mag(), tail * half.mag());
+            if !size.is_finite() {
+                return Err(grid.not_finite("kernel", self.target.nodes.positions[self.target.index].to_f64()));
+            }
+            let may_hide = self.form(source).may_hide_feature(
+                &self.scratch.registers,
+                0..cell.rule.offsets.len(),
+                grid.dead_exponent,
+            );
+            if (may_hide && cell.depth < 150) || !self.is_resolved(size, tail) {
+                if count > MOST_CELLS || cell.length.mag() < cell.from.mag() * S::epsilon() * 4.0 {
+                    let (x, t) = (
+                        self.target.nodes.positions[self.target.index].to_f64(),
+                        grid.frames[source.panel.segment].place(cell.from.to_f64()),
+                    );
+                    fail!(NotConverged, "the kernel could not be integrated near ({x:.6}, {t:.6})";
+                        "it is singular or too wild there; singularities are handled on the diagonal and at fixed points");
+                }
+                pending.extend(self.halves(cell));
+                continue;
+            }
+            self.scale = self.scale.max(size);
+            if size > self.scale * grid.tolerance * 0.01 {
+                let Scratch { places, values, doubled, weighted, .. } = &mut *self.scratch;
+                doubled.extend(places.drain(..).map(|s| (s - &centre) * &stretch));
+                weighted.extend(values.drain(..).zip(&cell.rule.weights).map(|(value, weight)| value * weight * &half));
+            }
+        }
+        let Scratch { doubled, weighted, values, .. } = &mut *self.scratch;
+        values.resize(doubled.len(), S::zero());
+        let mut moments = vec![S::zero(); grid.basis.len()];
+        grid.basis.add_moments(&mut moments, doubled, weighted, values);
+        let mut weights = grid.basis.weights_from_moments(&moments);
+        if let (Some(factors), degree @ 1..) = (&source.weights, grid.setup.system.terms[self.term].degree) {
+            weights.iter_mut().zip(factors).for_each(|(weight, factor)| *weight /= &factor.powi(degree as i64));
+        }
+        Ok(weights)
+    }
+
+    fn halves(&self, cell: Cell<'a, S>) -> [Cell<'a, S>; 2] {
+        let near = cell.length.clone() * S::of(if cell.rule.is_plain { 0.5 } else { 0.375 });
+        let far = Cell {
+            from: cell.from.clone() + &near,
+            length: cell.length - &near,
+            rule: &self.grid.plain_rule,
+            depth: cell.depth + 1,
+        };
+        [Cell { length: near, depth: cell.depth + 1, ..cell }, far]
+    }
+
+    /// The part of the panel on the term's side, cut at moving kinks and graded towards a singular diagonal.
+    fn first_cells(&mut self, source: &Nodes<S>) -> Result<Vec<Cell<'a, S>>> {
+        let (grid, segment) = (self.grid, source.panel.segment);
+        let (frame, plain) = (&grid.frames[segment], &*grid.plain_rule);
+        let sigma = self.target.nodes.places[self.target.index].clone();
+        let rule_at = |s: f64| if s == 0.0 { grid.anchor_rule(self.term, segment) } else { plain };
+        let mut ends = source.panel.span.map(|s| (S::of(s), rule_at(s)));
+        // The end that is nearer to the target comes first.
+        if (self.side() == Side::Below) == (frame.direction > 0) {
+            ends.reverse();
+        }
+        if self.is_own(source) {
+            ends[0] = (sigma.clone(), &*grid.diagonal_rules[self.term]);
+        }
+        let length = ends[1].0.clone() - &ends[0].0;
+        let mut fractions = self.moving_kinks(source, &ends[0].0, &length)?;
+        if !grid.diagonal_rules[self.term].is_plain {
+            // The other singularities of the kernel lie this far from the near end, in `s`.
+            let clearance = match (self.is_own(source), frame.power) {
+                (true, 1) => f64::INFINITY,
+                (true, power) => sigma.to_f64() * (2.0 / f64::from(power)).min(0.5),
+                (false, _) if self.target.nodes.panel.segment == segment => (sigma - &ends[0].0).to_f64().abs(),
+                (false, _) => {
+                    let (distance, slope) = frame.distance(&ends[0].0);
+                    ((self.gap_to_anchor(source) - frame.signed(distance)) / slope).to_f64().abs()
+                }
+            } / length.to_f64().abs();
+            let count = ((1.0 + 1.0 / clearance).ln() / grid.grading.ln()).ceil().min(60.0);
+            let ratio = (1.0 + 1.0 / clearance).powf(1.0 / count);
+            fractions.extend((1..count as i32).map(|k| S::of(clearance * (ratio.powi(k) - 1.0))));
+        }
+        if fractions.is_empty() && !ends[0].1.is_plain && !ends[1].1.is_plain {
+            fractions.push(S::of(0.5));
+        }
+        fractions.sort_by(|a, b| a.partial_cmp(b).unwrap_or(std::cmp::Ordering::Equal));
+        let inner = fractions.into_iter().map(|fraction| (fraction * &length + &ends[0].0, plain));
+        let points: Vec<(S, &CellRule<S>)> =
+            [ends[0].clone()].into_iter().chain(inner).chain([ends[1].clone()]).collect();
+        let cell = |pair: &[(S, &'a CellRule<S>)]| {
+            let (from, to) = if pair[1].1.is_plain { (&pair[0], &pair[1]) } else { (&pair[1], &pair[0]) };
+            Cell { from: from.0.clone(), length: to.0.clone() - &from.0, rule: from.1, depth: 0 }
+        };
+        Ok(points.windows(2).map(cell).filter(|cell| !cell.length.is_zero()).collect())
+    }
+
+    /// The fractions of `length` from `start` at which a kink guard changes sign.
+    fn moving_kinks(&mut self, source: &Nodes<S>, start: &S, length: &S) -> Result<Vec<S>> {
+        const PROBES: usize = 16;
+        let mut found = Vec::new();
+        for (index, _) in self.form(source).guards.iter().enumerate().filter(|(_, kind)| **kind == GuardKind::Kink) {
+            let mut guard = |fraction: &S| {
+                self.place_nodes(source, start, length, std::slice::from_ref(&(fraction.clone() * S::of(2.0))));
+                self.run_kernel(source, None).map(|()| self.scratch.registers.output(index + 1)[0].clone())
+            };
+            let probes = (0..=PROBES)
+                .map(|k| S::int(k) / S::int(PROBES))
+                .map(|at| Ok((guard(&at)?, at)))
+                .collect::<Result<Vec<_>>>()?;
+            for pair in probes.windows(2).filter(|pair| (pair[0].0 > S::zero()) != (pair[1].0 > S::zero())) {
+                // Regula falsi, with the Illinois halving.
+                let (mut kept, mut latest) = (pair[0].clone(), pair[1].clone());
+                for _ in 0..S::bits() {
+                    let step = latest.0.clone() * (latest.1.clone() - &kept.1) / (latest.0.clone() - &kept.0);
+                    if !step.is_finite() || step.mag() < S::epsilon() {
+                        break;
+                    }
+                    let at = latest.1.clone() - step;
+                    let value = guard(&at)?;
+                    kept = if (value > S::zero()) == (latest.0 > S::zero()) {
+                        (kept.0 * S::of(0.5), kept.1)
+                    } else {
+                        latest
+                    };
+                    latest = (value, at);
+                }
+                found.push(latest.1);
+            }
+        }
+        Ok(found)
+    }
+
+    /// Fills the scratch with the places, the kernel's inputs and the change of variable's factor.
+    fn place_nodes(&mut self, source: &Nodes<S>, from: &S, length: &S, offsets: &[S]) {
+        let (grid, nodes, index) = (self.grid, self.target.nodes, self.target.index);
+        let (frame, sigma) = (&grid.frames[source.panel.segment], &nodes.places[index]);
+        let is_local = grid.kernels[self.term].is_local[source.panel.segment][1];
+        let is_reversed = (self.side() == Side::Above) != (frame.direction < 0);
+        let is_near = nodes.panel.segment == source.panel.segment;
+        let start = if is_near { sigma.clone() - from } else { frame.signed(self.gap_to_anchor(source)) };
+        let degree = grid.setup.system.terms[self.term].degree;
+        let weight = frame.weight.clone().filter(|_| degree > 0).map(|exponent| exponent * S::int(degree));
+        let half = length.clone() * S::of(0.5);
+        let Scratch { sources, gaps, places, values, .. } = &mut *self.scratch;
+        [&mut *sources, &mut *gaps, &mut *places, &mut *values].into_iter().for_each(Vec::clear);
+        for offset in offsets {
+            let step = half.clone() * offset;
+            let s = step.clone() + from;
+            let (distance, slope) = frame.distance(&s);
+            let gap = if is_near {
+                frame.distance_between(sigma, &s, &(start.clone() - step))
+            } else {
+                start.clone() - &distance
+            };
+            gaps.push(if is_reversed { -gap } else { gap });
+            values.push(weight.as_ref().map_or(slope.clone(), |exponent| s.pow(exponent) * &slope));
+            sources.push(if is_local { distance } else { frame.position(&distance) });
+            places.push(s);
+        }
+    }
+
+    /// Leaves the integrand at the cell's nodes in the scratch.
+    fn sample(&mut self, source: &Nodes<S>, cell: &Cell<S>) -> Result<()> {
+        self.place_nodes(source, &cell.from, &cell.length, &cell.rule.offsets);
+        self.run_kernel(source, None)?;
+        let Scratch { registers, values, .. } = &mut *self.scratch;
+        values.iter_mut().zip(registers.output(0)).for_each(|(value, kernel)| *value *= kernel);
+        Ok(())
+    }
+}

@@ -1,0 +1,383 @@
+//! The barycentric Maclaurin method for Volterra equations of the second kind (Shoukralla, Elgohary and Magdy).
+//!
+//! The data and the kernel are interpolated on the equispaced grid, and the polynomial `u_n` satisfies
+//! `int_0^x s^i (u_n(s) - int_0^s k_n(s,t) u_n(t) dt - f_n(s)) ds = 0` for `i = 0..n`, the paper's (17).
+//! That is a Galerkin method on [0, x], so it is solved afresh for each `x`.
+//!
+//! With `s = x z`, the residual's projection on the polynomials of degree `n` over [0, 1] must vanish. The
+//! projection of `z^l` has the coefficients `(-1)^(n-m) (n+m+1)! / (m!^2 (n-m)!) prod_(j != m) (l-j) / prod_j (l+j+1)`,
+//! by Cauchy's determinant, with `j = 0..n`.
+
+use std::sync::Arc;
+
+use barycas_algebra::numeric::enclose;
+use barycas_algebra::{Expr, Holds, Opaque, Source, Symbol, linear};
+use barycas_approx::{
+    Bindings, Entries, LazyTable, Maclaurin, Memo, NodeKind, Nodes, Part, Range, check_degree, describe, sample,
+};
+use barycas_number::{Ball, Result, Scalar, control, error, fail, precision};
+use rug::{Integer, Rational};
+
+use super::{has_smooth_kernel, outside_class, solve_in_balls};
+use crate::Problem;
+use crate::solution::Solution;
+
+const MOST_DEGREE: usize = 80;
+/// Up to this degree the intermediate matrices and a fixed polynomial are written out.
+const SHORT_DEGREE: usize = 8;
+
+/// `f` and `k` of `u = f + int k u`.
+fn standard_form(problem: &Problem) -> Option<(Expr, Expr)> {
+    let linear = problem.linear_equation().ok()??;
+    let ([coefficient], term) = (linear.coefficients.as_slice(), linear.lone_integral()?) else { return None };
+    let fits = problem.is_volterra(term) && has_smooth_kernel(problem, &term.kernel);
+    fits.then_some((linear.data.over(coefficient).ok()?, (-&term.kernel).over(coefficient).ok()?))
+}
+
+pub(super) fn fits(problem: &Problem) -> bool {
+    standard_form(problem).is_some()
+}
+
+/// The arithmetic in which the system is set up: exact, or in balls.
+trait Entry: Clone + Send + Sync {
+    fn of(value: &Rational) -> Self;
+    fn product(&self, other: &Self) -> Result<Self>;
+    /// `self -= a b`.
+    fn subtract_product(&mut self, a: &Self, b: &Self, scratch: &mut Self) -> Result<()>;
+}
+
+impl Entry for Expr {
+    fn of(value: &Rational) -> Expr {
+        Expr::from(value.clone())
+    }
+
+    fn product(&self, other: &Expr) -> Result<Expr> {
+        self.times(other)
+    }
+
+    fn subtract_product(&mut self, a: &Expr, b: &Expr, _: &mut Expr) -> Result<()> {
+        a.times(b).map(|product| *self = &*self - product)
+    }
+}
+
+impl Entry for Ball {
+    fn of(value: &Rational) -> Ball {
+        Ball::rational(value)
+    }
+
+    fn product(&self, other: &Ball) -> Result<Ball> {
+        Ok(self.clone() * other)
+    }
+
+    fn subtract_product(&mut self, a: &Ball, b: &Ball, scratch: &mut Ball) -> Result<()> {
+        scratch.set(a);
+        *scratch *= b;
+        *self -= &*scratch;
+        Ok(())
+    }
+}
+
+/// The monomial coefficients of `f_n` and `k_n`, in the distance from the left end.
+struct Interpolated<T> {
+    data: Vec<T>,
+    /// Entry `[i][j]` belongs to `s^i t^j`.
+    kernel: Vec<Vec<T>>,
+}
+
+impl<T: Entry> Interpolated<T> {
+    /// The same equation in `z = s / x`.
+    fn scaled(&self, x: &T) -> Result<Interpolated<T>> {
+        let mut powers = vec![T::of(Rational::ONE)];
+        for k in 0..2 * self.data.len() {
+            powers.push(powers[k].product(x)?);
+        }
+        let scale = |row: &[T], powers: &[T]| {
+            row.iter().zip(powers).map(|(entry, power)| entry.product(power)).collect::<Result<Vec<T>>>()
+        };
+        let kernel =
+            self.kernel.iter().enumerate().map(|(i, row)| scale(row, &powers[i + 1..])).collect::<Result<_>>()?;
+        Ok(Interpolated { data: scale(&self.data, &powers)?, kernel })
+    }
+
+    /// For each `k`, the coefficients of `z^k - int_0^z k_n(z, t) t^k dt`.
+    fn images(&self) -> Result<Vec<Vec<T>>> {
+        let size = self.data.len();
+        let inverses: Vec<T> = (1..2 * size).map(|k| T::of(&Rational::from((1, k)))).collect();
+        control::map(size, 100.0 * (size * size) as f64, |k| {
+            let (mut image, mut scratch) = (vec![T::of(Rational::ZERO); 3 * size - 1], T::of(Rational::ZERO));
+            image[k] = T::of(Rational::ONE);
+            for (i, row) in self.kernel.iter().enumerate() {
+                for (j, entry) in row.iter().enumerate() {
+                    image[i + j + k + 1].subtract_product(entry, &inverses[j + k], &mut scratch)?;
+                }
+            }
+            Ok(image)
+        })
+    }
+
+    /// The Galerkin system on [0, 1], each row ending in its right side.
+    fn galerkin(&self) -> Result<Vec<Vec<T>>> {
+        let (size, images) = (self.data.len(), self.images()?);
+        control::map(size, 150.0 * (size * size) as f64, |m| {
+            let factorial = |k: usize| Integer::from(Integer::factorial(k as u32));
+            let n = size - 1;
+            // The negative of the projection's coefficient for `l = n + 1`, and then its ratios.
+            let mut coefficient = Rational::from((
+                factorial(n + m + 1) * factorial(size).square(),
+                factorial(m).square() * factorial(n - m) * factorial(2 * size) * (size - m),
+            ));
+            coefficient *= if (n - m).is_multiple_of(2) { -1 } else { 1 };
+            let (mut row, mut scratch): (Vec<T>, _) =
+                (images.iter().map(|image| image[m].clone()).collect(), T::of(Rational::ZERO));
+            for l in size..3 * size - 1 {
+                let entry = T::of(&coefficient);
+                for (k, image) in images.iter().enumerate().skip((l + 1).saturating_sub(2 * size)) {
+                    row[k].subtract_product(&entry, &image[l], &mut scratch)?;
+                }
+                coefficient *= Rational::from(((l + 1) * (l + 1) * (l - m), (l - n) * (l + n + 2) * (l + 1 - m)));
+            }
+            row.push(self.data[m].clone());
+            Ok(row)
+        })
+    }
+}
+
+struct Method {
+    /// From zero, the left end.
+    nodes: Nodes,
+    data: Vec<Expr>,
+    kernel: Vec<Vec<Expr>>,
+    parameters: Vec<Symbol>,
+    name: String,
+    exact: Memo<(), Interpolated<Expr>>,
+    balls: Memo<(Vec<(Symbol, Expr)>, u32), Interpolated<Ball>>,
+}
+
+impl Method {
+    fn lost_bits(&self) -> u32 {
+        32 + 9 * self.data.len() as u32
+    }
+
+    fn exact(&self) -> Result<Arc<Interpolated<Expr>>> {
+        self.exact.get(|| {
+            let matrix = Maclaurin::new(self.nodes.clone())?;
+            let along = |rows: &[Vec<Expr>]| {
+                rows.iter()
+                    .map(|row| matrix.combine(row))
+                    .collect::<Result<Vec<_>>>()
+                    .map(|rows| linear::transpose(&rows))
+            };
+            Ok(Interpolated { data: matrix.combine(&self.data)?, kernel: along(&along(&self.kernel)?)? })
+        })
+    }
+
+    fn balls(&self, bindings: &Bindings) -> Result<Arc<Interpolated<Ball>>> {
+        let bits = precision::bits();
+        let compute = || {
+            let coefficients = |values: &Vec<Expr>| {
+                self.nodes.enclose_coefficients(
+                    values.iter().map(|value| enclose(&value.subs_all(bindings)?)).collect::<Result<_>>()?,
+                    bindings,
+                )
+            };
+            let rows = self.kernel.iter().map(coefficients).collect::<Result<Vec<_>>>()?;
+            let column =
+                |j: usize| self.nodes.enclose_coefficients(rows.iter().map(|row| row[j].clone()).collect(), bindings);
+            let columns = (0..rows.len()).map(column).collect::<Result<Vec<_>>>()?;
+            let kernel = (0..rows.len()).map(|i| columns.iter().map(|column| column[i].clone()).collect()).collect();
+            Ok(((bindings.to_vec(), bits), Interpolated { data: coefficients(&self.data)?, kernel }))
+        };
+        self.balls.get_or(|(known, served)| known == bindings && *served >= bits, compute)
+    }
+
+    /// The coefficients in `z` of the solution on [0, x].
+    fn solve_exactly(&self, x: &Expr) -> Result<Vec<Expr>> {
+        let mut rows = self.exact()?.scaled(x)?.galerkin()?;
+        let right: Vec<Vec<Expr>> = rows.iter_mut().map(|row| row.split_off(row.len() - 1)).collect();
+        if right.iter().flatten().all(|entry| entry.as_rational().is_some()) {
+            return Ok(linear::solve(&rows, &right)?.concat());
+        }
+        // The right side's constants stay out of the elimination, where each would be one more variable.
+        Ok(linear::product(&linear::solve(&rows, &linear::identity(rows.len()))?, &right)?.concat())
+    }
+
+    fn solve_in_balls(&self, x: &Expr, bindings: &Bindings) -> Result<Vec<Ball>> {
+        solve_in_balls(self.balls(bindings)?.scaled(&enclose(x)?)?.galerkin()?)
+    }
+
+    /// The coefficients of a polynomial that satisfies the interpolated equation identically, if there is one.
+    fn identical_solution(&self) -> Result<Option<Vec<Expr>>> {
+        fn series<T: Entry>(equation: &Interpolated<T>) -> Result<Vec<T>> {
+            let (size, zero) = (equation.data.len(), T::of(Rational::ZERO));
+            let (mut rest, mut scratch) = ([equation.data.clone(), vec![zero.clone(); 2 * size - 1]].concat(), zero);
+            for (k, image) in equation.images()?.iter().enumerate() {
+                let coefficient = rest[k].clone();
+                (k + 1..rest.len())
+                    .try_for_each(|l| rest[l].subtract_product(&coefficient, &image[l], &mut scratch))?;
+            }
+            Ok(rest)
+        }
+        let size = self.data.len();
+        let generic: Vec<_> =
+            self.parameters.iter().cloned().zip((0..).map(|k| Expr::ratio(53 + 11 * k, 71))).collect();
+        let beyond = barycas_number::Error::tolerate(precision::with_bits(128 + self.lost_bits(), || {
+            series(&*self.balls(&generic)?)
+        }))?;
+        if beyond.is_some_and(|rest| rest[size..].iter().any(|ball| !ball.least().is_zero())) {
+            return Ok(None);
+        }
+        let mut rest = series(&*self.exact()?)?;
+        Ok(rest
+            .split_off(size)
+            .iter()
+            .map(Expr::vanishes)
+            .collect::<Result<Vec<_>>>()?
+            .iter()
+            .all(|zero| *zero)
+            .then_some(rest))
+    }
+
+    fn bindings(&self, values: &[Expr]) -> Vec<(Symbol, Expr)> {
+        self.parameters.iter().cloned().zip(values.iter().cloned()).collect()
+    }
+}
+
+/// The value at a point, from the system solved for that point.
+struct PerPoint {
+    method: Arc<Method>,
+    origin: Expr,
+}
+
+impl Opaque for PerPoint {
+    fn name(&self) -> String {
+        self.method.name.clone()
+    }
+
+    fn is_exact(&self) -> bool {
+        !self.method.data.iter().chain(self.method.kernel.iter().flatten()).any(|value| value.holds(Holds::Inexact))
+    }
+
+    fn is_function(&self) -> bool {
+        true
+    }
+
+    fn enclose(&self, order: usize, arguments: &[Expr]) -> Result<Ball> {
+        let bindings = self.method.bindings(&arguments[1..]);
+        let x = &arguments[0] - self.origin.subs_all(&bindings)?;
+        if order > 0 || x.is_literal_zero() {
+            return self.closed_form(order, arguments)?.map_or(Ok(Ball::unknown()), |form| enclose(&form));
+        }
+        let coefficients = precision::with_bits(precision::bits() + self.method.lost_bits(), || {
+            Ok::<_, barycas_number::Error>(
+                self.method.solve_in_balls(&x, &bindings)?.into_iter().fold(Ball::zero(), |sum, c| sum + c),
+            )
+        })?;
+        Ok(Ball::from_ball(&coefficients))
+    }
+
+    fn closed_form(&self, order: usize, arguments: &[Expr]) -> Result<Option<Expr>> {
+        let (x, bindings) = (Symbol::internal("x"), self.method.bindings(&arguments[1..]));
+        let distance = &arguments[0] - self.origin.subs_all(&bindings)?;
+        let form = match order {
+            0 if distance.is_literal_zero() => self.method.data[0].clone(),
+            0 if distance.is_constant() => Expr::sum(self.method.solve_exactly(&distance)?),
+            _ => Expr::sum(self.method.solve_exactly(&Expr::from(&x))?).cancel()?.diff_n(&x, order)?,
+        };
+        form.subs_all(&[bindings, vec![(x, distance)]].concat()).map(Some)
+    }
+}
+
+/// The coefficients in `z` of the solution on [0, fix].
+struct Fixed(Arc<Method>, Expr);
+
+impl Entries for Fixed {
+    fn balls(&self, bindings: &Bindings) -> Result<Vec<Ball>> {
+        self.0.solve_in_balls(&self.1.subs_all(bindings)?, bindings)
+    }
+
+    fn exact(&self) -> Result<Vec<Expr>> {
+        self.0.solve_exactly(&self.1)
+    }
+
+    fn lost_bits(&self) -> u32 {
+        self.0.lost_bits()
+    }
+}
+
+pub(crate) fn maclaurin(problem: &Problem, n: usize, fix: Option<&Expr>) -> Result<Solution> {
+    let expected = "one linear Volterra equation of the second kind with a smooth kernel, u(x) = f(x) + int(k(x,t) u(t), t = a..x)";
+    let (data, kernel) = standard_form(problem).ok_or_else(|| outside_class(problem, "maclaurin", expected))?;
+    check_degree(n, MOST_DEGREE)?;
+    if n == 0 {
+        fail!(BadArgument, "the method needs n of at least 1"; "the paper uses n = 1 to 7");
+    }
+    let (range, x) = (&problem.range, problem.x());
+    let points = NodeKind::Equispaced.points(range, n)?;
+    let on_grid = |function: &Expr, variable: &Symbol| {
+        let singular = |point| error!(SingularNode, "the equation has no value at the node {variable} = {}", describe(point); "use `method = numeric`");
+        points
+            .iter()
+            .map(|point| sample(function, variable, point, &range.sides_of(point))?.ok_or_else(|| singular(point)))
+            .collect::<Result<Vec<_>>>()
+    };
+    let method = Arc::new(Method {
+        nodes: Nodes::new(
+            NodeKind::Equispaced.points(&Range { lower: Expr::zero(), upper: range.length(), ..range.clone() }, n)?,
+        )?,
+        data: on_grid(&data, x)?,
+        kernel: on_grid(&kernel, x)?.iter().map(|row| on_grid(row, &problem.t)).collect::<Result<_>>()?,
+        parameters: problem.parameters().into_iter().collect(),
+        name: problem.unknowns[0].name().into(),
+        exact: Memo::default(),
+        balls: Memo::default(),
+    });
+    let (distance, title) = (Expr::from(x) - &range.lower, format!("Barycentric Maclaurin method with n = {n}"));
+    let parameters = || method.parameters.iter().map(Expr::from);
+    if let Some(fix) = fix.filter(|fix| range.check_contains(fix).is_err() || **fix == range.lower) {
+        fail!(BadArgument, "fix = {} must lie in the interval, right of its left end", describe(fix); "try fix = {}", describe(&range.upper));
+    }
+    let mut solution = match (method.identical_solution()?, fix) {
+        (Some(coefficients), _) => {
+            let formula = Expr::polynomial(&coefficients, &distance)?;
+            let is_true =
+                barycas_number::Error::tolerate(crate::verify::prove(problem, std::slice::from_ref(&formula)))?
+                    .flatten()
+                    .is_some();
+            Solution::new(problem, formula, format!("{title}, the same polynomial for every {x}"), is_true)
+        }
+        (None, Some(fix)) => {
+            let entries = Fixed(method.clone(), fix - &range.lower);
+            let is_short =
+                n <= SHORT_DEGREE && method.kernel.iter().flatten().all(|entry| entry.as_rational().is_some());
+            let ingredients: Vec<Expr> = parameters()
+                .chain(method.data.iter().chain(method.kernel.iter().flatten()).chain([fix]).cloned())
+                .collect();
+            let coefficients =
+                if is_short { entries.exact()? } else { LazyTable::atoms(entries, n + 1, &ingredients, &[]) };
+            let formula = Expr::polynomial(&coefficients, &distance.over(fix - &range.lower)?)?;
+            Solution::new(problem, formula, format!("{title}, solved at {x} = {}", describe(fix)), false)
+        }
+        (None, None) => {
+            let source = Source::new(Arc::new(PerPoint { method: method.clone(), origin: range.lower.clone() }));
+            Solution::new(
+                problem,
+                source.at(0, std::iter::once(x.into()).chain(parameters()).collect()),
+                format!("{title}, solved afresh at each {x}"),
+                false,
+            )
+        }
+    };
+    solution.steps =
+        vec![vec![Part::List("nodes".into(), points.clone())], vec![Part::List("F".into(), method.data.clone())]];
+    if n <= SHORT_DEGREE {
+        solution.steps.push(vec![Part::Matrix("K".into(), method.kernel.clone())]);
+        solution.steps.push(vec!["The paper's C^T W, the transposed Maclaurin matrix:".into()]);
+        solution.steps.push(vec![Part::Matrix(
+            "M".into(),
+            linear::transpose(&Maclaurin::new(Nodes::new(points.clone())?)?.rows()?),
+        )]);
+    }
+    solution.steps.push(vec![format!("The residual is made orthogonal to the polynomials of degree {n} between the left end and {x}; values(...) gives U.").into()]);
+    solution.nodes = Some(points);
+    Ok(solution)
+}

@@ -1,0 +1,200 @@
+//! A solution given by a formula: a closed form, or a method's own approximation with its measured error.
+
+use std::sync::Arc;
+
+use barycas_algebra::{Expr, Holds};
+use barycas_approx::{
+    Accuracy, Bindings, Function, Line, Memo, NodeKind, Range, Recipe, Warning, describe, estimate, sample,
+};
+use barycas_number::{Code, Error, Result, error, fail};
+
+use crate::{Problem, numeric};
+
+/// Digits of the reference solution: the first decides the warning, and the others measure smaller errors.
+const REFERENCE_DIGITS: [u32; 4] = [5, 12, 26, 60];
+
+pub(crate) type RecipeSource = Arc<dyn Fn() -> Recipe + Send + Sync>;
+
+pub(crate) struct Solution {
+    pub problem: Problem,
+    /// Which of the problem's unknowns this is.
+    pub unknown: usize,
+    pub formula: Expr,
+    /// A sentence on the method, without its full stop.
+    pub method: String,
+    /// Whether the formula is the true solution.
+    pub is_true: bool,
+    /// Errors are measured after multiplying by this, which cancels an unbounded factor.
+    pub measure: Expr,
+    pub nodes: Option<Vec<Expr>>,
+    /// Whether errors are tabulated at the nodes, as in the method's paper.
+    pub is_judged_at_nodes: bool,
+    pub remarks: Vec<Line>,
+    pub steps: Vec<Line>,
+    pub warnings: Vec<Warning>,
+    pub recipe: Option<RecipeSource>,
+    /// With how many of the [`REFERENCE_DIGITS`] were allowed.
+    pub accuracy: Memo<usize, Accuracy>,
+}
+
+impl Solution {
+    pub fn new(problem: &Problem, formula: Expr, method: String, is_true: bool) -> Solution {
+        Solution {
+            problem: problem.clone(),
+            unknown: 0,
+            formula,
+            method,
+            is_true,
+            measure: Expr::one(),
+            nodes: None,
+            is_judged_at_nodes: false,
+            remarks: Vec::new(),
+            steps: Vec::new(),
+            warnings: Vec::new(),
+            recipe: None,
+            accuracy: Memo::default(),
+        }
+    }
+
+    /// Compares with the numerical solver; `None` while a symbol has no value.
+    fn accuracy(&self, levels: usize) -> Result<Option<Accuracy>> {
+        if self.is_true || !self.problem.parameters().is_empty() {
+            return Ok(self.is_true.then_some(Accuracy::PERFECT));
+        }
+        let measure = || {
+            let (range, mut accuracy) = (&self.problem.range, Accuracy::PERFECT);
+            let parts = if levels > 1 {
+                37
+            } else if self.formula.holds(Holds::Opaque) {
+                3
+            } else {
+                11
+            };
+            let inside = (0..=parts)
+                .map(|k| Expr::ratio(k, parts as u64))
+                .chain([Expr::ratio(1, 997), Expr::ratio(996, 997)].into_iter().filter(|_| levels > 1));
+            let points = inside.map(|fraction| range.point(&fraction)).collect::<Result<Vec<_>>>()?;
+            for digits in &REFERENCE_DIGITS[usize::from(levels > 1)..levels] {
+                let reference = numeric::solve(&self.problem, *digits, None)?.swap_remove(self.unknown);
+                accuracy = Accuracy::PERFECT;
+                for point in &points {
+                    let both = self
+                        .at(std::slice::from_ref(point))
+                        .and_then(|own| Ok((own, reference.at(std::slice::from_ref(point))?)));
+                    match both {
+                        Err(cause)
+                            if cause.code == Code::Undefined && (*point == range.lower || *point == range.upper) => {}
+                        both => {
+                            let (scale, (own, truth)) = (self.measure.subs(self.problem.x(), point)?, both?);
+                            accuracy = accuracy.compare(&(own * &scale), &(truth * scale), 4 * digits + 10)?;
+                        }
+                    }
+                }
+                if accuracy.error > accuracy.size * 10f64.powi(2 - *digits as i32) {
+                    break;
+                }
+            }
+            Ok((levels, accuracy))
+        };
+        Ok(Some(*self.accuracy.get_or(|known| *known >= levels, measure)?))
+    }
+}
+
+impl Function for Solution {
+    fn ranges(&self) -> &[Range] {
+        std::slice::from_ref(&self.problem.range)
+    }
+
+    fn at(&self, arguments: &[Expr]) -> Result<Expr> {
+        let (range, point) = (&self.problem.range, &arguments[0]);
+        range.check_contains(point)?;
+        let unbounded = || error!(Undefined, "the solution is unbounded at {} = {}", range.variable, describe(point); "move the point off the singularity");
+        sample(&self.formula, &range.variable, point, &range.sides_of(point))?.ok_or_else(unbounded)
+    }
+
+    fn summary(&self) -> Result<Vec<Line>> {
+        let verdict = match Error::tolerate(self.accuracy(REFERENCE_DIGITS.len()))?.flatten() {
+            _ if self.is_true => ": exact.".into(),
+            Some(accuracy) if self.measure.is_one() => format!(", with estimated error {}.", accuracy.error),
+            Some(accuracy) => format!(", with estimated error {} in its regular factor.", accuracy.error),
+            None => ", with unknown error.".into(),
+        };
+        Ok([
+            &[vec![self.problem.describe()?.into()], vec![format!("{}{verdict}", self.method).into()]],
+            &self.remarks[..],
+        ]
+        .concat())
+    }
+
+    fn error(&self) -> Result<Expr> {
+        match self.accuracy(REFERENCE_DIGITS.len())? {
+            Some(accuracy) => estimate(accuracy.error),
+            None => {
+                fail!(BadArgument, "the error needs values for all symbols"; "substitute first, as in error(subs(u, b = 1))")
+            }
+        }
+    }
+
+    fn steps(&self) -> Result<Vec<Line>> {
+        Ok([self.summary()?, self.steps.clone()].concat())
+    }
+
+    fn has_formula(&self) -> bool {
+        !self.formula.holds(Holds::Opaque) && self.formula.size() < 4_000
+    }
+
+    fn is_exact(&self) -> bool {
+        !self.formula.holds(Holds::Inexact)
+    }
+
+    fn warnings(&self) -> Result<Vec<Warning>> {
+        let own = match self.accuracy(1) {
+            Ok(Some(accuracy)) => accuracy.warning("the approximation", "raise n, or use `method = numeric`"),
+            Ok(None) => {
+                Some(Warning { code: "unchecked", message: "the error is unknown while a symbol has no value".into() })
+            }
+            Err(cause) if cause.code == Code::Interrupted => return Err(cause),
+            Err(cause) => Some(Warning { code: "unchecked", message: format!("the error is unknown: {cause}") }),
+        };
+        Ok(self.warnings.iter().cloned().chain(own).collect())
+    }
+
+    fn nodes(&self, _: usize) -> Result<Vec<Vec<Expr>>> {
+        self.nodes
+            .clone()
+            .map_or_else(|| NodeKind::Equispaced.points(&self.problem.range, 10), Ok)
+            .map(|nodes| vec![nodes])
+    }
+
+    fn probes(&self) -> Result<Vec<Expr>> {
+        if self.is_judged_at_nodes {
+            Ok(self.nodes(0)?.concat())
+        } else {
+            NodeKind::Equispaced.points(&self.problem.range, 40)
+        }
+    }
+
+    fn recipe(&self) -> Result<Option<Recipe>> {
+        Ok(self.recipe.as_ref().map(|source| source()))
+    }
+
+    fn rebuilt(&self, bindings: &Bindings) -> Result<Option<Arc<dyn Function>>> {
+        if !bindings.iter().any(|(symbol, _)| self.problem.parameters().contains(symbol)) {
+            return Ok(None);
+        }
+        let nodes =
+            self.nodes.as_ref().map(|nodes| nodes.iter().map(|node| node.subs_all(bindings)).collect()).transpose()?;
+        let fresh = Solution::new(
+            &self.problem.subs_all(bindings)?,
+            self.formula.subs_all(bindings)?,
+            self.method.clone(),
+            self.is_true,
+        );
+        Ok(Some(Arc::new(Solution {
+            unknown: self.unknown,
+            measure: self.measure.subs_all(bindings)?,
+            nodes,
+            ..fresh
+        })))
+    }
+}

@@ -1,0 +1,130 @@
+//! Putting a claimed solution into its equation.
+
+use barycas_algebra::numeric::{GuardKind, accurate_or_below, breaks, guards};
+use barycas_algebra::{Condition, Domain, Expr, Symbol};
+use barycas_approx::{Line, Part};
+use barycas_number::{Code, Error, Mag, Result, Scalar};
+
+use crate::Problem;
+
+pub struct Verdict {
+    /// True needs an exact reduction to zero, and false a ball that excludes it.
+    pub truth: Option<bool>,
+    pub reason: Vec<Line>,
+    /// Under which a true verdict holds.
+    pub conditions: Vec<Condition>,
+}
+
+/// The conditions under which the candidates provably satisfy every statement; `None` if there is no proof.
+pub(crate) fn prove(problem: &Problem, candidates: &[Expr]) -> Result<Option<Vec<Condition>>> {
+    let (range, mut conditions) = (&problem.range, Vec::new());
+    let mut ends = vec![range.lower.clone(), range.upper.clone()];
+    if range.is_constant() {
+        let kinks: Vec<_> = problem
+            .statements()
+            .chain(candidates)
+            .flat_map(guards)
+            .filter(|guard| guard.kind == GuardKind::Kink)
+            .collect();
+        ends = breaks(&kinks, problem.x(), &range.lower, &range.upper)?.into_iter().map(|point| point.at).collect();
+    }
+    for statement in problem.statements() {
+        // Between kinks every absolute value has a known sign.
+        for pair in ends.windows(2) {
+            let domain = Domain::interval(problem.x(), &pair[0], &pair[1]);
+            let (residual, own) = problem.substitute(statement, candidates, &domain)?.closed()?;
+            let is_local =
+                |condition: &Condition| condition.as_positive().is_some_and(|value| value.depends_on(problem.x()));
+            if own.iter().any(is_local)
+                || !domain
+                    .refine(&residual)?
+                    .expand()
+                    .and_then(|r| domain.refine(&r))?
+                    .numerator_form()?
+                    .is_literal_zero()
+            {
+                return Ok(None);
+            }
+            conditions.extend(own);
+        }
+    }
+    conditions.sort();
+    conditions.dedup();
+    Ok(Some(conditions))
+}
+
+/// `candidates` hold a formula in the free variable for each unknown.
+pub fn verify(problem: &Problem, candidates: &[Expr]) -> Result<Verdict> {
+    let verdict = |truth, line: Line| Ok(Verdict { truth, reason: vec![line], conditions: Vec::new() });
+    let is_exact =
+        !candidates.iter().chain(problem.statements()).any(|part| part.holds(barycas_algebra::Holds::Inexact));
+    match barycas_number::control::with_budget(if is_exact { 5_000_000 } else { 1 }, || prove(problem, candidates)) {
+        Ok(Some(conditions)) => {
+            return Ok(Verdict {
+                truth: Some(true),
+                reason: vec![vec!["The residual reduces to zero.".into()]],
+                conditions,
+            });
+        }
+        Err(cause) if cause.code == Code::Divergent => {
+            return verdict(Some(false), vec![format!("With this candidate {cause}.").into()]);
+        }
+        attempt => drop(Error::tolerate(attempt)?),
+    }
+    let (x, mut largest) = (problem.x(), None::<Mag>);
+    let symbols: Vec<Symbol> = problem
+        .parameters()
+        .into_iter()
+        .chain(candidates.iter().flat_map(Expr::symbols))
+        .filter(|symbol| symbol != x)
+        .collect();
+    let mut values: Vec<(Symbol, Expr)> = Vec::new();
+    for symbol in symbols {
+        let value = if problem.range.upper.depends_on(&symbol) {
+            1.into()
+        } else {
+            Expr::ratio(3, 8 + 3 * values.len() as u64)
+        };
+        values.extend(values.iter().all(|known| known.0 != symbol).then_some((symbol, value)));
+    }
+    let fixed = problem.subs_all(&values)?;
+    let candidates = candidates.iter().map(|candidate| candidate.subs_all(&values)).collect::<Result<Vec<_>>>()?;
+    for (index, statement) in fixed.statements().enumerate() {
+        let fractions: &[(i64, u64)] =
+            if statement.depends_on(x) { &[(1, 2), (3, 10), (6, 7), (1, 17), (63, 64)] } else { &[(1, 2)] };
+        for (numerator, denominator) in fractions {
+            let point = fixed.range.point(&Expr::ratio(*numerator, *denominator))?;
+            let residual =
+                statement.subs(x, &point).and_then(|there| fixed.substitute(&there, &candidates, &Domain::default()));
+            let enclosed =
+                residual.and_then(|residual| Ok((accurate_or_below(&residual, 24, Mag::new(1e-40))?, residual)));
+            let Some((ball, residual)) = Error::tolerate(enclosed)? else { continue };
+            if ball.least().is_zero() {
+                largest = Some(largest.map_or(ball.mag(), |largest| largest.max(ball.mag())));
+                continue;
+            }
+            let mut line: Line = match index.checked_sub(fixed.equations.len()) {
+                Some(condition) => vec![format!("In condition {}", condition + 1).into()],
+                None if fixed.equations.len() > 1 => {
+                    vec![format!("In equation {}, at", index + 1).into(), Part::Named(x.name().into(), point)]
+                }
+                None => vec!["At".into(), Part::Named(x.name().into(), point)],
+            };
+            line.extend(
+                values
+                    .iter()
+                    .flat_map(|(symbol, value)| ["with".into(), Part::Named(symbol.name().into(), value.clone())]),
+            );
+            let shown = barycas_algebra::numeric::with_decimals(&residual, 5)?.value;
+            line.extend(["the left side minus the right is".into(), Part::Formula(shown), ".".into()]);
+            return verdict(Some(false), line);
+        }
+    }
+    match largest {
+        Some(size) => verdict(
+            None,
+            vec![format!("No proof was found, but the residual is at most {size} at the points tried.").into()],
+        ),
+        None => verdict(None, vec!["No proof was found, and the residual could not be evaluated.".into()]),
+    }
+}
