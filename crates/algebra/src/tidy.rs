@@ -1,9 +1,9 @@
 //! Rewriting a result into the short form that a textbook would print. The value never changes.
 
-use barycas_number::{Error, Result, control};
+use barycas_number::{Elementary, Error, Result, control};
 
 use crate::domain::factored;
-use crate::{Atom, Expr, Factor, Holds, Symbol};
+use crate::{Atom, Expr, Factor, Func, Holds, Symbol};
 
 impl Expr {
     /// The shortest of a few equal forms.
@@ -48,11 +48,36 @@ impl Expr {
 
     /// A function of `variable`, collected by its exponentials and waves, with simple coefficients.
     pub fn tidied(&self, variable: &Symbol) -> Result<Expr> {
+        let mut forms = self.expand_in(variable)?.collected_forms(variable)?;
+        let modes = self.parts_in(variable)?;
+        let is_wave =
+            |factor: &Factor| matches!(factor.base, Atom::Call(Func::Basic(Elementary::Sin | Elementary::Cos), _));
+        if self.factors().any(is_wave) {
+            let parts = modes.iter().map(|(mode, amplitude)| amplitude.times(mode)).collect::<Result<Vec<_>>>()?;
+            forms.extend(Expr::sum(parts).collected_forms(variable)?);
+        }
+        // Exponentials that pair off read better as hyperbolic functions.
+        let mut paired = Vec::new();
+        for (mode, amplitude) in &modes {
+            let Some(growth) = mode.factors().find(|factor| factor.base == Atom::E).map(|factor| &factor.exponent)
+            else {
+                paired.push(amplitude.times(mode)?);
+                continue;
+            };
+            let hyperbolic = growth.apply(Elementary::Cosh)? + growth.apply(Elementary::Sinh)?;
+            paired.push(hyperbolic.times(&amplitude.times(&(mode * (-growth).exp()?))?)?);
+        }
+        if modes.iter().filter(|(mode, _)| mode.factors().any(|factor| factor.base == Atom::E)).count() > 1 {
+            forms.extend(Expr::sum(paired).collected_forms(variable)?);
+        }
+        Ok(shortest(forms))
+    }
+
+    fn collected_forms(&self, variable: &Symbol) -> Result<Vec<Expr>> {
         let is_transcendental =
             |factor: &Factor| factor.depends_on(variable) && !matches!(factor.base, Atom::Symbol(_) | Atom::Group(_));
-        let mut groups = Vec::new();
-        let mut flat = Vec::new();
-        for (mode, amplitude) in self.expand_in(variable)?.collect(is_transcendental) {
+        let (mut groups, mut flat) = (Vec::new(), Vec::new());
+        for (mode, amplitude) in self.collect(is_transcendental) {
             let parts = amplitude.collect(|factor| factor.depends_on(variable));
             let parts = parts.into_iter().map(|(power, coefficient)| Ok(coefficient.simplified()? * power));
             let parts = parts.collect::<Result<Vec<Expr>>>()?;
@@ -61,10 +86,10 @@ impl Expr {
             let is_polynomial = plain.factors().all(|f| !f.depends_on(variable) || matches!(f.base, Atom::Symbol(_)));
             groups.push(if is_polynomial { plain } else { plain.simplified()? } * mode);
         }
-        let (grouped, flat) = (Expr::sum(groups), Expr::sum(flat));
+        let grouped = Expr::sum(groups);
         let (common, rest) = grouped.split_common_factor()?;
         let is_worth_pulling = common.factors().any(|factor| !matches!(factor.base, Atom::Symbol(_)));
-        Ok(shortest(vec![if is_worth_pulling { common * rest } else { grouped.clone() }, grouped, flat]))
+        Ok(vec![if is_worth_pulling { common * rest } else { grouped.clone() }, grouped, Expr::sum(flat)])
     }
 
     /// The closed form of an integral, tidied if it is short enough to be read.

@@ -7,7 +7,7 @@
 use std::sync::Arc;
 
 use barycas_algebra::numeric::{Program, Registers, accurate, accurate_or_below, enclose};
-use barycas_algebra::{Domain, Expr, Holds, Symbol, linear};
+use barycas_algebra::{Expr, Holds, Symbol, linear};
 use barycas_number::{Ball, Code, Error, Mag, Result, Scalar, control, error, fail, limits, precision};
 
 use crate::lazy::LEAST_SERVED_BITS;
@@ -285,7 +285,7 @@ impl DoubleInterpolant {
             return Ok(None);
         }
         let measure = || {
-            let domain = Domain::interval(&x.variable, &x.lower, &x.upper);
+            let domain = x.domain();
             let over_t = |body: Expr| domain.integrate(&body, &t.variable, &t.lower, &t.upper);
             let truth = over_t(kernel * weight)?;
             let moments =

@@ -4,7 +4,7 @@ use std::cmp::Ordering;
 use std::sync::Arc;
 
 use barycas_algebra::numeric::{enclose, rough_value};
-use barycas_algebra::{Expr, Func, Symbol};
+use barycas_algebra::{Domain, Expr, Func, Symbol};
 use barycas_number::{Ball, Result, control, error, fail, limits};
 use rug::{Integer, Rational};
 
@@ -35,6 +35,10 @@ impl Range {
             .filter(|(_, end)| *end != point)
             .map(|(side, _)| side)
             .collect()
+    }
+
+    pub fn domain(&self) -> Domain {
+        Domain::interval(&self.variable, &self.lower, &self.upper)
     }
 
     pub fn is_constant(&self) -> bool {

@@ -24,10 +24,12 @@
 #![warn(missing_docs)]
 
 mod builtins;
+mod data;
 mod error;
 mod eval;
 mod files;
 mod output;
+mod plot;
 mod render;
 mod session;
 mod statement;

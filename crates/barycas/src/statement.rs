@@ -61,6 +61,7 @@ pub(crate) fn run(
         definitions,
         source,
         digits,
+        width: settings.width,
         targets,
         locals: Vec::new(),
         unknowns: Vec::new(),

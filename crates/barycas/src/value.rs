@@ -21,6 +21,8 @@ pub(crate) enum Value {
     /// A matrix whose rows are computed when they are needed.
     Maclaurin(Arc<Maclaurin>),
     Text(String),
+    /// A plot, in characters.
+    Drawing(String),
     /// A string that is already LaTeX.
     Latex(String),
     /// A function that the user defined.
@@ -85,6 +87,7 @@ impl Value {
             Value::Formula(_) | Value::Function(_) => "a function",
             Value::Equation(_) => "an equation",
             Value::Table(_) => "a table",
+            Value::Drawing(_) => "a plot",
         }
     }
 

@@ -15,6 +15,10 @@ use clap::{CommandFactory, Parser};
 use arguments::{Arguments, OutputFormat};
 use console::{Console, Stop};
 
+// Exact arithmetic allocates constantly. This allocator also replaces the one that GMP uses.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
 fn main() -> ExitCode {
     let arguments = Arguments::parse();
     if arguments.standalone && arguments.format != OutputFormat::Latex {

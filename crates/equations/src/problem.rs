@@ -100,7 +100,7 @@ impl Problem {
     }
 
     pub(crate) fn domain(&self) -> Domain {
-        Domain::interval(self.x(), &self.range.lower, &self.range.upper)
+        self.range.domain()
     }
 
     pub(crate) fn statements(&self) -> impl Iterator<Item = &Expr> {

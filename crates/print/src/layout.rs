@@ -179,7 +179,28 @@ fn sides(term: &Term) -> Result<(Vec<Math>, Vec<Math>)> {
     if decimals == factors.len() {
         above.extend(radicals(term)?);
     }
-    Ok((above, below))
+    Ok((with_pi_under_one_root(above), with_pi_under_one_root(below)))
+}
+
+/// `sqrt(2 pi x)` for `sqrt(2) sqrt(pi) sqrt(x)`.
+fn with_pi_under_one_root(mut factors: Vec<Math>) -> Vec<Math> {
+    let radicand = |factor: &Math| match factor {
+        Math::Call("sqrt", inside) if matches!(inside[0], Math::Integer(_) | Math::Pi | Math::Symbol(_)) => {
+            Some(inside[0].clone())
+        }
+        _ => None,
+    };
+    let radicands: Vec<Math> = factors.iter().filter_map(radicand).collect();
+    let symbols = radicands.iter().filter(|inside| matches!(inside, Math::Symbol(_))).count();
+    if let Some(first) = factors
+        .iter()
+        .position(|factor| radicand(factor).is_some())
+        .filter(|_| radicands.contains(&Math::Pi) && symbols <= 1)
+    {
+        factors.retain(|factor| radicand(factor).is_none());
+        factors.insert(first, Math::Call("sqrt", vec![fraction(radicands, Vec::new())]));
+    }
+    factors
 }
 
 fn exponential(exponent: &Expr) -> Result<Math> {

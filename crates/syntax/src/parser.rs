@@ -151,7 +151,7 @@ impl<'a> Parser<'a> {
             let next = self.signed()?;
             let (was_divisor, last) = &factors[factors.len() - 1];
             let is_fraction_like = matches!(&last.kind, Kind::Power(_, exponent) if self.is_bare_sign(exponent));
-            let is_spaced_coefficient = matches!(last.kind, Kind::Number { .. }) && last.span.end < next.span.start;
+            let is_spaced_coefficient = last.as_name().is_none() && last.span.end < next.span.start;
             if (divides && is_fraction_like) || (!is_written && *was_divisor && !is_spaced_coefficient) {
                 let first = if divides { last.span } else { before };
                 let [a, b] = [first, next.span].map(|span| span.text(self.source));

@@ -161,10 +161,15 @@ fn fractional_integral(
 ) -> Result<Option<Expr>> {
     let Some([scale, alpha, beta, rate]) = as_mittag_leffler(context, shape, lower, upper)? else { return Ok(None) };
     // Any surplus whole power of y joins the polynomial, which is then written in powers of L - y.
-    let Some(surplus) = (left - &beta + 1).as_usize().filter(|surplus| *surplus < 100) else { return Ok(None) };
-    let t = context.variable;
-    let padded = Expr::polynomial(polynomial, &Expr::from(t))? * (Expr::from(t) - lower).pow(surplus)?;
-    let coefficients = recentred(&padded.coefficients(t)?.unwrap_or_default(), upper, &Expr::from(-1))?;
+    let mut padded = recentred(polynomial, lower, &Expr::one())?;
+    match (left - &beta + 1).as_i64() {
+        Some(surplus @ 0..100) => drop(padded.splice(..0, vec![Expr::zero(); surplus as usize])),
+        Some(lack @ ..0) if padded.iter().take_while(|c| c.is_literal_zero()).count() as i64 >= -lack => {
+            drop(padded.drain(..-lack as usize))
+        }
+        _ => return Ok(None),
+    }
+    let coefficients = recentred(&padded, &(upper - lower), &Expr::from(-1))?;
     if !context.assume_positive(&(right + 1), false)? || !context.assume_positive(&beta, false)? {
         return Ok(None);
     }

@@ -131,6 +131,14 @@ impl<'e, 'd, 'n> Call<'e, 'd, 'n> {
         self.evaluator.scalar(self.plain[at])
     }
 
+    pub fn text(&mut self, node: &Node) -> Result<String> {
+        match self.evaluator.value(node)? {
+            Value::Text(text) => Ok(text),
+            other => Err(error!(BadArgument, "text is needed here, not {}", other.noun(); "put it in double quotes"))
+                .at(node.span),
+        }
+    }
+
     pub fn approximation(&mut self, at: usize) -> Result<Approximation> {
         match self.value(at)? {
             Value::Function(approximation) => Ok(approximation),

@@ -7,6 +7,7 @@ mod functions;
 mod help;
 mod interpolation;
 mod matrices;
+mod plots;
 mod reading;
 mod tables;
 mod writing;
@@ -57,7 +58,8 @@ const GROUPS: &[(&str, &[Builtin])] = &[
     ("Interpolation", interpolation::ALL),
     ("Algebra and calculus", algebra::ALL),
     ("Matrices", matrices::ALL),
-    ("Tables", tables::ALL),
+    ("Tables and data", tables::ALL),
+    ("Plots", plots::ALL),
     ("Output", writing::ALL),
     ("Functions", functions::ALL),
 ];

@@ -10,6 +10,7 @@ use barycas_print::{Collect, Math};
 use barycas_syntax::{Kind, Node, Relation};
 
 use super::{Builtin, Call};
+use crate::data::{self, Choice};
 use crate::error::{At, Result};
 use crate::render::fewer_digits;
 use crate::value::{Table, Value};
@@ -37,13 +38,45 @@ pub(super) const ALL: &[Builtin] = &[
         options: Some(&["n", "exact"]),
         run: convergence,
     },
+    Builtin {
+        signature: "read(\"data.csv\", columns = [0, 1], decimal = point)",
+        help: "The numbers in a CSV file, exactly, as a matrix for interpolate or plot. Title lines, a header and empty rows are \
+            skipped; fields may be parted by commas, semicolons, tabs or spaces. `columns` chooses by position or by header. \
+            `decimal` (point or comma) settles a file that could be read in two ways.",
+        example: "f = interpolate(read(\"data.csv\"), d = 3)",
+        arguments: [1, 1],
+        intervals: [0, 0],
+        options: Some(&["columns", "decimal"]),
+        run: read,
+    },
 ];
+
+fn read(call: &mut Call) -> Result<Value> {
+    let path = call.text(call.plain[0])?;
+    let mark = call.word_option("decimal", &[("point", '.'), ("comma", ',')])?;
+    let choice = |item: &Value| match item {
+        Value::Text(name) => Ok(Choice::Header(name.clone())),
+        other => Ok(Choice::Position(
+            other
+                .scalar()?
+                .as_usize()
+                .ok_or_else(|| error!(BadArgument, "a column is a header in quotes, or a position from 0"))?,
+        )),
+    };
+    let columns = call.option("columns").map(|node| {
+        let list = call.evaluator.value(node)?;
+        list.items()?.unwrap_or_else(|| [list].into()).iter().map(choice).collect::<Result<Vec<_>>>().at(node.span)
+    });
+    let (rows, doubt) = data::read(&crate::read_script_file(&path)?, mark, columns.transpose()?.as_deref())?;
+    doubt.into_iter().for_each(|message| call.evaluator.warn("reading", message));
+    Ok(rows.into())
+}
 
 /// A function or formula to be sampled, with its label.
 pub(super) struct Column {
     pub label: String,
     pub heading: Math,
-    value: Value,
+    pub value: Value,
 }
 
 impl Column {
@@ -61,7 +94,8 @@ impl Column {
 }
 
 /// The plain arguments as columns, and the interval: the one given, or else that of the first solution or interpolant.
-pub(super) fn columns(call: &mut Call) -> Result<(Vec<Column>, Range)> {
+/// `first` is the first argument, if it has been evaluated.
+pub(super) fn columns(call: &mut Call, mut first: Option<Value>) -> Result<(Vec<Column>, Range)> {
     let (mut columns, mut range) = (Vec::new(), call.intervals.first().cloned());
     for node in call.plain.clone() {
         node.walk(&mut |part| match &part.kind {
@@ -74,7 +108,7 @@ pub(super) fn columns(call: &mut Call) -> Result<(Vec<Column>, Range)> {
         });
         range.iter().for_each(|range| call.evaluator.locals.push(range.variable.name().into()));
         let (value, text) = (
-            call.evaluator.value(node)?,
+            first.take().map_or_else(|| call.evaluator.value(node), Ok)?,
             node.span.text(&call.evaluator.source).split_whitespace().collect::<Vec<_>>().join(" "),
         );
         let items = value.items()?.map(|items| items.to_vec());
@@ -161,7 +195,7 @@ fn shown_as(shown: Decimal, value: &Expr) -> Expr {
 }
 
 fn table(call: &mut Call) -> Result<Value> {
-    let (columns, range) = columns(call)?;
+    let (columns, range) = columns(call, None)?;
     let digits = call.digits(call.option("digits"), limits::DIGITS)?;
     let step = call.scalar_option("step")?.unwrap_or_else(|| range.length() * Expr::ratio(1, 10));
     if step.sign()?.is_none_or(|sign| sign.is_le()) {

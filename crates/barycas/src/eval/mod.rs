@@ -24,6 +24,8 @@ pub(crate) struct Evaluator<'a> {
     pub definitions: &'a Definitions,
     pub source: Arc<str>,
     pub digits: u32,
+    /// Of a line of text.
+    pub width: usize,
     /// The names that the statement assigns.
     pub targets: Vec<String>,
     /// Names that are symbols here, whatever is defined.

@@ -48,6 +48,7 @@ impl Value {
             Value::Complex(..) => "complex",
             Value::Truth(..) => "boolean",
             Value::Table(_) => "table",
+            Value::Drawing(_) => "plot",
             _ if self.is_matrix() => "matrix",
             Value::List(_) | Value::Maclaurin(_) => "list",
             Value::Text(_) | Value::Latex(_) => "string",

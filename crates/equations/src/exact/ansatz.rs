@@ -7,7 +7,7 @@ use barycas_algebra::{Atom, Expr, Factor, Holds, Symbol, linear};
 use barycas_approx::{Part, sample};
 use barycas_number::{Code, Error, Result, error};
 
-use super::{Equation, Proposal, modes};
+use super::{Equation, Proposal, modes, separable};
 use crate::linear::Linear;
 
 /// The highest degree of a guessed polynomial.
@@ -91,6 +91,9 @@ impl Equation<'_> {
                 rows.push(row);
             }
         }
+        if rows.is_empty() {
+            rows.push(vec![Expr::zero(); names.len() + 1]);
+        }
         let solutions = linear::solve_augmented(&rows, names.len())?;
         let combine = |coefficients: &[Expr]| Expr::dot(coefficients, &kept);
         if solutions.particular.is_none() && !(is_complete && (is_independent || rows.len() <= names.len())) {
@@ -114,7 +117,7 @@ impl Equation<'_> {
         Ok(Some(Proposal {
             particular: coefficients.map(|coefficients| Ok::<_, Error>(combine(&coefficients)? + fixed)).transpose()?,
             homogeneous: solutions.null_space.iter().map(|vector| combine(vector)).collect::<Result<_>>()?,
-            determinant: if rows.len() == names.len() && self.linear.coefficients.len() == 1 {
+            determinant: if rows.len() == names.len() && method == separable::METHOD {
                 solutions.determinant
             } else {
                 Expr::product(denominators)

@@ -12,6 +12,7 @@ use crate::Problem;
 use crate::linear::Linear;
 
 const MOST_RANK: usize = 24;
+pub(super) const METHOD: &str = "Separable kernel, by an exact linear system";
 
 /// The pairs `(a_r, b_r)`, with distinct `a_r`; `None` if the kernel does not separate.
 pub(crate) fn separate(kernel: &Expr, x: &Symbol, t: &Symbol) -> Result<Option<Vec<(Expr, Expr)>>> {
@@ -39,7 +40,7 @@ pub(super) fn fredholm(equation: &Equation) -> Result<Option<Proposal>> {
     };
     let Some(functions) = range_of(equation.problem, &equation.linear)? else { return Ok(None) };
     let basis = functions.iter().map(|function| function.over(coefficient)).collect::<Result<_>>()?;
-    equation.fit(&equation.linear.data.over(coefficient)?, basis, true, "Separable kernel, by an exact linear system")
+    equation.fit(&equation.linear.data.over(coefficient)?, basis, true, METHOD)
 }
 
 /// `c u + a(x) int b u = f` gives `y' + (a b / c) y = b f / c`, which an integrating factor solves.

@@ -146,10 +146,13 @@ fn solve_together<S: Real>(
         let scales = scales(&slots, pieces.iter());
         let excesses: Vec<_> =
             pieces.iter().map(|piece| excess(piece, &slots, &scales, grid.level.tolerance())).collect();
-        if !adapts || excesses.iter().all(|(excess, _)| *excess <= 1.0) {
+        let worst = excesses.iter().fold(Mag::ZERO, |most, (_, relative)| most.max(*relative));
+        // Small tails that refinement does not lower come from the quadrature or the data, and the estimate will judge them.
+        let is_level = worst < grid.level.tolerance() * 1e4 && reached.is_some_and(|before| worst * 2.0 > before);
+        if !adapts || is_level || excesses.iter().all(|(excess, _)| *excess <= 1.0) {
             return Ok(Found { pieces, amplification: solved.amplification, is_consistent: solved.is_consistent });
         }
-        reached = Some(excesses.iter().fold(Mag::ZERO, |most, (_, relative)| most.max(*relative)));
+        reached = Some(worst);
         panels = refine(grid, &panels, &excesses, round)?;
         start.pieces = pieces;
     }
@@ -255,7 +258,7 @@ fn march<'a, S: Real>(grid: &'a Grid<'a, S>, guess: Option<&[Expr]>) -> Attempt<
         if std::mem::replace(&mut segment, rest.segment) != rest.segment {
             width = 1.0;
         }
-        let (direction, mut singular_tries) = (grid.frames[segment].direction, 0);
+        let (direction, mut singular_tries, mut rejected) = (grid.frames[segment].direction, 0, None::<Mag>);
         loop {
             let fraction = 1.0 / (rest.width() / width).ceil();
             let parts = if fraction < 1.0 {
@@ -287,6 +290,12 @@ fn march<'a, S: Real>(grid: &'a Grid<'a, S>, guess: Option<&[Expr]>) -> Attempt<
             if relative < Mag::new(1e-4) && (excess <= 1.0 || march.nodes.is_empty()) && !is_steep {
                 seen = scales;
             }
+            // A small tail that a much narrower panel does not lower is noise, and the estimate will judge it.
+            let is_level = relative < grid.level.tolerance() * 1e4
+                && rejected.is_some_and(|before| relative * 3.0 > before)
+                && panel.span[0] > 0.0;
+            let excess = if is_level { excess.min(0.01) } else { excess };
+            rejected = (excess > 1.0).then_some(relative);
             let factor = 0.92 * excess.powf(-1.0 / (grid.basis.len() as f64 - 2.0));
             if excess > 1.0 || is_steep {
                 width = panel.width()

@@ -43,26 +43,21 @@ impl<S: Real> CellRule<S> {
         })
     }
 
-    /// Tanh-sinh, for any mixture of powers from `lowest` up and of logarithms. The null rule is its
-    /// difference from the rule of twice the step.
-    pub fn for_anything(lowest: f64, digits: f64) -> CellRule<S> {
-        let step = (256.0 / (0.6 * digits + 2.0)).floor().max(0.25) / 256.0;
-        let reach = |exponent: f64| {
-            ((digits + 4.0) * std::f64::consts::LN_10 / (1.0 + exponent.min(0.0)) / std::f64::consts::PI).asinh() / step
+    /// For any mixture of powers from `lowest` up and of logarithms: Gauss-Legendre in `y`, where the offset
+    /// is so high a power of `y` that the singularity falls below `digits`.
+    pub fn for_anything(lowest: f64, digits: f64, count: usize) -> Result<CellRule<S>> {
+        let power = ((0.33 * digits + 1.5) / (1.0 + lowest.min(0.0))).ceil().min(1e5);
+        let rule = Rule::<S>::legendre((count as f64 * (0.55 * power.sqrt()).clamp(1.8, 8.0)) as usize)?;
+        let lower: Vec<S> = rule.offsets.iter().map(|y| (y.clone() * S::of(0.5)).powi(power as i64 - 1)).collect();
+        let mapped = |weights: &Vec<S>| {
+            weights.iter().zip(&lower).map(|(weight, lower)| weight.clone() * lower * S::of(power)).collect()
         };
-        let (mut offsets, mut weights, mut tail) = (Vec::new(), Vec::new(), Vec::new());
-        let half_pi = S::pi() * S::of(0.5);
-        for k in -(reach(lowest) as i64 + 1)..=reach(0.0) as i64 + 1 {
-            let growth = S::of(k as f64 * step).exp();
-            let decay = S::one() / &growth;
-            let ratio = ((growth.clone() - &decay) * &half_pi).exp();
-            let whole = ratio.clone() + S::one();
-            let offset = ratio * S::of(2.0) / &whole;
-            let weight = offset.clone() * &half_pi * (growth + decay) * S::of(step) / whole;
-            tail.push(if k % 2 == 0 { weight.clone() } else { -weight.clone() });
-            offsets.push(offset);
-            weights.push(weight);
-        }
-        CellRule { offsets, weights, tails: [tail, Vec::new()], is_plain: false }
+        let offsets = rule.offsets.iter().zip(&lower).map(|(y, lower)| y.clone() * lower).collect();
+        Ok(CellRule {
+            offsets,
+            weights: mapped(&rule.weights),
+            tails: rule.tails.each_ref().map(mapped),
+            is_plain: false,
+        })
     }
 }

@@ -47,7 +47,7 @@ impl<S: Real> Discrete<S> {
         let (coupling, size) = (S::of(2f64.powi(200)), window.len());
         let jacobian = window
             .evaluate(&vec![S::zero(); size], &coupling, true)?
-            .1
+            .jacobian
             .ok_or_else(|| error!(Unsupported, "the operator has no matrix"))?;
         let factors: Vec<S> = window
             .own()

@@ -108,12 +108,11 @@ impl<'a, S: Real> Grid<'a, S> {
         let mut rule = |exponent: Expr, is_pure: bool| -> Result<Arc<CellRule<S>>> {
             let key = (if is_pure && exponent.as_usize().is_some() { Expr::zero() } else { exponent }, is_pure);
             if !known.iter().any(|(own, _)| *own == key) {
-                let extra = f64::from(u8::from(is_fine)) * (2.0 + 0.05 * level.digits);
                 let rule = if is_pure {
-                    CellRule::for_power(&key.0, count)?
+                    CellRule::for_power(&key.0, count)
                 } else {
-                    CellRule::for_anything(scalar(&key.0)?, level.digits + extra)
-                };
+                    CellRule::for_anything(scalar(&key.0)?, level.digits, count)
+                }?;
                 known.push((key.clone(), Arc::new(rule)));
             }
             known
@@ -137,7 +136,7 @@ impl<'a, S: Real> Grid<'a, S> {
         let bind = |program: &Arc<Program>| if is_disturbed { program.bind_disturbed() } else { program.bind() };
         let gaps =
             |own: &Segment| setup.segments.iter().map(|other| scalar(&(&own.anchor.at - &other.anchor.at))).collect();
-        let tolerance = level.tolerance() * if is_fine { 0.02 } else { 0.2 };
+        let tolerance = level.tolerance() * if is_fine { 0.005 } else { 0.05 };
         let ellipse = tolerance.powf(-if level.is_strict { 1.0 } else { 0.5 } / (count as f64 - 2.0)).to_f64();
         Ok(Grid {
             basis: Basis::new(count)?,

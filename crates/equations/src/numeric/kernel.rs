@@ -4,8 +4,8 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use barycas_algebra::numeric::{Evaluator, GuardKind, Program, Registers, guards};
-use barycas_algebra::{Expr, Symbol};
-use barycas_number::{Real, Result};
+use barycas_algebra::{Atom, Expr, Func, Symbol};
+use barycas_number::{Elementary, Real, Result};
 
 use super::behaviour::vanishes_at_zero;
 use super::layout::Segment;
@@ -34,14 +34,23 @@ impl Kernel {
             .map(|guard| guard.value)
             .collect();
         let is_singular = |segment: &Segment, variable: &Symbol| {
-            let at_corner = [
-                (variables[0].clone(), segment.anchor.at.clone()),
-                (variables[1].clone(), segment.anchor.at.clone()),
-                (gap(), Expr::zero()),
-            ];
-            let vanishes =
-                |pole: &Expr| pole.subs_all(&at_corner).map_or(Ok(true), |value| value.vanishes()).unwrap_or(true);
-            !segment.anchor.vanishing.is_empty() && poles.iter().any(|pole| pole.depends_on(variable) && vanishes(pole))
+            let vanishes = |pole: &Expr, x: &Expr, t: &Expr| {
+                let corner = [
+                    (variables[0].clone(), x.clone()),
+                    (variables[1].clone(), t.clone()),
+                    (gap(), (x - t) * term.side.sign()),
+                ];
+                pole.subs_all(&corner).map_or(Ok(true), |value| value.vanishes()).unwrap_or(true)
+            };
+            // A periodic kernel is singular where the two ends meet, too.
+            let (own, ends) = (&segment.anchor.at, [&term.limits[0], &term.limits[1]]);
+            let wraps = |pole: &Expr| {
+                ends.contains(&own)
+                    && pole.depends_on(&gap())
+                    && (vanishes(pole, ends[0], ends[1]) || vanishes(pole, ends[1], ends[0]))
+            };
+            !segment.anchor.vanishing.is_empty()
+                && poles.iter().any(|pole| (pole.depends_on(variable) && vanishes(pole, own, own)) || wraps(pole))
         };
         let is_local: Vec<[bool; 2]> =
             segments.iter().map(|segment| variables.map(|variable| is_singular(segment, variable))).collect();
@@ -53,6 +62,17 @@ impl Kernel {
         for key in choices(0).flat_map(|target| choices(1).map(move |source| [target, source])) {
             let mut inputs = [variables[0].clone(), variables[1].clone(), gap()];
             let mut kernel = term.kernel.clone();
+            if let [Some(target), Some(source)] = key
+                && segments[target].anchor.at != segments[source].anchor.at
+            {
+                let difference = (Expr::from(variables[0]) - variables[1]) * term.side.sign();
+                kernel = kernel.rewrite(&mut |atom| match atom {
+                    Atom::Call(function @ Func::Basic(Elementary::Sin | Elementary::Cos | Elementary::Tan), angle) => {
+                        Expr::call(*function, vec![angle[0].subs(&gap(), &difference)?.expand()?]).map(Some)
+                    }
+                    _ => Ok(None),
+                })?;
+            }
             for (which, segment) in key.iter().enumerate().filter_map(|(which, at)| Some((which, &segments[(*at)?]))) {
                 inputs[which] = Symbol::internal(["dx", "dt"][which]);
                 kernel = segment.localise(&kernel, variables[which], &inputs[which])?;

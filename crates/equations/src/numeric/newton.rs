@@ -6,7 +6,7 @@
 
 use barycas_number::{Mag, Real, Result, Solver, max_abs};
 
-use super::window::Window;
+use super::window::{Evaluation, Window};
 
 const MOST_ITERATIONS: usize = 60;
 const MOST_CONTINUATION_STEPS: usize = 120;
@@ -29,7 +29,13 @@ struct Stage<'a, S> {
     tolerance: Mag,
 }
 
-type Root<S> = Option<(Vec<S>, Solver<S>)>;
+/// The factored Jacobian, and the size of the known panels' part of each row.
+struct Linearised<S> {
+    solver: Solver<S>,
+    history: Vec<Mag>,
+}
+
+type Root<S> = Option<(Vec<S>, Linearised<S>)>;
 
 fn moved<S: Real>(state: &[S], factor: f64, step: &[S]) -> Vec<S> {
     let mut moved = state.to_vec();
@@ -38,18 +44,22 @@ fn moved<S: Real>(state: &[S], factor: f64, step: &[S]) -> Vec<S> {
 }
 
 impl<S: Real> Stage<'_, S> {
-    fn residual(&self, state: &[S], wants_jacobian: bool) -> Result<(Vec<S>, Option<Solver<S>>)> {
-        let (residual, jacobian) = self.window.evaluate(state, &self.coupling, wants_jacobian)?;
-        Ok((moved(&residual, -1.0, &self.offset), jacobian.map(Solver::new).transpose()?))
+    fn residual(&self, state: &[S], wants_jacobian: bool) -> Result<(Vec<S>, Option<Linearised<S>>)> {
+        let Evaluation { residual, jacobian, history } = self.window.evaluate(state, &self.coupling, wants_jacobian)?;
+        Ok((
+            moved(&residual, -1.0, &self.offset),
+            jacobian.map(Solver::new).transpose()?.map(|solver| Linearised { solver, history }),
+        ))
     }
 
     fn newton(&self, mut state: Vec<S>) -> Result<Root<S>> {
         let (floor, rough) = (max_abs(&state) * 1e-3, Mag::new(1e-9));
         let mut damping: f64 = 1.0;
         for _ in 0..MOST_ITERATIONS {
-            let (residual, Some(solver)) = self.residual(&state, true)? else { break };
+            let (residual, Some(linearised)) = self.residual(&state, true)? else { break };
+            let solver = &linearised.solver;
             if max_abs(&residual).is_zero() {
-                return Ok(Some((state, solver)));
+                return Ok(Some((state, linearised)));
             }
             let mut step = if max_abs(&residual).is_finite() { solver.solve_to(&residual, rough)? } else { break };
             damping = (4.0 * damping).min(1.0);
@@ -57,7 +67,7 @@ impl<S: Real> Stage<'_, S> {
             for reuse in 0.. {
                 let (length, size) = (max_abs(&step), max_abs(&state).max(floor));
                 if length <= size * self.tolerance {
-                    return Ok(Some((moved(&state, -1.0, &step), solver)));
+                    return Ok(Some((moved(&state, -1.0, &step), linearised)));
                 }
                 let trial = moved(&state, -damping, &step);
                 let residual = self.residual(&trial, false)?.0;
@@ -70,7 +80,7 @@ impl<S: Real> Stage<'_, S> {
                     }
                 } else if length <= size * S::epsilon().powf(0.6) {
                     // Rounding has stopped the iteration.
-                    return Ok(Some((state, solver)));
+                    return Ok(Some((state, linearised)));
                 } else if damping < 1e-3 || !length.is_finite() || reuse > 4 * MOST_ITERATIONS {
                     return Ok(None);
                 } else {
@@ -93,14 +103,14 @@ impl<'a, S: Real> Window<'a, S> {
     pub fn solve_from(&'a self, start: Vec<S>) -> Result<Option<Solved<S>>> {
         let stage = self.stage(1.0, Vec::new(), true);
         if !self.grid.setup.system.is_linear {
-            return stage.newton(start)?.map(|(state, solver)| assess(state, &solver, None)).transpose();
+            return stage.newton(start)?.map(|(state, linearised)| assess(state, &linearised, None)).transpose();
         }
-        let (residual, Some(solver)) = stage.residual(&vec![S::zero(); self.len()], true)? else { return Ok(None) };
+        let (residual, Some(linearised)) = stage.residual(&vec![S::zero(); self.len()], true)? else { return Ok(None) };
         if !max_abs(&residual).is_finite() {
             return Err(self.grid.not_finite("solution", self.own()[0].positions[0].to_f64()));
         }
         let right: Vec<S> = residual.into_iter().map(|value| -value).collect();
-        assess(solver.solve(&right)?, &solver, Some(&right)).map(Some)
+        assess(linearised.solver.solve(&right)?, &linearised, Some(&right)).map(Some)
     }
 
     /// A solution from `guess`, or else from the data, with continuation if the direct attempt fails.
@@ -124,7 +134,7 @@ impl<'a, S: Real> Window<'a, S> {
             if let Some(solved) = self.solve_from(start.clone())? {
                 return Ok(Some(solved));
             }
-            let initial = self.evaluate(start, &S::one(), false)?.0;
+            let initial = self.evaluate(start, &S::one(), false)?.residual;
             let along_homotopy =
                 |s: f64| self.stage(1.0, moved(&vec![S::zero(); initial.len()], 1.0 - s, &initial), false);
             let mut near = match uncoupled.as_ref().filter(|_| attempt == 0) {
@@ -169,7 +179,11 @@ fn follow<'a, S: Real>(mut state: Vec<S>, family: impl Fn(f64) -> Stage<'a, S>) 
 }
 
 /// Solves for the effect of one rounding error in each row, once with signs that vary slowly and once at random.
-fn assess<S: Real>(state: Vec<S>, solver: &Solver<S>, right: Option<&[S]>) -> Result<Solved<S>> {
+fn assess<S: Real>(
+    state: Vec<S>,
+    Linearised { solver, history }: &Linearised<S>,
+    right: Option<&[S]>,
+) -> Result<Solved<S>> {
     let (matrix, size) = (solver.matrix(), max_abs(&state));
     let is_trivial = size.is_zero() || !size.is_finite();
     let (unit, count) = (if is_trivial { S::one() } else { S::from_mag(size) }, state.len());
@@ -190,7 +204,8 @@ fn assess<S: Real>(state: Vec<S>, solver: &Solver<S>, right: Option<&[S]>) -> Re
         }
     })?;
     let amplification = if size.is_finite() { max_abs(&smooth).max(max_abs(&random)) } else { Mag::INFINITY };
-    let scale = S::from_mag(size * S::epsilon() * 0.5);
+    let growth = history.iter().zip(&rows).fold(Mag::ZERO, |most, (history, row)| most.max(*history / row.mag()));
+    let scale = S::from_mag((size + growth) * S::epsilon() * 0.5);
     let forcing = right.map_or(Mag::ZERO, |right| {
         right.iter().zip(&rows).fold(Mag::ZERO, |most, (b, row)| most.max(b.mag() / row.mag()))
     });

@@ -81,7 +81,11 @@ impl<'a, S: Real> Row<'a, S> {
 
     fn is_resolved(&self, size: Mag, tail: Mag) -> bool {
         let allowed = self.grid.tolerance * self.scale.max(size);
-        tail <= allowed || (!self.grid.is_strict && tail * tail <= allowed * size) || tail <= size * S::epsilon() * 50.0
+        let has_underflowed = S::bytes() <= 16 && size < Mag::new(1e-280);
+        has_underflowed
+            || tail <= allowed
+            || (!self.grid.is_strict && tail * tail <= allowed * size)
+            || tail <= size * S::epsilon() * 50.0
     }
 
     /// The gap from the target to a source at `distance` from its anchor, less that distance's part.
@@ -134,8 +138,9 @@ impl<'a, S: Real> Row<'a, S> {
         let (size, mut tail) = measure(&source.measures, &source.tails, values);
         if form.may_hide_feature(&self.scratch.registers, 0..values.len(), grid.dead_exponent) || !size.is_finite() {
             tail = Mag::INFINITY;
-        } else if tail < size * 0.1 {
-            self.scale = self.scale.max(size);
+        }
+        if size.is_finite() {
+            self.scale = self.scale.max(size * if tail < size * 0.1 { 1.0 } else { 1e-3 });
         }
         Ok(Some((
             values.iter().zip(&source.measures).map(|(value, measure)| value.clone() * measure).collect(),
@@ -146,7 +151,8 @@ impl<'a, S: Real> Row<'a, S> {
 
     fn by_cells(&mut self, source: &Nodes<S>, has_failed_whole: bool) -> Result<Vec<S>> {
         let grid = self.grid;
-        let mut pending = self.first_cells(source)?;
+        // The cells nearest the target come first, since they set the scale.
+        let mut pending: Vec<_> = self.first_cells(source)?.into_iter().rev().collect();
         if has_failed_whole && pending.len() == 1 {
             pending = pending.drain(..).flat_map(|cell| self.halves(cell)).collect();
         }
@@ -178,7 +184,8 @@ impl<'a, S: Real> Row<'a, S> {
                     fail!(NotConverged, "the kernel could not be integrated near ({x:.6}, {t:.6})";
                         "it is singular or too wild there; singularities are handled on the diagonal and at fixed points");
                 }
-                pending.extend(self.halves(cell));
+                self.scale = self.scale.max(size * 1e-3);
+                pending.extend(self.halves(cell).into_iter().rev());
                 continue;
             }
             self.scale = self.scale.max(size);

@@ -7,7 +7,7 @@
 use std::sync::Arc;
 
 use barycas_algebra::numeric::{Registers, scalar};
-use barycas_number::{Matrix, Real, Result, control, fail};
+use barycas_number::{Mag, Matrix, Real, Result, control, fail};
 
 use super::grid::{Grid, Nodes};
 use super::operator::Blocks;
@@ -167,7 +167,7 @@ impl<'a, S: Real> Window<'a, S> {
     }
 
     /// The residual, and the Jacobian if wanted. The integrals are multiplied by `coupling`.
-    pub fn evaluate(&self, state: &[S], coupling: &S, wants_jacobian: bool) -> Result<(Vec<S>, Option<Matrix<S>>)> {
+    pub fn evaluate(&self, state: &[S], coupling: &S, wants_jacobian: bool) -> Result<Evaluation<S>> {
         let own = self.slots(state);
         let slots: Vec<&Slots<S>> = self.known.iter().chain(&own).collect();
         let (system, p) = (&self.grid.setup.system, self.grid.basis.len());
@@ -192,7 +192,7 @@ impl<'a, S: Real> Window<'a, S> {
             * if wants_jacobian { 4.0 } else { 1.0 };
         let by_node =
             control::map(own.len() * p, cost + 500.0, |at| pass.rows_at(at / p, at % p, 0..system.orders.len()))?;
-        let mut rows: Vec<(S, Vec<S>)> = by_node.into_iter().flatten().collect();
+        let mut rows: Vec<RowValue<S>> = by_node.into_iter().flatten().collect();
         for right in self.known.len().max(1)..self.all.len() {
             rows.extend(
                 (0..system.slots.len()).filter(|slot| !system.is_top(*slot)).map(|slot| pass.continuity(right, slot)),
@@ -201,9 +201,26 @@ impl<'a, S: Real> Window<'a, S> {
         if self.known.is_empty() {
             rows.extend(pass.rows_at(0, 0, system.orders.len()..system.rows.len())?);
         }
-        let (residual, jacobian): (Vec<S>, Vec<Vec<S>>) = rows.into_iter().unzip();
-        Ok((residual, wants_jacobian.then(|| Matrix::from_rows(jacobian))))
+        let (residual, history) = rows.iter().map(|row| (row.residual.clone(), row.history)).unzip();
+        Ok(Evaluation {
+            residual,
+            history,
+            jacobian: wants_jacobian.then(|| Matrix::from_rows(rows.into_iter().map(|row| row.slopes).collect())),
+        })
     }
+}
+
+pub(crate) struct Evaluation<S> {
+    pub residual: Vec<S>,
+    pub jacobian: Option<Matrix<S>>,
+    /// With the Jacobian: the size of what the known panels add to each row, before it cancels.
+    pub history: Vec<Mag>,
+}
+
+struct RowValue<S> {
+    residual: S,
+    slopes: Vec<S>,
+    history: Mag,
 }
 
 /// One evaluation of a window.
@@ -223,7 +240,7 @@ impl<S: Real> Pass<'_, S> {
     }
 
     /// The jump of a slot between the panel `right` and the one before it.
-    fn continuity(&self, right: usize, slot: usize) -> (S, Vec<S>) {
+    fn continuity(&self, right: usize, slot: usize) -> RowValue<S> {
         let (window, mut row, mut jump) = (self.window, self.empty_row(), S::zero());
         for (panel, sign) in [(right - 1, 1), (right, -1)] {
             let direction = window.grid.frames[window.all[panel].panel.segment].direction;
@@ -233,11 +250,11 @@ impl<S: Real> Pass<'_, S> {
                 window.add_to_row(&mut row, own, slot, entry, &sign, &[S::one()]);
             }
         }
-        (jump, row)
+        RowValue { residual: jump, slopes: row, history: Mag::ZERO }
     }
 
     /// The residual and the Jacobian's row of each of `wanted` at one node.
-    fn rows_at(&self, panel: usize, node: usize, wanted: std::ops::Range<usize>) -> Result<Vec<(S, Vec<S>)>> {
+    fn rows_at(&self, panel: usize, node: usize, wanted: std::ops::Range<usize>) -> Result<Vec<RowValue<S>>> {
         let window = self.window;
         let (nodes, first, blocks) = (&window.own()[panel], window.known.len(), &window.blocks[panel]);
         let mut inputs: Vec<S> = self.slots[first + panel].iter().map(|values| values[node].clone()).collect();
@@ -269,7 +286,7 @@ impl<S: Real> Pass<'_, S> {
         inputs.extend(self.points.iter().chain(nodes.data.iter().map(|values| &values[node])).cloned());
         let outputs = window.grid.rows.at(&inputs)?;
         let row_of = |index: usize| {
-            let mut row = self.empty_row();
+            let (mut row, mut history) = (self.empty_row(), Mag::ZERO);
             for (symbol, output) in window.grid.setup.rows.rows.slopes[index].iter().filter(|_| self.wants_jacobian) {
                 let slope = &outputs[*output];
                 if *symbol < slot_count {
@@ -279,7 +296,13 @@ impl<S: Real> Pass<'_, S> {
                 } else {
                     let slope = slope.clone() * self.coupling;
                     for (source, weights, density) in reached(symbol - slot_count) {
-                        for (by, values) in &density.slopes {
+                        if source < first {
+                            // Rounding errors of different panels add as a random walk does.
+                            let size = slope.mag() * S::abs_dot(weights, &density.values).mag();
+                            history =
+                                history.max(size) + history.min(size) * (history.min(size) / history.max(size)) * 0.5;
+                        }
+                        for (by, values) in density.slopes.iter() {
                             match (by.checked_sub(slot_count), source.checked_sub(first)) {
                                 (Some(slot), _) => {
                                     window.add_to_row(&mut row, panel, slot, node, &slope, &[S::dot(weights, values)])
@@ -301,7 +324,7 @@ impl<S: Real> Pass<'_, S> {
                     }
                 }
             }
-            (outputs[index].clone(), row)
+            RowValue { residual: outputs[index].clone(), slopes: row, history }
         };
         Ok(wanted.map(row_of).collect())
     }

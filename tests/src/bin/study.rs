@@ -1,0 +1,62 @@
+//! The planted-solution study: `study linear|nonlinear COUNT [FIRST_SEED] [DIGITS]`.
+//! Each equation is solved to 12 and to 30 digits, unless `DIGITS` is given.
+
+use std::collections::BTreeMap;
+use std::process::ExitCode;
+use std::time::Instant;
+
+use barycas_tests::planted::{self, Finding};
+
+#[derive(Default)]
+struct Tally {
+    solved: usize,
+    unsolved: usize,
+    wrong: usize,
+    worst_ratio: f64,
+    slowest: f64,
+}
+
+fn main() -> ExitCode {
+    let arguments: Vec<String> = std::env::args().skip(1).collect();
+    let number = |at: usize| arguments.get(at).map(|text| text.parse::<u64>().expect("a whole number"));
+    let generate =
+        if arguments.first().is_some_and(|kind| kind == "nonlinear") { planted::nonlinear } else { planted::linear };
+    let (count, first) = (number(1).unwrap_or(100), number(2).unwrap_or(0));
+    let mut tallies: BTreeMap<&str, Tally> = BTreeMap::new();
+    for (seed, digits) in (first..first + count).flat_map(|seed| {
+        number(3).map_or(vec![12, 30], |digits| vec![digits as u32]).into_iter().map(move |d| (seed, d))
+    }) {
+        let (equation, start) = (generate(seed), Instant::now());
+        let finding = planted::examine(&equation, digits);
+        let seconds = start.elapsed().as_secs_f64();
+        if seconds > 3.0 {
+            eprintln!(
+                "seed {seed} at {digits} digits took {seconds:.1} s: {}; {}",
+                equation.setup(),
+                equation.solve(&format!("method = numeric, digits = {digits}"))
+            );
+        }
+        if let Finding::Unsolved(report) | Finding::Wrong(report) = &finding {
+            eprintln!("seed {seed}: {report}");
+        }
+        for class in [equation.class, "all"] {
+            let tally = tallies.entry(class).or_default();
+            tally.slowest = tally.slowest.max(seconds);
+            match finding {
+                Finding::Solved(ratio) => {
+                    (tally.solved, tally.worst_ratio) = (tally.solved + 1, tally.worst_ratio.max(ratio))
+                }
+                Finding::Unsolved(_) => tally.unsolved += 1,
+                Finding::Wrong(_) => tally.wrong += 1,
+            }
+        }
+    }
+    println!(
+        "| Class | Solved | Unsolved | Wrong | Largest true error / estimate | Slowest, s |\n|---|---|---|---|---|---|"
+    );
+    for (class, Tally { solved, unsolved, wrong, worst_ratio, slowest }) in &tallies {
+        println!("| {class} | {solved} | {unsolved} | {wrong} | {worst_ratio:.2} | {slowest:.2} |");
+    }
+    let all = &tallies["all"];
+    if all.wrong == 0 && all.unsolved * 50 <= all.solved + all.unsolved { ExitCode::SUCCESS } else { ExitCode::FAILURE }
+}

@@ -1,0 +1,49 @@
+//! What the test suite and the longer studies share.
+
+pub mod cases;
+pub mod planted;
+
+use barycas::{BigRational, Output, Session};
+use num_bigint::BigInt;
+use num_traits::Pow;
+
+/// The output of a script's last statement. An error is a test failure.
+#[track_caller]
+pub fn run(script: &str) -> Output {
+    run_in(&mut Session::new(), script)
+}
+
+#[track_caller]
+pub fn run_in(session: &mut Session, script: &str) -> Output {
+    match session.eval(script) {
+        Ok(output) => output,
+        Err(error) => panic!("{script}\n  failed with {:?}: {error}", error.code()),
+    }
+}
+
+/// The numbers of a result, flattened.
+#[track_caller]
+pub fn numbers(output: &Output) -> Vec<f64> {
+    fn flatten(value: &barycas::Value) -> Vec<f64> {
+        match value.items() {
+            Ok(items) => items.iter().flat_map(flatten).collect(),
+            Err(_) => vec![value.to_f64().unwrap_or(f64::NAN)],
+        }
+    }
+    flatten(output.value())
+}
+
+/// A decimal's exact value, and one unit in its last place.
+pub fn decimal(text: &str) -> Option<(BigRational, BigRational)> {
+    let (mantissa, power) = text
+        .split_once(['e', 'E'])
+        .map_or(Some((text, 0)), |(mantissa, power)| Some((mantissa, power.parse::<i32>().ok()?)))?;
+    let (whole, fraction) = mantissa.split_once('.').unwrap_or((mantissa, ""));
+    let unit = BigRational::from_integer(10.into()).pow(power - fraction.len() as i32);
+    Some((BigRational::from_integer(format!("{whole}{fraction}").parse::<BigInt>().ok()?) * &unit, unit))
+}
+
+/// The root of the repository.
+pub fn root() -> std::path::PathBuf {
+    std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("..")
+}

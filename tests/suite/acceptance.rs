@@ -1,0 +1,44 @@
+//! The cases in `tests/cases`.
+
+fn check(file: &str) {
+    let failures: Vec<String> = barycas_tests::cases::load(file)
+        .iter()
+        .filter_map(|case| Some(format!("{}: {}", case.name, case.check().err()?)))
+        .collect();
+    assert!(failures.is_empty(), "{}", failures.join("\n"));
+}
+
+#[test]
+fn interpolation() {
+    check("interpolation");
+}
+
+#[test]
+fn integrals() {
+    check("integrals");
+}
+
+#[test]
+fn published() {
+    check("published");
+}
+
+#[test]
+fn linear() {
+    check("linear");
+}
+
+#[test]
+fn closed_form() {
+    check("closed-form");
+}
+
+#[test]
+fn nonlinear() {
+    check("nonlinear");
+}
+
+#[test]
+fn notation() {
+    check("notation");
+}

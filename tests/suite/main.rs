@@ -1,0 +1,17 @@
+//! The test suite, as one program so that it links once.
+
+mod acceptance;
+mod closed_forms;
+mod data_files;
+mod documents;
+mod errors;
+mod grammar;
+mod integrals;
+mod kernel_paper;
+mod library;
+mod notation;
+mod numerical;
+mod output;
+mod papers;
+mod properties;
+mod verification;

@@ -1,0 +1,129 @@
+//! The numerical solver: a quick part of the planted-solution study, and what a solution can do.
+
+use barycas::Session;
+use barycas_tests::planted::{self, Finding, Planted};
+use barycas_tests::{numbers, run, run_in};
+
+fn assert_solved(equations: impl Iterator<Item = Planted>, digits: u32) {
+    for equation in equations {
+        if let Finding::Unsolved(report) | Finding::Wrong(report) = planted::examine(&equation, digits) {
+            panic!("{report}");
+        }
+    }
+}
+
+#[test]
+fn planted_linear_equations_at_12_digits() {
+    assert_solved((0..3 * planted::LINEAR_CLASSES as u64).map(planted::linear), 12);
+}
+
+#[test]
+fn planted_linear_equations_at_30_digits() {
+    assert_solved((0..planted::LINEAR_CLASSES as u64).map(planted::linear), 30);
+}
+
+#[test]
+fn planted_nonlinear_equations_and_systems() {
+    assert_solved((0..3 * planted::NONLINEAR_CLASSES as u64).map(planted::nonlinear), 12);
+    assert_solved((0..planted::NONLINEAR_CLASSES as u64).map(planted::nonlinear), 30);
+}
+
+/// Each script ends in a list of differences from closed forms.
+#[test]
+fn solutions_match_closed_forms() {
+    for script in [
+        "u = solve(u(x) = 1 - int(u(t)/(x-t)^0.99, t = 0..x), x = 0..1, method = numeric); [u(1) - mittag_leffler(0.01, -gamma(0.01))]",
+        "u = solve(u(x) = 1 + int(u(t)/sqrt(t-x), t = x..1)/4, x = 0..1, method = numeric); [u(0) - exp(pi/16) erfc(-sqrt(pi)/4)]",
+        "u = solve(int(u(t)/sqrt(x^2 - t^2), t = 0..x) = x, x = 0..1, method = numeric); [u(1/3) - 1/3]",
+        "u = solve(u(x) = log(x) + int(x t u(t), t = 0..1), method = numeric); [u(1/2) - log(1/2) + 3/16]",
+        "u = solve(u(x) = 1 + int(log|sin((x-t)/2)| u(t), t = 0..2pi), method = numeric); [u(1) - 1/(1 + 2pi log(2))]",
+        "u = solve(u(x) = 1 - (x^2 + (1-x)^2)/2 + int(|x+t-1| u(t), t = 0..1), method = numeric); [u(0.3) - 1]",
+        "u = solve(u(x) = 1 + int(u(t), t = 0..x), x = -1..1, method = numeric); [u(-1) - 1/e, u(1) - e]",
+        "u = solve(u(x) = 1 + int(u(t), t = 0..x), x = 0..100, method = numeric); [u(0) - 1, u(100)/exp(100) - 1]",
+        "u = solve([u'(x) = u(x) + u(1) - e, int(u(t), t = 0..1) = e - 1], x = 0..1, method = numeric); [u(1/2) - exp(1/2)]",
+        "u = solve(u(x) = sin(x) + int(u(t), t = 0..x)/2 - (1 - cos(x))/2, x = 0..3, method = numeric, digits = 18)
+         v = solve(v(x) = u'(x) + int(u(x-t) v(t), t = 0..x) - x sin(x)/2, x = 0..3)
+         [u''(1) + sin(1), int(u(t)^2, t = 0..3) - 3/2 + sin(6)/4, v(2) - cos(2)]",
+    ] {
+        assert!(numbers(&run(script)).iter().all(|difference| difference.abs() < 2e-12), "{script}");
+    }
+}
+
+#[test]
+fn a_solution_prints_only_the_digits_that_it_knows() {
+    let output = run("u = solve(u(x) = 1 + int(u(t), t = 0..x), x = 0..1, method = numeric, digits = 6); N(u(1), 40)");
+    assert!(
+        (7..20).contains(&output.text().len())
+            && "2.718281828459045235".starts_with(&output.text()[..output.text().len() - 2])
+    );
+    assert_eq!(output.warnings()[0].code(), "fewer-digits");
+    assert!(!output.value().is_exact());
+}
+
+#[test]
+fn results_do_not_depend_on_the_thread_count() {
+    let with_threads = |threads: usize| {
+        let mut session = Session::new();
+        session.set_threads(threads);
+        let script =
+            "u = solve(u(x) + int(|x-t|^(-1/3) u(t), t = 0..1) = cos(9x), digits = 20); [N(u(0.3), 60), error(u)]";
+        run_in(&mut session, script).text().to_string()
+    };
+    assert_eq!(with_threads(1), with_threads(3));
+}
+
+#[test]
+fn a_blow_up_is_reported_with_its_place() {
+    let error = Session::new().eval("solve(u(x) = 2 + int(u(t)^2, t = 0..x), x = 0..2)").unwrap_err();
+    assert!(error.to_string().contains("blows up near x = 0.5000"), "{error}");
+}
+
+#[test]
+fn a_guess_chooses_among_solutions() {
+    // u = 1 + u^2/8 has the roots 4 - 2 sqrt(2) and 4 + 2 sqrt(2).
+    for (guess, root) in [("", 4.0 - 8f64.sqrt()), (", guess = 7", 4.0 + 8f64.sqrt())] {
+        let mut session = Session::new();
+        let defined = run_in(&mut session, &format!("u = solve(u(x) = 1 + int(u(t)^2, t = 0..1)/8{guess})"));
+        assert_eq!(defined.warnings()[0].code(), "other-solutions");
+        assert!((numbers(&run_in(&mut session, "u(1/3)"))[0] - root).abs() < 1e-11);
+    }
+}
+
+#[test]
+fn eigenvalues_repeat_pair_off_and_are_exact_where_they_can_be() {
+    // The periodic kernel's Fourier coefficients are (1/2)^k.
+    let repeated = numbers(&run("eigs(int((3/4)/(5/4 - cos(x-t)) u(t), t = 0..2pi)/(2pi), count = 5)"));
+    assert!(
+        repeated.iter().zip([1.0, 0.5, 0.5, 0.25, 0.25]).all(|(got, want)| (got - want).abs() < 1e-12),
+        "{repeated:?}"
+    );
+
+    // sign(x-t) has the eigenvalues 2i/((2k+1) pi).
+    let pairs = numbers(&run("mu = eigs(int(sign(x-t) u(t), t = 0..1), count = 4); [re(mu), pi im(mu)]"));
+    assert!(
+        pairs
+            .iter()
+            .zip([0.0, 0.0, 0.0, 0.0, 2.0, -2.0, 2.0 / 3.0, -2.0 / 3.0])
+            .all(|(got, want)| (got - want).abs() < 1e-11),
+        "{pairs:?}"
+    );
+
+    assert_eq!(
+        run("eigs(int((x + t) u(t), t = 0..1)) == [1/2 + 1/sqrt(3), 1/2 - 1/sqrt(3)]").value().to_bool(),
+        Some(true)
+    );
+    let volterra = run("eigs(int(exp(x-t) u(t), t = 0..x), x = 0..1)");
+    assert_eq!((volterra.text(), volterra.warnings()[0].code()), ("[]", "no-eigenvalues"));
+}
+
+#[test]
+fn eigenfunctions_are_normalised_with_a_fixed_sign() {
+    let script = "[f, g] = eigenfunctions(int(min(x, t) u(t), t = 0..1), count = 2); [f(0.4) - sqrt(2) sin(pi/5), g(0.4) - sqrt(2) sin(3pi/5)]";
+    assert!(numbers(&run(script)).iter().all(|difference| difference.abs() < 1e-11));
+    let script = "[f, g, h] = eigenfunctions(int(exp(cos(x-t)) u(t), t = 0..2pi), count = 3); [g(1)^2 + h(1)^2 - 1/pi, f(2)^2 - 1/(2pi)]";
+    assert!(numbers(&run(script)).iter().all(|difference| difference.abs() < 1e-11));
+    assert_eq!(
+        run("[f] = eigenfunctions(int(x t u(t), t = 0..1), count = 1); f(x) == sqrt(3) x").value().to_bool(),
+        Some(true)
+    );
+}
