@@ -439,6 +439,9 @@ pub fn examine(planted: &Planted, digits: u32) -> Finding {
         for fraction in &fractions[..if planted.regular == "1" { 11 } else { 9 }] {
             let point = format!("{a} + ({b} - {a})*({fraction})");
             let exact = value(&mut session, format!("N({truth}({point}), {})", 2 * digits + 30)).0;
+            if let Err(error) = session.eval(&format!("N({solution}({point}))")) {
+                return Finding::Unsolved(format!("{}; {script}\n    at {point}: {error}", planted.setup()));
+            }
             // With so many digits asked for, all that are known are printed.
             let (printed, unit) = value(&mut session, format!("N({solution}({point}), {})", 2 * digits + 10));
             let error = (printed.clone() - exact).abs();

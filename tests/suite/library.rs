@@ -6,7 +6,7 @@ use std::time::Duration;
 use barycas::{BigRational, ErrorCode, Session};
 use barycas_tests::run_in;
 
-const ENDLESS: &str = "solve(u(x) + int(|x-t|^(-1/pi) u(t), t = 0..1) = 1, digits = 150)";
+const ENDLESS: &str = "solve(u(x) + int(|x-t|^(-1/pi) u(t), t = 0..1) = 1, digits = 50)";
 
 #[test]
 fn cancelling_keeps_the_definitions() {

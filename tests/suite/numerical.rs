@@ -75,7 +75,7 @@ fn results_do_not_depend_on_the_thread_count() {
 #[test]
 fn a_blow_up_is_reported_with_its_place() {
     let error = Session::new().eval("solve(u(x) = 2 + int(u(t)^2, t = 0..x), x = 0..2)").unwrap_err();
-    assert!(error.to_string().contains("blows up near x = 0.5000"), "{error}");
+    assert!(error.to_string().contains("blows up near x = 0.500;"), "{error}");
 }
 
 #[test]

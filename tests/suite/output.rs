@@ -17,7 +17,7 @@ fn formulas_read_as_a_mathematician_writes_them() {
         ("1*x + -1*x^2 + 0", "x - x^2", "x - x^{2}"),
         ("sqrt(30)/(2 pi x)", "sqrt(30)/(2 pi x)", r"\frac{\sqrt{30}}{2 \pi x}"),
         ("(13/30)^-a", "(30/13)^a", r"\left(\frac{30}{13}\right)^{a}"),
-        ("log(13/30) t", "-log(30/13) t", r"-\log\left(\frac{30}{13}\right) t"),
+        ("log(13/30) t", "-t log(30/13)", r"-t \log\left(\frac{30}{13}\right)"),
         (
             "lambda_1 exp(-x)/sqrt(|x-t|)",
             "lambda_1 exp(-x)/sqrt(|x - t|)",

@@ -88,7 +88,12 @@ fn assert_below_printed_errors(degrees: &[usize]) {
         let rows =
             convergence((number - 1) / 2, &format!("d = {d}, nodes = {nodes}, digits = 30"), &format!("{degrees:?}"));
         for (row, printed) in rows.iter().zip(table(&format!("rational-table-{number}"))) {
-            assert!(row[1] < printed[d - 1].parse::<f64>().unwrap(), "table {number}, d = {d}, n = {}: {}", row[0], row[1]);
+            assert!(
+                row[1] < printed[d - 1].parse::<f64>().unwrap(),
+                "table {number}, d = {d}, n = {}: {}",
+                row[0],
+                row[1]
+            );
         }
         assert!(rows.windows(2).all(|pair| pair[1][1] < pair[0][1]), "table {number}, d = {d}: the errors do not fall");
     }
@@ -122,36 +127,36 @@ fn verify_exposes_each_misprinted_equation() {
             "3 sqrt(2)/4 u(x) - int(u(t)/sqrt(|x-t|), t = 0..1) = 3(x(1-x))^(3/4) - 3pi/8*(1 + 4x(1-x))^(3/4)",
             "3 sqrt(2)/4 u(x) - int(u(t)/sqrt(|x-t|), t = 0..1) = 3(x(1-x))^(3/4) - 3pi/8*(1 + 4x(1-x))",
             "2 sqrt(2)*(x(1-x))^(3/4)",
-            "0..1",
+            ", x = 0..1",
         ),
         (
             "u(x) - 2/3 int(u(x)/sqrt(|x-t|), t = -1..1) = (1-x^2)^(3/4) - pi/(2 sqrt(2))*(2 - x^2)",
             "u(x) - 2/3 int(u(t)/sqrt(|x-t|), t = -1..1) = (1-x^2)^(3/4) - pi/(2 sqrt(2))*(2 - x^2)",
             "(1-x^2)^(3/4)",
-            "-1..1",
+            "",
         ),
         (
             "u(x) - int(log|x-t| u(t), t = -1..1) = x - (x^2 log(x) + (1-x^2) log(1-x) - x - 1/2)/2",
             "u(x) - int(log|x-t| u(t), t = 0..1) = x - (x^2 log(x) + (1-x^2) log(1-x) - x - 1/2)/2",
             "x",
-            "0..1",
+            "",
         ),
         (
             "u(x) = exp(-x^2) + x*(1 - exp(-x^2))/2 - int(x t, t = 0..x)",
             "u(x) = exp(-x^2) + x*(1 - exp(-x^2))/2 - int(x t u(t), t = 0..x)",
             "exp(-x^2)",
-            "0..1",
+            ", x = 0..1",
         ),
         (
             "u(x) = 1 + x^2 + int((1+x^2)/(1+t^2), t = 0..x)",
             "u(x) = 1 + x^2 + int((1+x^2)/(1+t^2) u(t), t = 0..x)",
             "exp(x)*(1 + x^2)",
-            "0..1",
+            ", x = 0..1",
         ),
-        (rest, EXAMPLES[1].0, EXAMPLES[1].1, "0..1"),
+        (rest, EXAMPLES[1].0, EXAMPLES[1].1, ", x = 0..1"),
     ] {
         let verdict =
-            |equation: &str| run(&format!("verify({equation}, u(x) = {candidate}, x = {interval})")).value().to_bool();
+            |equation: &str| run(&format!("verify({equation}, u(x) = {candidate}{interval})")).value().to_bool();
         assert_eq!((verdict(printed), verdict(corrected)), (Some(false), Some(true)), "{printed}");
     }
 }

@@ -232,8 +232,9 @@ impl DoubleInterpolant {
     fn polynomial_at(&self, x: &Expr, t: &Expr) -> Result<Expr> {
         let size = self.grid.request.n + 1;
         let coefficients = self.coefficients()?;
-        let rows = coefficients.chunks(size).take(if x.is_literal_zero() { 1 } else { size });
-        Expr::polynomial(&rows.map(|row| Expr::polynomial(row, t)).collect::<Result<Vec<_>>>()?, x)
+        let (count, cost) =
+            (if x.is_literal_zero() { 1 } else { size }, (500 * size * coefficients[0].terms().len()) as f64);
+        Expr::polynomial(&control::map(count, cost, |i| Expr::polynomial(&coefficients[i * size..][..size], t))?, x)
     }
 
     /// Compares the integral over t with `truth`, given the weight's moments, and says how wide its balls were.

@@ -167,9 +167,12 @@ pub(crate) fn read(
     let rows = split(text, delimiter)?;
     let numbers = |row: &Row| row.cells.iter().filter(|cell| looks_numeric(cell)).count();
     let most = rows.iter().map(numbers).max().unwrap_or(0);
-    let Some(start) =
-        rows.iter().position(|row| numbers(row) > 0 && (numbers(row) == most || row.filled().count() >= most))
-    else {
+    // A full row with some numbers is faulty data, unless a header follows and shows it to be a title.
+    let is_data = |at: &usize| {
+        let (row, precedes_header) = (&rows[*at], rows.get(at + 1).is_some_and(|next| numbers(next) == 0));
+        numbers(row) > 0 && (numbers(row) == most || (row.filled().count() >= most && !precedes_header))
+    };
+    let Some(start) = (0..rows.len()).find(is_data) else {
         fail!(BadArgument, "the file holds no numbers"; "it needs rows of numbers parted by commas, semicolons, tabs or spaces");
     };
     let (header, body) = (start.checked_sub(1).map(|at| &rows[at]), &rows[start..]);

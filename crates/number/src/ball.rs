@@ -13,6 +13,9 @@ use rug::{Assign, Float, Integer, Rational};
 use crate::scalar::operators_from_assignments;
 use crate::{Elementary, Mag, Scalar, precision};
 
+/// MPFR's default.
+const LEAST_EXPONENT: i64 = 1 - (1 << 30);
+
 #[derive(Clone, Debug)]
 pub struct Ball {
     mid: Float,
@@ -99,6 +102,33 @@ impl Ball {
         ]
     }
 
+    /// `self -= sum a b`. One bound from the exponents serves for all terms, which is much cheaper than the
+    /// operators, and a few bits wider.
+    pub fn subtract_products<'a>(&mut self, pairs: impl Iterator<Item = (&'a Ball, &'a Ball)>) {
+        let size = |value: &Float| value.get_exp().map_or(Mag::ZERO.exponent(), i64::from);
+        let (mut product, mut count) = (Float::new(self.mid.prec()), 0.0);
+        let (mut largest, mut widest) = (size(&self.mid), Mag::ZERO.exponent());
+        for (a, b) in pairs {
+            let ([a_size, b_size], [a_radius, b_radius]) =
+                ([&a.mid, &b.mid].map(size), [a, b].map(|ball| ball.radius.exponent()));
+            largest = largest.max(a_size + b_size);
+            widest = widest.max(a_size + b_radius).max(b_size + a_radius).max(a_radius + b_radius);
+            if !(a.is_finite() && b.is_finite()) {
+                return *self = Ball::unknown();
+            }
+            product.assign(&a.mid * &b.mid);
+            self.mid -= &product;
+            count += 1.0;
+        }
+        let power = |exponent: i64| {
+            if exponent < Mag::ZERO.exponent() / 2 { Mag::ZERO } else { Mag::pow2(exponent.max(LEAST_EXPONENT)) }
+        };
+        // Each of the 2 count roundings is of a number below (count + 1) 2^largest.
+        let rounding = power(largest - i64::from(self.mid.prec())) * (2.0 * (count + 1.0));
+        self.radius = self.radius + (power(widest) * 3.0 + rounding) * count;
+        self.account_for(Ordering::Equal);
+    }
+
     /// Multiplies by a machine integer, which is much cheaper than by a ball.
     pub fn multiply_by(&mut self, factor: i64) {
         let rounding = self.mid.mul_assign_round(factor, Round::Nearest);
@@ -121,7 +151,7 @@ impl Ball {
         } else if rounding != Ordering::Equal {
             // Near the least exponent, underflow loses more than one unit.
             let unit = self.mid.get_exp().map_or(i64::MIN, |e| i64::from(e) - i64::from(self.mid.prec()));
-            self.radius = self.radius + Mag::pow2(unit.max(i64::from(rug::float::exp_min())));
+            self.radius = self.radius + Mag::pow2(unit.max(LEAST_EXPONENT));
         }
     }
 
@@ -269,5 +299,23 @@ impl Scalar for Ball {
             Exp | Sinh | Asin | Acos | Erfc => self.monotone(function),
             Gamma => self.gamma(),
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_sum_of_products_encloses_the_exact_one() {
+        let fractions: Vec<Rational> =
+            (0..40).map(|k| Rational::from((k * k - 49, 3 * k + 1)) << (k % 9 * 5)).collect();
+        let balls: Vec<Ball> = fractions.iter().map(Ball::rational).collect();
+        let mut found = Ball::one();
+        found.subtract_products(balls.iter().zip(balls.iter().rev()));
+        let exact =
+            fractions.iter().zip(fractions.iter().rev()).fold(Rational::from(1), |rest, (a, b)| rest - a.clone() * b);
+        let [low, high] = found.ends();
+        assert!(low <= exact && exact <= high && found.accurate_bits() > 45.0, "{found:?}");
     }
 }

@@ -1,14 +1,14 @@
 //! Double-double numbers: an unevaluated sum of two `f64`, good for about 31 digits.
 //!
 //! Sums use Knuth's error-free addition and products Dekker's splitting (Numer. Math. 18, 1971),
-//! which needs no fused multiply-add and so gives the same bits on every processor.
+//! which needs no fused multiply-add. The bits are the same on every processor.
 
 use std::ops::{AddAssign, DivAssign, MulAssign, Neg, SubAssign};
 use std::sync::LazyLock;
 
 use rug::Float;
-use rug::float::Constant;
 
+use crate::functions::{FixedSize, Tables};
 use crate::magnitude::exp2i;
 use crate::scalar::operators_from_assignments;
 use crate::{Ball, Elementary, Mag, Real, Scalar};
@@ -37,21 +37,6 @@ fn exact_product(a: f64, b: f64) -> (f64, f64) {
     (product, ((a1 * b1 - product) + a1 * b0 + a0 * b1) + a0 * b0)
 }
 
-struct Tables {
-    ln2: Double,
-    half_pi: Double,
-    inverse_factorials: Vec<Double>,
-}
-
-static TABLES: LazyLock<Tables> = LazyLock::new(|| {
-    let round = |value: Float| Double::from_float(&value);
-    Tables {
-        ln2: round(Float::with_val(160, Constant::Log2)),
-        half_pi: round(Float::with_val(160, Constant::Pi) / 2),
-        inverse_factorials: (0..30).map(|k| round(Float::with_val(160, Float::factorial(k)).recip())).collect(),
-    }
-});
-
 impl Double {
     /// A few bits short of 106, since the operations are not correctly rounded.
     pub const BITS: u32 = 103;
@@ -61,55 +46,18 @@ impl Double {
         let high = large + small;
         Double { high, low: small - (high - large) }
     }
+}
+
+impl FixedSize for Double {
+    const TERMS: usize = 15;
+
+    fn tables() -> &'static Tables<Double> {
+        static TABLES: LazyLock<Tables<Double>> = LazyLock::new(Tables::new);
+        &TABLES
+    }
 
     fn times_pow2(self, exponent: i64) -> Double {
         Double { high: self.high * exp2i(exponent), low: self.low * exp2i(exponent) }
-    }
-
-    fn through_mpfr(self, function: Elementary) -> Double {
-        Double::from_float(&function.of_float(self.to_float()))
-    }
-
-    /// `sum_k x^k / (first + step k)!` over `count` terms.
-    fn taylor(self, first: usize, step: usize, count: usize) -> Double {
-        let coefficients = &TABLES.inverse_factorials;
-        (0..count).rev().fold(Double::zero(), |sum, k| sum * self + coefficients[first + step * k])
-    }
-
-    fn exponential(self) -> Double {
-        if self.high < -700.0 {
-            return Double::zero();
-        }
-        if self.high.is_nan() || self.high > 690.0 {
-            return Double::of(f64::NAN);
-        }
-        let doublings = (self.high / TABLES.ln2.high).round();
-        let small = (self - TABLES.ln2 * Double::of(doublings)).times_pow2(-4);
-        let mut excess = small * small.taylor(1, 1, 13);
-        for _ in 0..4 {
-            excess = excess * (excess + Double::of(2.0));
-        }
-        (excess + Double::one()).times_pow2(doublings as i64)
-    }
-
-    fn logarithm(self) -> Double {
-        let guess = self.high.ln();
-        // Near 1 a Newton step is accurate only absolutely.
-        if !(0.01..600.0).contains(&guess.abs()) {
-            return self.through_mpfr(Elementary::Log);
-        }
-        let excess = self * Double::of(-guess).exponential() - Double::one();
-        Double::of(guess) + excess - Double::of(excess.high * excess.high / 2.0)
-    }
-
-    /// `sin(self + quarter_turns pi/2)`.
-    fn sine(self, quarter_turns: i64) -> Double {
-        let turns = (self.high / TABLES.half_pi.high).round();
-        let angle = self - TABLES.half_pi * Double::of(turns);
-        let quadrant = (turns as i64).wrapping_add(quarter_turns) & 3;
-        let square = -(angle * angle);
-        let value = if quadrant % 2 == 0 { angle * square.taylor(1, 2, 14) } else { square.taylor(0, 2, 15) };
-        if quadrant < 2 { value } else { -value }
     }
 }
 
@@ -208,11 +156,9 @@ impl Scalar for Double {
                 let (high, low) = exact_product(root, root);
                 Double::renormalised(root, ((self.high - high) - low + self.low) / (2.0 * root))
             }
-            Elementary::Exp => self.exponential(),
-            Elementary::Log => self.logarithm(),
-            Elementary::Sin if self.high.abs() < 1e9 => self.sine(0),
-            Elementary::Cos if self.high.abs() < 1e9 => self.sine(1),
-            _ => self.through_mpfr(function),
+            Elementary::Exp if self.high <= -690.0 => Double::zero(),
+            Elementary::Exp if self.high >= 690.0 => Double::of(f64::NAN),
+            _ => self.transcendental(function),
         }
     }
 }
@@ -236,27 +182,49 @@ impl Real for Double {
     }
 
     fn dot(a: &[Double], b: &[Double]) -> Double {
-        let mut sums = [Double::zero(); 2];
-        for (index, (a, b)) in a.iter().zip(b).enumerate() {
-            sums[index % 2] += &(*a * b);
+        match pulp::Arch::new() {
+            pulp::Arch::Scalar => compensated_dot(a, b, exact_product),
+            fused => fused.dispatch(
+                #[inline(always)]
+                || {
+                    compensated_dot(
+                        a,
+                        b,
+                        #[inline(always)]
+                        |a: f64, b: f64| (a * b, a.mul_add(b, -(a * b))),
+                    )
+                },
+            ),
         }
-        sums[0] + sums[1]
     }
 }
 
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn functions_agree_with_mpfr() {
-        for function in [Elementary::Exp, Elementary::Log, Elementary::Sin, Elementary::Cos, Elementary::Sqrt] {
-            for k in 1..200 {
-                let x = Double::int(k) / Double::of(37.0);
-                let want = function.of_float(x.to_float());
-                let error = Mag::of(&(x.apply(function).to_float() - &want));
-                assert!(error < (Mag::of(&want) + Mag::ONE) * 2e-31, "{function:?} at {k}/37 is off by {error}");
-            }
+/// Four running sums, each with its errors gathered in an `f64` (Ogita, Rump and Oishi, SIAM J. Sci. Comput. 26, 2005).
+/// `product` is exact, so the result does not depend on how it is formed.
+#[inline(always)]
+fn compensated_dot(a: &[Double], b: &[Double], product: impl Fn(f64, f64) -> (f64, f64)) -> Double {
+    let length = a.len().min(b.len());
+    let ((a, a_rest), (b, b_rest)) = (a[..length].as_chunks::<4>(), b[..length].as_chunks::<4>());
+    let add = |high: &mut f64, low: &mut f64, a: &Double, b: &Double| {
+        let (term, rest) = product(a.high, b.high);
+        let (sum, carry) = exact_sum(*high, term);
+        *high = sum;
+        *low += carry + (rest + (a.high * b.low + a.low * b.high));
+    };
+    let (mut highs, mut lows) = ([0.0; 4], [0.0; 4]);
+    for (a, b) in a.iter().zip(b) {
+        for lane in 0..4 {
+            add(&mut highs[lane], &mut lows[lane], &a[lane], &b[lane]);
         }
     }
+    let (mut high, mut low) = (highs[0], (lows[0] + lows[1]) + (lows[2] + lows[3]));
+    for part in &highs[1..] {
+        let (sum, carry) = exact_sum(high, *part);
+        (high, low) = (sum, low + carry);
+    }
+    for (a, b) in a_rest.iter().zip(b_rest) {
+        add(&mut high, &mut low, a, b);
+    }
+    let (high, low) = exact_sum(high, low);
+    Double { high, low }
 }

@@ -1,4 +1,4 @@
-//! Numbers for barycas: scalars of three precisions, balls, Gauss rules and dense solves,
+//! Numbers for barycas: scalars of four precisions, balls, Gauss rules and dense solves,
 //! with the error type and the cancel handle that every other crate shares.
 //!
 //! This crate is an implementation detail of `barycas` and has no stable API.
@@ -10,6 +10,7 @@ mod decimal;
 mod double;
 mod eigen;
 mod error;
+mod functions;
 pub mod gauss;
 pub mod limits;
 mod lu;
@@ -19,6 +20,7 @@ mod multi;
 pub mod precision;
 mod scalar;
 pub mod special;
+mod wide;
 
 pub use ball::Ball;
 pub use complex::Complex;
@@ -31,3 +33,4 @@ pub use magnitude::Mag;
 pub use matrix::Matrix;
 pub use multi::Multi;
 pub use scalar::{Elementary, Real, Scalar, max_abs};
+pub use wide::Wide;

@@ -122,7 +122,8 @@ pub struct Solver<S> {
 impl<S: Real> Solver<S> {
     pub fn new(matrix: Matrix<S>) -> Result<Self> {
         let size = matrix.rows();
-        let row_scales: Vec<S> = (0..size).map(|i| reciprocal_size(matrix.row(i))).collect();
+        let row_scales =
+            control::map(size, size as f64 * S::nanoseconds() / 4.0, |i| Ok(reciprocal_size(matrix.row(i))))?;
         let rough = control::map(size, size as f64 * S::nanoseconds() / 4.0, |i| {
             let scale = row_scales[i].to_f64();
             let rough = |entry: &S| match scale.is_normal() {
@@ -152,7 +153,9 @@ impl<S: Real> Solver<S> {
         }
         let mut x = self.correction(&scaled(right));
         let mut last = max_abs(&x);
-        if last.is_zero() || (S::bits() == 53 && accuracy > Mag::new(1e-6)) {
+        // A rough solution no larger than this shows a matrix that `f64` handles.
+        let is_tame = S::bits() == 53 || last < max_abs(&scaled(right)) * 1e6;
+        if last.is_zero() || (is_tame && accuracy > Mag::new(1e-6)) {
             return Ok(x);
         }
         while last.is_finite() {

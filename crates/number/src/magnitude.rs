@@ -23,13 +23,26 @@ pub(crate) fn exp2i(exponent: i64) -> f64 {
     f64::from_bits(((1023 + exponent) as u64) << 52)
 }
 
+/// `|value|` as a fraction and a power of two, to one unit in the last place. MPFR's own rounding costs far more.
+#[inline]
+pub(crate) fn leading_bits(value: &Float) -> (f64, i32) {
+    let top = value.get_significand().and_then(|significand| significand.as_limbs().last().copied());
+    match top.zip(value.get_exp()) {
+        Some((limb, exponent)) if size_of_val(&limb) == 8 => ((limb >> 1) as i64 as f64 * exp2i(-63), exponent),
+        _ => {
+            let (fraction, exponent) = value.to_f64_exp();
+            (fraction.abs(), exponent)
+        }
+    }
+}
+
 impl Mag {
     pub const ZERO: Mag = Mag { fraction: 0.0, exponent: -FAR };
     pub const ONE: Mag = Mag { fraction: 0.5, exponent: 1 };
     pub const INFINITY: Mag = Mag { fraction: f64::INFINITY, exponent: FAR };
 
     #[inline]
-    fn scaled(value: f64, exponent: i64) -> Mag {
+    pub(crate) fn scaled(value: f64, exponent: i64) -> Mag {
         if value == 0.0 {
             return Mag::ZERO;
         }
@@ -47,9 +60,10 @@ impl Mag {
     }
 
     /// An upper bound of `|value|`.
+    #[inline]
     pub fn of(value: &Float) -> Mag {
-        let (fraction, exponent) = value.to_f64_exp();
-        Mag::scaled(fraction.abs() * UP, exponent.into())
+        let (fraction, exponent) = leading_bits(value);
+        Mag::scaled(fraction * UP, exponent.into())
     }
 
     pub fn pow2(exponent: i64) -> Mag {
@@ -68,6 +82,12 @@ impl Mag {
     /// About `10^exponent`.
     pub fn exp10(exponent: f64) -> Mag {
         Mag::exp2(exponent * LOG2_10)
+    }
+
+    /// The value is below two to this power.
+    #[inline]
+    pub(crate) fn exponent(self) -> i64 {
+        self.exponent
     }
 
     pub fn log2(self) -> f64 {

@@ -34,7 +34,9 @@ impl<S: Real> Matrix<S> {
     /// The rows must be equally long.
     pub fn from_rows(rows: Vec<Vec<S>>) -> Self {
         let columns = rows.first().map_or(0, Vec::len);
-        Matrix { rows: rows.len(), columns, entries: rows.into_iter().flatten().collect() }
+        let (count, mut entries) = (rows.len(), Vec::with_capacity(rows.len() * columns));
+        rows.into_iter().for_each(|mut row| entries.append(&mut row));
+        Matrix { rows: count, columns, entries }
     }
 
     pub fn rows(&self) -> usize {
@@ -69,6 +71,11 @@ impl<S: Real> Matrix<S> {
             S::add_scaled(&mut result, factor, self.row(i));
         }
         result
+    }
+
+    /// With its rows and its columns in reverse order.
+    pub fn reversed(&self) -> Self {
+        Matrix { entries: self.entries.iter().rev().cloned().collect(), ..*self }
     }
 
     pub fn transpose(&self) -> Self {

@@ -4,6 +4,7 @@ use std::ops::{AddAssign, DivAssign, MulAssign, Neg, SubAssign};
 
 use rug::{Assign, Float};
 
+use crate::magnitude::{exp2i, leading_bits};
 use crate::scalar::operators_from_assignments;
 use crate::{Ball, Elementary, Mag, Real, Scalar, precision};
 
@@ -69,7 +70,12 @@ impl Scalar for Multi {
     }
 
     fn to_f64(&self) -> f64 {
-        self.0.to_f64()
+        match leading_bits(&self.0) {
+            (fraction, exponent @ -1000..1000) => {
+                fraction * exp2i(exponent.into()) * if self.0.is_sign_negative() { -1.0 } else { 1.0 }
+            }
+            _ => self.0.to_f64(),
+        }
     }
 
     fn mag(&self) -> Mag {

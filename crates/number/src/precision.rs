@@ -3,7 +3,7 @@
 use std::cell::Cell;
 
 use crate::control::Restore;
-use crate::{Double, Multi, Real};
+use crate::{Double, Multi, Real, Wide};
 
 thread_local! {
     static BITS: Cell<u32> = const { Cell::new(64) };
@@ -41,6 +41,7 @@ pub fn granted(bits: u32) -> u32 {
     match bits {
         0..=53 => 53,
         54..=Double::BITS => Double::BITS,
+        _ if bits <= Wide::BITS => Wide::BITS,
         // MPFR's fast paths need one spare bit in the last limb.
         _ => (bits + 1).next_multiple_of(64) - 1,
     }
@@ -51,6 +52,7 @@ pub fn dispatch<G: Generic>(bits: u32, task: G) -> G::Output {
     match granted(bits) {
         53 => with_bits(63, || task.run::<f64>()),
         Double::BITS => with_bits(127, || task.run::<Double>()),
+        Wide::BITS => with_bits(191, || task.run::<Wide>()),
         bits => with_bits(bits, || task.run::<Multi>()),
     }
 }

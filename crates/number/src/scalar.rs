@@ -223,7 +223,13 @@ pub trait Real: Scalar + PartialOrd {
 
     /// `sum |a[i] b[i]|`, to a few digits.
     fn abs_dot(a: &[Self], b: &[Self]) -> Self {
-        let rough: f64 = a.iter().zip(b).map(|(a, b)| (a.to_f64() * b.to_f64()).abs()).sum();
+        let (size, length) = (|(a, b): (&Self, &Self)| (a.to_f64() * b.to_f64()).abs(), a.len().min(b.len()));
+        let ((a_fours, a_rest), (b_fours, b_rest)) = (a[..length].as_chunks::<4>(), b[..length].as_chunks::<4>());
+        let mut sums = [0.0; 4];
+        for (a, b) in a_fours.iter().zip(b_fours) {
+            sums.iter_mut().zip(a.iter().zip(b)).for_each(|(sum, pair)| *sum += size(pair));
+        }
+        let rough: f64 = sums.into_iter().chain(a_rest.iter().zip(b_rest).map(size)).sum();
         if rough.is_normal() || Self::bytes() <= 16 {
             return Self::of(rough);
         }

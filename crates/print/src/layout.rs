@@ -60,8 +60,9 @@ fn collected(value: &Expr, variables: &[Symbol], collect: Collect, is_falling: b
         });
     }
     let mut terms = Vec::new();
-    for (power, coefficient) in groups {
-        let mut parts = collected(&coefficient, rest, Collect::Flat, is_falling)?;
+    let cost = (2_000 * value.terms().len() / groups.len()) as f64;
+    let parts = control::map(groups.len(), cost, |at| collected(&groups[at].1, rest, Collect::Flat, is_falling))?;
+    for ((power, coefficient), mut parts) in groups.into_iter().zip(parts) {
         if power.is_one() {
             terms.extend(parts);
         } else if coefficient.terms().len() == 1 {

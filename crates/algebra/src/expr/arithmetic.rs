@@ -33,7 +33,10 @@ impl Expr {
     pub fn sum(parts: impl IntoIterator<Item = Expr>) -> Expr {
         let mut terms = Vec::new();
         for part in parts {
-            terms.extend_from_slice(part.terms());
+            match std::sync::Arc::try_unwrap(part.0) {
+                Ok(mut owned) => terms.append(&mut owned.terms),
+                Err(shared) => terms.extend_from_slice(&shared.terms),
+            }
         }
         Expr::from_terms(terms)
     }

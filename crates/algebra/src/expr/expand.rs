@@ -159,6 +159,9 @@ impl Expr {
 
     /// Multiplies out only what depends on `variable`.
     pub fn expand_in(&self, variable: &Symbol) -> Result<Expr> {
+        if self.factors().all(|factor| !factor.depends_on(variable) || factor.is_expanded()) {
+            return Ok(self.clone());
+        }
         let mut parts = Vec::new();
         for (varying, fixed) in self.collect(|factor| factor.depends_on(variable)) {
             parts.push(varying.expand()?.times(&fixed)?);
@@ -206,9 +209,12 @@ impl Expr {
 
     /// `sum coefficients[k] point^k`, with each coefficient's terms multiplied out.
     pub fn polynomial(coefficients: &[Expr], point: &Expr) -> Result<Expr> {
-        let term = |(k, coefficient): (usize, &Expr)| coefficient.times(&point.pow(k)?.expand()?);
-        let terms = coefficients.iter().enumerate().filter(|(_, coefficient)| !coefficient.is_literal_zero());
-        Ok(Expr::sum(terms.map(term).collect::<Result<Vec<_>>>()?))
+        let term = |k: usize| match &coefficients[k] {
+            zero if zero.is_literal_zero() => Ok(zero.clone()),
+            coefficient => coefficient.times(&point.pow(k)?.expand()?),
+        };
+        let cost = coefficients.first().map_or(0, |first| first.terms().len()) as f64 * 300.0;
+        Ok(Expr::sum(control::map(coefficients.len(), cost, term)?))
     }
 
     /// `sum a[k] b[k]`, multiplied out.

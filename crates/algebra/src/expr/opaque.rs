@@ -19,6 +19,11 @@ pub trait Opaque: Send + Sync {
         true
     }
 
+    /// The digits that a numerical result was asked for, and is shown with.
+    fn digits(&self) -> Option<u32> {
+        None
+    }
+
     /// Whether the index counts derivatives by the first argument.
     fn is_function(&self) -> bool {
         false
@@ -99,5 +104,18 @@ impl Ord for Source {
 impl std::fmt::Debug for Source {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         f.write_str(&self.name())
+    }
+}
+
+impl Expr {
+    /// The fewest digits that any numerical result in it was asked for.
+    pub fn digits_asked_for(&self) -> Option<u32> {
+        let mut fewest = None;
+        self.walk(&mut |factor| {
+            if let Atom::Opaque { source, .. } = &factor.base {
+                fewest = fewest.into_iter().chain(source.digits()).min();
+            }
+        });
+        fewest
     }
 }

@@ -51,6 +51,14 @@ impl Factor {
 /// Writes a non-zero expression as powers of bases that are not negative where the whole is positive.
 fn positive_powers(value: &Expr) -> Result<Vec<Factor>> {
     let Some(term) = value.as_term() else {
+        if let [(varying, constant)] = value.collect(|factor| !factor.is_constant()).as_slice()
+            && !varying.is_one()
+            && let Some(sign @ (Ordering::Less | Ordering::Greater)) = constant.cheap_sign()
+        {
+            return Ok(
+                [positive_powers(&(constant * sign as i32))?, positive_powers(&(varying * sign as i32))?].concat()
+            );
+        }
         let (content, primitive) = value.split_content();
         let mut powers = prime_powers(&content);
         powers.push(Factor { base: Atom::Group(primitive), exponent: Expr::one() });
@@ -61,6 +69,12 @@ fn positive_powers(value: &Expr) -> Result<Vec<Factor>> {
     for factor in &term.factors {
         if factor.has_nonnegative_base() {
             powers.push(factor.clone());
+        } else if let (Atom::Group(sum), Some(count)) = (&factor.base, factor.exponent.as_integer())
+            && sum.is_constant()
+            && sum.cheap_sign() == Some(Ordering::Less)
+        {
+            powers.push(Factor { base: Atom::Group(-sum), exponent: factor.exponent.clone() });
+            doubtful.coefficient *= if count.is_odd() { -1 } else { 1 };
         } else if factor.exponent.as_integer().is_some_and(Integer::is_even) {
             let size = Expr::from(factor.base.clone()).abs()?;
             let raise = |inner: Factor| Factor { exponent: inner.exponent * &factor.exponent, base: inner.base };

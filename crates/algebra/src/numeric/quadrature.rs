@@ -83,7 +83,7 @@ fn integrate(body: &Expr, variable: &Symbol, lower: &Expr, upper: &Expr) -> Resu
         }
         let mut scale = total.mag();
         for piece in &mut pending {
-            (0..2).try_for_each(|_| piece.refine(tolerance, Mag::ZERO))?;
+            (0..2).try_for_each(|_| piece.refine(tolerance, total.mag() * tolerance))?;
             scale = scale + piece.size * piece.step().mag();
         }
         let deepest = precision::bits().ilog2() + 1;
@@ -205,7 +205,7 @@ impl Piece {
             terms.push(middle);
             terms.rotate_right(1);
             let largest = terms.iter().fold(self.size, |largest, term| largest.max(term.mag()));
-            while terms.last().is_some_and(|last| last.mag() > largest * tolerance * 1e-2) {
+            while terms.last().is_some_and(|last| last.least() > largest * tolerance * 1e-2) {
                 if node(terms.len()) > 18.0 {
                     return Err(not_converged(self.near));
                 }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use barycas_algebra::numeric::with_decimals;
 use barycas_algebra::{Atom, Expr, Holds, Symbol};
 use barycas_approx::Range;
-use barycas_number::{error, fail, limits};
+use barycas_number::{control, error, fail, limits};
 use barycas_syntax::Kind;
 
 use super::call::variable_named;
@@ -76,14 +76,19 @@ pub(super) const ALL: &[Builtin] = &[
 
 fn decimals(call: &mut Call) -> Result<Value> {
     let digits = call.digits(call.plain.get(1).copied().or(call.option("digits")), limits::DIGITS)?;
-    let mut shortfall = None;
-    let value = call.operand(0)?.map(&mut |value| {
-        let shown = with_decimals(&call.evaluator.closed(value)?, digits)?;
-        shortfall = shortfall.into_iter().chain(shown.shortfall).min();
-        Ok(shown.value)
+    let (operand, mut entries) = (call.operand(0)?, Vec::new());
+    let shape = operand.map(&mut |value| {
+        entries.push(call.evaluator.closed(value)?);
+        Ok(value.clone())
     })?;
+    // The first entry goes alone, since it may fill a table that the others share.
+    let (first, rest) = entries.split_at(entries.len().min(1));
+    let round = |entries: &[Expr]| control::map(entries.len(), 3_000.0, |at| with_decimals(&entries[at], digits));
+    let shown: Vec<_> = round(first)?.into_iter().chain(round(rest)?).collect();
+    let shortfall = shown.iter().filter_map(|shown| shown.shortfall).min();
     call.evaluator.warnings.extend(shortfall.map(|known| fewer_digits(known, digits)));
-    Ok(value)
+    let mut shown = shown.into_iter();
+    shape.map(&mut |value| Ok(shown.next().map_or_else(|| value.clone(), |shown| shown.value)))
 }
 
 fn substitute(call: &mut Call) -> Result<Value> {

@@ -6,7 +6,7 @@ use barycas_approx::Warning;
 use barycas_number::Decimal;
 use serde_json::{Value as Json, json};
 
-use super::{Fit, Presenter};
+use super::{Fit, Presenter, lone_decimal};
 use crate::error::Result;
 use crate::value::Value;
 
@@ -60,17 +60,16 @@ impl Value {
 }
 
 impl Presenter {
-    /// A constant as `N` shows it, or else to the session's digits.
+    /// A constant as `N` shows it, or else to the digits of its solver or of the session.
     pub(super) fn decimal(&mut self, value: &Expr) -> Result<Decimal> {
-        let value = if value.holds(Holds::Rounded) { self.prepared(value)? } else { value.clone() };
-        if let Some(term) = value.as_term()
-            && let [factor] = term.factors.as_slice()
-            && let Atom::Rounded(rounded) = &factor.base
-        {
-            return Ok(if term.coefficient.is_negative() { rounded.shown.negated() } else { rounded.shown.clone() });
+        let needs_renewing = lone_decimal(value).is_none() && value.holds(Holds::Rounded);
+        let value = if needs_renewing { self.prepared(value)? } else { value.clone() };
+        if let Some(decimal) = lone_decimal(&value) {
+            return Ok(decimal);
         }
-        let shown = decimal(&value, self.digits)?;
-        self.note_shortfall(shown.shortfall, self.digits);
+        let digits = value.digits_asked_for().unwrap_or(self.digits);
+        let shown = decimal(&value, digits)?;
+        self.note_shortfall(shown.shortfall, digits);
         Ok(shown.value)
     }
 

@@ -10,6 +10,7 @@ mod text;
 use barycas_algebra::numeric::with_decimals;
 use barycas_algebra::{Atom, Condition, Expr, Factor, Holds};
 use barycas_approx::{Line, Part, Warning};
+use barycas_number::Decimal;
 use barycas_print::{Collect, Math};
 
 pub(crate) use json::definition_json;
@@ -31,6 +32,17 @@ pub enum Format {
     Json,
     /// Comma-separated decimals.
     Csv,
+}
+
+/// The decimal that `value` is, as `N` leaves a number.
+fn lone_decimal(value: &Expr) -> Option<Decimal> {
+    let term = value.as_term().filter(|term| *term.coefficient.as_abs() == 1)?;
+    match term.factors.as_slice() {
+        [Factor { base: Atom::Rounded(rounded), exponent }] if exponent.is_one() => {
+            Some(if term.coefficient.is_negative() { rounded.shown.negated() } else { rounded.shown.clone() })
+        }
+        _ => None,
+    }
 }
 
 pub(crate) fn fewer_digits(known: u32, wanted: u32) -> Warning {
@@ -61,11 +73,10 @@ fn is_rounded(factor: &Factor) -> bool {
 
 /// Whether the decimals in a value stand as `N` left them, and nothing inexact stands beside them.
 fn is_in_decimal_form(value: &Expr) -> bool {
-    value.collect(|factor| !factor.is_constant()).iter().all(|(_, coefficient)| {
-        let is_lone_decimal =
-            [coefficient, &-coefficient].iter().any(|c| matches!(c.as_atom(), Some(Atom::Rounded(_))));
-        is_lone_decimal || !(coefficient.holds(Holds::Rounded) || coefficient.holds(Holds::Inexact))
-    })
+    let has_decimals = |value: &Expr| value.holds(Holds::Rounded) || value.holds(Holds::Inexact);
+    let is_settled =
+        |(_, coefficient): &(Expr, Expr)| !has_decimals(coefficient) || lone_decimal(coefficient).is_some();
+    !has_decimals(value) || value.collect(|factor| !factor.is_constant()).iter().all(is_settled)
 }
 
 impl Presenter {
@@ -92,7 +103,7 @@ impl Presenter {
                     digits = digits.max(Some(rounded.shown.digit_count()).filter(|count| *count > 0));
                 }
             });
-            let digits = digits.unwrap_or(self.digits);
+            let digits = digits.or_else(|| value.digits_asked_for()).unwrap_or(self.digits);
             let shown = with_decimals(&value, digits)?;
             self.note_shortfall(shown.shortfall, digits);
             value = shown.value;
@@ -104,6 +115,10 @@ impl Presenter {
     }
 
     fn formula(&mut self, value: &Expr) -> Result<Math> {
+        if let Some(decimal) = lone_decimal(value) {
+            let size = Math::Decimal(decimal.abs());
+            return Ok(if decimal.is_negative() { Math::Sum(vec![(true, size)]) } else { size });
+        }
         Ok(Math::of(&self.prepared(value)?, self.collect)?)
     }
 

@@ -219,7 +219,10 @@ impl Equation<'_> {
     /// The modes of `u / gauge`, with the symbol.
     fn modes(&self, linear: &Linear, gauge: &Expr) -> Result<Option<(Vec<Root>, Expr)>> {
         let (x, t) = (self.problem.x(), &self.problem.t);
-        let (r, s) = (Symbol::internal("r"), Symbol::new("s").fresh(|name| self.problem.parameters().contains(name)));
+        let (r, s) = (
+            Symbol::internal("r"),
+            Symbol::new("s").fresh(|name| name == x || name == t || self.problem.parameters().contains(name)),
+        );
         let (mut symbol, mut sources) =
             (Expr::polynomial(&linear.coefficients, &Expr::from(&s))?, vec![linear.data.clone()]);
         sources.extend(linear.points.iter().map(|term| term.coefficient.clone()));

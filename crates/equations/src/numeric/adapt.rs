@@ -123,7 +123,7 @@ fn solve_together<S: Real>(
     mut start: Start<S>,
     adapts: bool,
 ) -> Attempt<Found<S>> {
-    let (mut operator, slots, mut reached) = (Operator::new(grid), value_slots(grid), None);
+    let (mut operator, slots, mut reached) = (Operator::new(grid)?, value_slots(grid), None);
     let mut failures = 0;
     for round in 0..MOST_ROUNDS {
         check_room(grid, panels.len(), reached)?;
@@ -199,9 +199,9 @@ struct Step<S> {
 }
 
 impl<'a, S: Real> March<'a, S> {
-    fn new(grid: &'a Grid<'a, S>) -> Self {
+    fn new(grid: &'a Grid<'a, S>) -> Result<Self> {
         let found = Found { pieces: Vec::new(), amplification: Mag::ZERO, is_consistent: true };
-        March { operator: Operator::new(grid), nodes: Vec::new(), slots: Vec::new(), found }
+        Ok(March { operator: Operator::new(grid)?, nodes: Vec::new(), slots: Vec::new(), found })
     }
 
     fn try_panel(&mut self, panel: Panel, start: &Start<S>) -> Result<Option<Step<S>>> {
@@ -239,19 +239,20 @@ impl<'a, S: Real> March<'a, S> {
 
     fn stalled(&self, panel: Panel, has_grown: bool) -> Setback {
         let grid = self.operator.grid;
+        // The march stops a little short of a pole, so more digits would mislead.
         let place =
-            format!("{} = {:.6}", grid.setup.system.problem.x(), grid.frames[panel.segment].place(panel.span[0]));
+            format!("{} = {:.3}", grid.setup.system.problem.x(), grid.frames[panel.segment].place(panel.span[0]));
         let what = if has_grown { "blows up" } else { "is singular or cannot be continued" };
-        Setback::Stalled(
-            error!(NotConverged, "the solution {what} near {place}"; "solve on an interval that ends before that"),
-            None,
-        )
+        let cause =
+            error!(NotConverged, "the solution {what} near {place}"; "solve on an interval that ends before that");
+        // Hardware floats may have stalled on their own rounding, and a plain failure makes the solver try wider ones.
+        if S::bits() == 53 && !has_grown { Setback::Failed(cause) } else { Setback::Stalled(cause, None) }
     }
 }
 
 /// Marches with a step that follows the tails.
 fn march<'a, S: Real>(grid: &'a Grid<'a, S>, guess: Option<&[Expr]>) -> Attempt<Found<S>> {
-    let (mut march, slots, start) = (March::new(grid), value_slots(grid), Start { pieces: Vec::new(), guess });
+    let (mut march, slots, start) = (March::new(grid)?, value_slots(grid), Start { pieces: Vec::new(), guess });
     let (mut seen, mut first_size) = (vec![Mag::ZERO; slots.len()], Mag::ZERO);
     let (mut width, mut segment): (f64, _) = (1.0, 0);
     for mut rest in first_panels(&grid.setup.segments, &grid.frames) {
@@ -260,7 +261,13 @@ fn march<'a, S: Real>(grid: &'a Grid<'a, S>, guess: Option<&[Expr]>) -> Attempt<
         }
         let (direction, mut singular_tries, mut rejected) = (grid.frames[segment].direction, 0, None::<Mag>);
         loop {
-            let fraction = 1.0 / (rest.width() / width).ceil();
+            let keeps_width = march.operator.likeness.rewards_equal_widths(segment) && rest.width() > 2.0 * width;
+            if keeps_width {
+                // With few bits in the width, the panels' ends are exact multiples of it.
+                let unit = (width.log2().floor() - 3.0).exp2();
+                width = (width / unit).floor() * unit;
+            }
+            let fraction = if keeps_width { width / rest.width() } else { 1.0 / (rest.width() / width).ceil() };
             let parts = if fraction < 1.0 {
                 rest.cut(&[if direction > 0 { fraction } else { 1.0 - fraction }], direction)
             } else {
@@ -302,7 +309,18 @@ fn march<'a, S: Real>(grid: &'a Grid<'a, S>, guess: Option<&[Expr]>) -> Attempt<
                     * if is_steep { 0.5 } else { factor.clamp(0.15, if panel.span[0] == 0.0 { 0.5 } else { 0.8 }) };
                 continue;
             }
-            (width, singular_tries) = (width.min(2.0 * panel.width()) * factor.clamp(0.8, 3.0), 0);
+            let noise =
+                slots.iter().zip(&seen).fold(Mag::ZERO, |most, (slot, size)| most.max(step.piece.noise[*slot] / *size));
+            if S::bits() == 53 && march.nodes.len() > 8 && noise > grid.level.tolerance() * 2.0 {
+                return Err(error!(NotConverged, "rounding errors already pass the target").into());
+            }
+            let factor = match factor.clamp(0.8, 3.0) {
+                // A tail of mere rounding says nothing against a wider panel.
+                factor if is_level || relative < S::epsilon() * 30.0 => factor.max(1.5),
+                ..1.3 if keeps_width => 1.0,
+                factor => factor,
+            };
+            (width, singular_tries) = (width.min(2.0 * panel.width()) * factor, 0);
             first_size = if first_size.is_zero() { seen[0] } else { first_size };
             march.accept(step);
             match parts.get(1) {
@@ -329,7 +347,7 @@ pub(crate) fn repeat<'a, S: Real>(grid: &'a Grid<'a, S>, coarse: &Found<S>) -> A
     if !grid.setup.system.is_causal() {
         return solve_together(grid, panels, start, false);
     }
-    let mut march = March::new(grid);
+    let mut march = March::new(grid)?;
     for panel in panels {
         let step = march.try_panel(panel, &start)?.ok_or_else(no_root)?;
         check_regular(grid, &step.solved)?;

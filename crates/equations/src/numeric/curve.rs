@@ -26,6 +26,8 @@ pub(crate) struct Curve {
     pub segments: Arc<[(Segment, u32)]>,
     pub pieces: Vec<CurvePiece>,
     pub bits: u32,
+    /// Those asked for.
+    pub digits: Option<u32>,
     /// Each segment's anchor and length, with their precision.
     pub frames: Memo<u32, Vec<[Ball; 2]>>,
 }
@@ -168,6 +170,10 @@ impl Opaque for Curve {
 
     fn is_exact(&self) -> bool {
         false
+    }
+
+    fn digits(&self) -> Option<u32> {
+        self.digits
     }
 
     fn is_function(&self) -> bool {

@@ -259,7 +259,7 @@ impl Round<'_> {
     #[allow(clippy::type_complexity)]
     fn adapt<S: Real>(&self) -> Attempt<(Vec<Panel>, Vec<Complex<S>>, Vec<Vec<Piece<S>>>)> {
         let grid = Grid::<S>::new(self.setup, self.level, false)?;
-        let (mut operator, mut panels) = (Operator::new(&grid), first_panels(&self.setup.segments, &grid.frames));
+        let (mut operator, mut panels) = (Operator::new(&grid)?, first_panels(&self.setup.segments, &grid.frames));
         while panels.len() * grid.basis.len() < 3 * self.count {
             panels = panels.iter().flat_map(|panel| panel.cut(&[0.5], grid.frames[panel.segment].direction)).collect();
         }
@@ -303,7 +303,7 @@ impl Generic for Round<'_> {
     fn run<S: Real>(self) -> Self::Output {
         let (panels, coarse, coarse_functions) = self.adapt::<S>()?;
         let grid = Grid::<S>::new(self.setup, self.level, true)?;
-        let mut operator = Operator::new(&grid);
+        let mut operator = Operator::new(&grid)?;
         let nodes = operator.nodes(&panels)?;
         let window = Window::new(&grid, &nodes, &[], operator.blocks(&nodes, 0)?)?;
         let discrete = Discrete::new(&window)?;
@@ -342,7 +342,10 @@ impl Generic for Round<'_> {
 }
 
 /// A part of an eigenvalue.
-struct Computed(Ball);
+struct Computed {
+    value: Ball,
+    digits: u32,
+}
 
 impl Opaque for Computed {
     fn name(&self) -> String {
@@ -354,7 +357,11 @@ impl Opaque for Computed {
     }
 
     fn enclose(&self, _: usize, _: &[Expr]) -> Result<Ball> {
-        Ok(Ball::from_ball(&self.0))
+        Ok(Ball::from_ball(&self.value))
+    }
+
+    fn digits(&self) -> Option<u32> {
+        Some(self.digits)
     }
 }
 
@@ -412,7 +419,11 @@ pub(crate) fn eigenpairs(problem: &Problem, count: usize, digits: u32, wants_fun
     }
     best.truncate(count);
     let constant = |ball: &Ball| {
-        if ball.is_zero() { Expr::zero() } else { Source::new(Arc::new(Computed(ball.clone()))).at(0, Vec::new()) }
+        if ball.is_zero() {
+            Expr::zero()
+        } else {
+            Source::new(Arc::new(Computed { value: ball.clone(), digits })).at(0, Vec::new())
+        }
     };
     let values = best.iter().map(|found| (constant(&found.parts[0]), constant(&found.parts[1]))).collect();
     let report = Arc::new(Report {
@@ -423,6 +434,6 @@ pub(crate) fn eigenpairs(problem: &Problem, count: usize, digits: u32, wants_fun
     let functions = best
         .into_iter()
         .filter_map(|found| found.function)
-        .map(|curve| Arc::new(NumericSolution::new(curve, report.clone())) as Arc<dyn Function>);
+        .map(|curve| Arc::new(NumericSolution::new(curve, digits, report.clone())) as Arc<dyn Function>);
     Ok(Spectrum { values, functions: functions.collect(), warnings: Vec::new() })
 }

@@ -345,7 +345,9 @@ fn term_causes(
         let own = (&corner.leading().0 + 1, corner.leading().1 + 1.0);
         *reach = Some(reach.take().filter(|known| known.1 < own.1).unwrap_or(own));
         if !term.diagonal.is_pure() && !system.terms.iter().any(|other| other.side.sign() != term.side.sign()) {
-            causes.add(&term.diagonal, &negated(term.diagonal.leading()), true);
+            let powers = Behaviour { logarithm: None, ..term.diagonal.clone() };
+            causes.add(&powers, &negated(term.diagonal.leading()), true);
+            term.diagonal.logarithm.inspect(|exponent| causes.note_logarithm(exponent + 1.0));
         }
     }
     Ok(Some(in_t))

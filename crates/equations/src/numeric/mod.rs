@@ -14,6 +14,7 @@ mod eigen;
 mod grid;
 mod kernel;
 mod layout;
+mod likeness;
 mod mesh;
 mod newton;
 mod operator;
@@ -122,6 +123,7 @@ fn curve<S: Real>(
         segments: grid.setup.segments.iter().cloned().zip(grid.frames.iter().map(|frame| frame.power)).collect(),
         pieces: precision::with_bits(precision::bits() + 32, || pieces.iter().zip(errors).map(piece).collect()),
         bits: S::bits(),
+        digits: None,
         frames: Memo::default(),
     }
 }
@@ -151,7 +153,8 @@ impl Generic for Round<'_> {
                 .pieces
                 .iter()
                 .zip(&coarse.pieces)
-                .max_by(|a, b| a.0.distance(a.1, *slot).log2().total_cmp(&b.0.distance(b.1, *slot).log2()));
+                .map(|(fine, coarse)| (fine, fine.distance(coarse, *slot).log2()))
+                .max_by(|a, b| a.1.total_cmp(&b.1));
             place = worst.map_or(place, |(piece, _)| {
                 grid.frames[piece.panel.segment].place(piece.panel.span[0] + piece.panel.width() / 2.0)
             });
@@ -268,7 +271,7 @@ pub(crate) fn solve(problem: &Problem, digits: u32, guess: Option<&[Expr]>) -> R
         is_short.then(|| (digits_in(found.relative), digits)),
     )?);
     let solutions: Vec<NumericSolution> =
-        found.curves.into_iter().map(|curve| NumericSolution::new(curve, shared.clone())).collect();
+        found.curves.into_iter().map(|curve| NumericSolution::new(curve, digits, shared.clone())).collect();
     problem.check_compatibility(
         &checks,
         Some(&solutions.iter().map(|solution| solution.formula(problem.x().into())).collect::<Vec<_>>()),

@@ -4,7 +4,7 @@
 //! monotonicity test of Deuflhard, Newton Methods for Nonlinear Problems, 2004). If that fails, the solution is
 //! continued from the equation without its integrals, and then along the homotopy `F(z) = (1 - s) F(z0)`.
 
-use barycas_number::{Mag, Real, Result, Solver, max_abs};
+use barycas_number::{Mag, Real, Result, Solver, control, max_abs};
 
 use super::window::{Evaluation, Window};
 
@@ -188,7 +188,7 @@ fn assess<S: Real>(
     let is_trivial = size.is_zero() || !size.is_finite();
     let (unit, count) = (if is_trivial { S::one() } else { S::from_mag(size) }, state.len());
     let sizes: Vec<S> = state.iter().map(|value| if is_trivial { S::one() } else { value.abs() / &unit }).collect();
-    let rows: Vec<S> = (0..count).map(|i| S::abs_dot(matrix.row(i), &sizes)).collect();
+    let rows = control::map(count, count as f64 * S::nanoseconds() / 4.0, |i| Ok(S::abs_dot(matrix.row(i), &sizes)))?;
     let probe = |pattern: &dyn Fn(usize) -> f64| {
         let right: Vec<S> = rows.iter().enumerate().map(|(i, row)| row.clone() * S::of(pattern(i))).collect();
         solver.solve_to(&right, Mag::new(1e-3))

@@ -74,8 +74,8 @@ pub(crate) struct NumericSolution {
 }
 
 impl NumericSolution {
-    pub(super) fn new(curve: Curve, report: Arc<Report>) -> NumericSolution {
-        let curve = Arc::new(curve);
+    pub(super) fn new(curve: Curve, digits: u32, report: Arc<Report>) -> NumericSolution {
+        let curve = Arc::new(Curve { digits: Some(digits), ..curve });
         NumericSolution { source: Source::new(curve.clone()), curve, report }
     }
 

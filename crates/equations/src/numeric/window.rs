@@ -296,7 +296,8 @@ impl<S: Real> Pass<'_, S> {
                 } else {
                     let slope = slope.clone() * self.coupling;
                     for (source, weights, density) in reached(symbol - slot_count) {
-                        if source < first {
+                        // The size varies slowly along a panel, so a few nodes show it.
+                        if source < first && (weights.len() - 1 - node).is_multiple_of(6) {
                             // Rounding errors of different panels add as a random walk does.
                             let size = slope.mag() * S::abs_dot(weights, &density.values).mag();
                             history =

@@ -39,11 +39,11 @@ pub(super) fn fits(problem: &Problem) -> bool {
 }
 
 /// The arithmetic in which the system is set up: exact, or in balls.
-trait Entry: Clone + Send + Sync {
+trait Entry: Clone + Send + Sync + 'static {
     fn of(value: &Rational) -> Self;
     fn product(&self, other: &Self) -> Result<Self>;
-    /// `self -= a b`.
-    fn subtract_product(&mut self, a: &Self, b: &Self, scratch: &mut Self) -> Result<()>;
+    /// `self - sum a b`.
+    fn less<'a>(self, pairs: impl Iterator<Item = (&'a Self, &'a Self)>) -> Result<Self>;
 }
 
 impl Entry for Expr {
@@ -55,8 +55,8 @@ impl Entry for Expr {
         self.times(other)
     }
 
-    fn subtract_product(&mut self, a: &Expr, b: &Expr, _: &mut Expr) -> Result<()> {
-        a.times(b).map(|product| *self = &*self - product)
+    fn less<'a>(self, pairs: impl Iterator<Item = (&'a Expr, &'a Expr)>) -> Result<Expr> {
+        Ok(self - Expr::sum(pairs.map(|(a, b)| a.times(b)).collect::<Result<Vec<_>>>()?))
     }
 }
 
@@ -69,76 +69,75 @@ impl Entry for Ball {
         Ok(self.clone() * other)
     }
 
-    fn subtract_product(&mut self, a: &Ball, b: &Ball, scratch: &mut Ball) -> Result<()> {
-        scratch.set(a);
-        *scratch *= b;
-        *self -= &*scratch;
-        Ok(())
+    fn less<'a>(mut self, pairs: impl Iterator<Item = (&'a Ball, &'a Ball)>) -> Result<Ball> {
+        self.subtract_products(pairs);
+        Ok(self)
     }
 }
 
 /// The monomial coefficients of `f_n` and `k_n`, in the distance from the left end.
 struct Interpolated<T> {
     data: Vec<T>,
-    /// Entry `[i][j]` belongs to `s^i t^j`.
-    kernel: Vec<Vec<T>>,
+    /// Entry `[k][l]` is the coefficient of `s^l` in `s^k - int_0^s k_n(s, t) t^k dt`.
+    images: Vec<Vec<T>>,
+    /// Entry `[m][l]` is minus the coefficient of `z^m` in the projection of `z^(n+1+l)`.
+    projections: Vec<Vec<T>>,
 }
 
 impl<T: Entry> Interpolated<T> {
-    /// The same equation in `z = s / x`.
-    fn scaled(&self, x: &T) -> Result<Interpolated<T>> {
-        let mut powers = vec![T::of(Rational::ONE)];
-        for k in 0..2 * self.data.len() {
-            powers.push(powers[k].product(x)?);
-        }
-        let scale = |row: &[T], powers: &[T]| {
-            row.iter().zip(powers).map(|(entry, power)| entry.product(power)).collect::<Result<Vec<T>>>()
-        };
-        let kernel =
-            self.kernel.iter().enumerate().map(|(i, row)| scale(row, &powers[i + 1..])).collect::<Result<_>>()?;
-        Ok(Interpolated { data: scale(&self.data, &powers)?, kernel })
-    }
-
-    /// For each `k`, the coefficients of `z^k - int_0^z k_n(z, t) t^k dt`.
-    fn images(&self) -> Result<Vec<Vec<T>>> {
-        let size = self.data.len();
+    /// Entry `[i][j]` of `kernel` belongs to `s^i t^j`.
+    fn new(data: Vec<T>, kernel: &[Vec<T>]) -> Result<Self> {
+        let (size, n) = (data.len(), data.len() - 1);
         let inverses: Vec<T> = (1..2 * size).map(|k| T::of(&Rational::from((1, k)))).collect();
-        control::map(size, 100.0 * (size * size) as f64, |k| {
-            let (mut image, mut scratch) = (vec![T::of(Rational::ZERO); 3 * size - 1], T::of(Rational::ZERO));
-            image[k] = T::of(Rational::ONE);
-            for (i, row) in self.kernel.iter().enumerate() {
-                for (j, entry) in row.iter().enumerate() {
-                    image[i + j + k + 1].subtract_product(entry, &inverses[j + k], &mut scratch)?;
-                }
-            }
-            Ok(image)
-        })
-    }
-
-    /// The Galerkin system on [0, 1], each row ending in its right side.
-    fn galerkin(&self) -> Result<Vec<Vec<T>>> {
-        let (size, images) = (self.data.len(), self.images()?);
-        control::map(size, 150.0 * (size * size) as f64, |m| {
+        let images = control::map(size, 100.0 * (size * size) as f64, |k| {
+            let coefficient = |l: usize| {
+                let columns = l.saturating_sub(k + size)..l.saturating_sub(k).min(size);
+                let unit = T::of(if l == k { Rational::ONE } else { Rational::ZERO });
+                unit.less(columns.map(|j| (&kernel[l - k - 1 - j][j], &inverses[j + k])))
+            };
+            (0..3 * size - 1).map(coefficient).collect()
+        })?;
+        let projections = control::map(size, 2_000.0 * size as f64, |m| {
             let factorial = |k: usize| Integer::from(Integer::factorial(k as u32));
-            let n = size - 1;
-            // The negative of the projection's coefficient for `l = n + 1`, and then its ratios.
             let mut coefficient = Rational::from((
                 factorial(n + m + 1) * factorial(size).square(),
                 factorial(m).square() * factorial(n - m) * factorial(2 * size) * (size - m),
             ));
             coefficient *= if (n - m).is_multiple_of(2) { -1 } else { 1 };
-            let (mut row, mut scratch): (Vec<T>, _) =
-                (images.iter().map(|image| image[m].clone()).collect(), T::of(Rational::ZERO));
-            for l in size..3 * size - 1 {
+            let next = |l: usize| {
                 let entry = T::of(&coefficient);
-                for (k, image) in images.iter().enumerate().skip((l + 1).saturating_sub(2 * size)) {
-                    row[k].subtract_product(&entry, &image[l], &mut scratch)?;
-                }
                 coefficient *= Rational::from(((l + 1) * (l + 1) * (l - m), (l - n) * (l + n + 2) * (l + 1 - m)));
-            }
-            row.push(self.data[m].clone());
-            Ok(row)
-        })
+                entry
+            };
+            Ok((size..3 * size - 1).map(next).collect())
+        })?;
+        Ok(Interpolated { data, images, projections })
+    }
+
+    /// The coefficients in `z` of the solution on [0, x]. `solve` takes rows that end in their right sides.
+    fn galerkin(&self, x: &T, solve: impl FnOnce(Vec<Vec<T>>) -> Result<Vec<T>>) -> Result<Vec<T>> {
+        let (size, mut powers) = (self.data.len(), vec![T::of(Rational::ONE)]);
+        for k in 0..3 * size {
+            powers.push(powers[k].product(x)?);
+        }
+        let rows = control::map(size, 150.0 * (size * size) as f64, |m| {
+            let scaled = self.projections[m].iter().zip(&powers[size - m..]).map(|(entry, power)| entry.product(power));
+            let scaled = scaled.collect::<Result<Vec<T>>>()?;
+            let entry =
+                |(k, image): (usize, &Vec<T>)| image[m].clone().less(scaled.iter().zip(&image[size..k + 2 * size]));
+            self.images.iter().enumerate().map(entry).chain([Ok(self.data[m].clone())]).collect()
+        })?;
+        solve(rows)?.iter().zip(&powers).map(|(coefficient, power)| coefficient.product(power)).collect()
+    }
+
+    /// The solution's Maclaurin coefficients up to degree `n`, and then the residual that they leave.
+    fn series(&self) -> Result<Vec<T>> {
+        let (size, mut rest) = (self.data.len(), Vec::new());
+        for l in 0..3 * size - 1 {
+            let datum = self.data.get(l).cloned().unwrap_or_else(|| T::of(Rational::ZERO));
+            rest.push(datum.less(rest.iter().zip(self.images.iter().map(|image| &image[l])))?);
+        }
+        Ok(rest)
     }
 }
 
@@ -167,7 +166,7 @@ impl Method {
                     .collect::<Result<Vec<_>>>()
                     .map(|rows| linear::transpose(&rows))
             };
-            Ok(Interpolated { data: matrix.combine(&self.data)?, kernel: along(&along(&self.kernel)?)? })
+            Interpolated::new(matrix.combine(&self.data)?, &along(&along(&self.kernel)?)?)
         })
     }
 
@@ -184,49 +183,41 @@ impl Method {
             let column =
                 |j: usize| self.nodes.enclose_coefficients(rows.iter().map(|row| row[j].clone()).collect(), bindings);
             let columns = (0..rows.len()).map(column).collect::<Result<Vec<_>>>()?;
-            let kernel = (0..rows.len()).map(|i| columns.iter().map(|column| column[i].clone()).collect()).collect();
-            Ok(((bindings.to_vec(), bits), Interpolated { data: coefficients(&self.data)?, kernel }))
+            let kernel: Vec<Vec<Ball>> =
+                (0..rows.len()).map(|i| columns.iter().map(|column| column[i].clone()).collect()).collect();
+            Ok(((bindings.to_vec(), bits), Interpolated::new(coefficients(&self.data)?, &kernel)?))
         };
         self.balls.get_or(|(known, served)| known == bindings && *served >= bits, compute)
     }
 
     /// The coefficients in `z` of the solution on [0, x].
     fn solve_exactly(&self, x: &Expr) -> Result<Vec<Expr>> {
-        let mut rows = self.exact()?.scaled(x)?.galerkin()?;
-        let right: Vec<Vec<Expr>> = rows.iter_mut().map(|row| row.split_off(row.len() - 1)).collect();
-        if right.iter().flatten().all(|entry| entry.as_rational().is_some()) {
-            return Ok(linear::solve(&rows, &right)?.concat());
-        }
-        // The right side's constants stay out of the elimination, where each would be one more variable.
-        Ok(linear::product(&linear::solve(&rows, &linear::identity(rows.len()))?, &right)?.concat())
+        self.exact()?.galerkin(x, |mut rows| {
+            let right: Vec<Vec<Expr>> = rows.iter_mut().map(|row| row.split_off(row.len() - 1)).collect();
+            if right.iter().flatten().all(|entry| entry.as_rational().is_some()) {
+                return Ok(linear::solve(&rows, &right)?.concat());
+            }
+            // The right side's constants stay out of the elimination, where each would be one more variable.
+            Ok(linear::product(&linear::solve(&rows, &linear::identity(rows.len()))?, &right)?.concat())
+        })
     }
 
     fn solve_in_balls(&self, x: &Expr, bindings: &Bindings) -> Result<Vec<Ball>> {
-        solve_in_balls(self.balls(bindings)?.scaled(&enclose(x)?)?.galerkin()?)
+        self.balls(bindings)?.galerkin(&enclose(x)?, solve_in_balls)
     }
 
     /// The coefficients of a polynomial that satisfies the interpolated equation identically, if there is one.
     fn identical_solution(&self) -> Result<Option<Vec<Expr>>> {
-        fn series<T: Entry>(equation: &Interpolated<T>) -> Result<Vec<T>> {
-            let (size, zero) = (equation.data.len(), T::of(Rational::ZERO));
-            let (mut rest, mut scratch) = ([equation.data.clone(), vec![zero.clone(); 2 * size - 1]].concat(), zero);
-            for (k, image) in equation.images()?.iter().enumerate() {
-                let coefficient = rest[k].clone();
-                (k + 1..rest.len())
-                    .try_for_each(|l| rest[l].subtract_product(&coefficient, &image[l], &mut scratch))?;
-            }
-            Ok(rest)
-        }
         let size = self.data.len();
         let generic: Vec<_> =
             self.parameters.iter().cloned().zip((0..).map(|k| Expr::ratio(53 + 11 * k, 71))).collect();
-        let beyond = barycas_number::Error::tolerate(precision::with_bits(128 + self.lost_bits(), || {
-            series(&*self.balls(&generic)?)
+        let beyond = barycas_number::Error::tolerate(precision::with_bits(150 + self.lost_bits(), || {
+            self.balls(&generic)?.series()
         }))?;
         if beyond.is_some_and(|rest| rest[size..].iter().any(|ball| !ball.least().is_zero())) {
             return Ok(None);
         }
-        let mut rest = series(&*self.exact()?)?;
+        let mut rest = self.exact()?.series()?;
         Ok(rest
             .split_off(size)
             .iter()

@@ -1,0 +1,52 @@
+# Each target installs the system packages it needs, and says so.
+
+BARYCAS := target/release/barycas
+VENV := target/venv
+PYTHON := $(VENV)/bin/python
+export PATH := $(PATH):$(HOME)/.cargo/bin
+
+.PHONY: build demo test lint exports docs study fuzz bench tools python
+
+build: tools
+	cargo build --locked --release --package barycas-cli
+
+demo: build
+	$(BARYCAS) examples/demo.bc
+
+test: tools
+	cargo test --locked --workspace
+
+lint: tools
+	cargo fmt --all --check
+	cargo clippy --locked --workspace --all-targets -- -D warnings
+
+# Compiles the LaTeX of every example, and runs exported code against the engine's values.
+exports: build python
+	@scripts/require pdflatex booktabs
+	$(PYTHON) -m pip install --quiet mpmath numpy scipy sympy
+	$(PYTHON) scripts/check_exports.py $(BARYCAS)
+
+docs: build
+	$(BARYCAS) -e 'help all' > docs/builtins.md
+	$(BARYCAS) docs/figure.bc > /dev/null
+
+study: tools
+	cargo run --locked --release --bin study -- linear 520
+	cargo run --locked --release --bin study -- nonlinear 200
+	cargo test --locked --package barycas-tests -- --ignored
+
+FUZZ_SECONDS := 600
+fuzz: tools
+	for parser in script latex csv; do cargo run --locked --bin fuzz -- $$parser $(FUZZ_SECONDS) || exit; done
+
+bench: build python
+	$(PYTHON) -m pip install --quiet -r benches/requirements.txt
+	$(PYTHON) benches/compare.py $(BARYCAS)
+	$(PYTHON) benches/budgets.py $(BARYCAS)
+
+tools:
+	@scripts/require cc m4 cargo
+
+python:
+	@scripts/require venv
+	@test -x $(VENV)/bin/pip || python3 -m venv $(VENV)
