@@ -281,8 +281,11 @@ pub fn linear(seed: u64) -> Planted {
             }
         }
         18 | 19 => {
-            let (kernel, power) =
-                if seed % 2 == 0 { ("log|x-t|".into(), "(1/2)".into()) } else { (two_sided, format!("((1 - {e})/2)")) };
+            let (kernel, power) = if seed.is_multiple_of(2) {
+                ("log|x-t|".into(), "(1/2)".into())
+            } else {
+                (two_sided, format!("((1 - {e})/2)"))
+            };
             let regular = format!("min(1, 2 min(x - {a}, {b} - x)/({b} - {a}))^{power}");
             Planted {
                 regular,

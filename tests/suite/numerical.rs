@@ -73,6 +73,14 @@ fn results_do_not_depend_on_the_thread_count() {
 }
 
 #[test]
+fn a_kink_in_the_data_and_a_singular_kernel_together() {
+    let script = "f(x) = |x - 1| + int(|t - 1|/sqrt(|x - t|), t = 0..3)/9
+        u = solve(u(x) + int(u(t)/sqrt(|x - t|), t = 0..3)/9 = f(x), method = numeric, digits = 14)
+        u(5/4) - 1/4";
+    assert!(numbers(&run(script))[0].abs() < 1e-13);
+}
+
+#[test]
 fn a_blow_up_is_reported_with_its_place() {
     let error = Session::new().eval("solve(u(x) = 2 + int(u(t)^2, t = 0..x), x = 0..2)").unwrap_err();
     assert!(error.to_string().contains("blows up near x = 0.500;"), "{error}");

@@ -87,7 +87,7 @@ proptest! {
     fn digits_are_right_at_two_precisions(input in formula(CONSTANT), digits in 1u32..40) {
         let mut session = Session::new();
         if let Some((few, many)) = text_of(&mut session, &format!("N({input}, {digits})")).zip(text_of(&mut session, &format!("N({input}, 90)")))
-            && few.len() < 200 && !few.split_once('e').is_some_and(|(_, power)| power.len() > 4)
+            && few.len() < 200 && few.split_once('e').is_none_or(|(_, power)| power.len() <= 4)
         {
             let ((few, unit), (many, _)) = (decimal(&few).unwrap(), decimal(&many).unwrap());
             prop_assert!((few - many).abs() <= unit);

@@ -13,8 +13,8 @@ use barycas_number::{Ball, Code, Error, Mag, Result, Scalar, control, error, fai
 use crate::lazy::LEAST_SERVED_BITS;
 use crate::nodes::{check_degree, describe};
 use crate::{
-    Accuracy, Barycentric, Bindings, Entries, Function, LazyTable, Line, Maclaurin, Memo, NodeChoice, Nodes, Part,
-    Range, Rule, Warning, estimate, floater_hormann_weights, sample,
+    Accuracy, BallMemo, Barycentric, Bindings, Entries, Function, LazyTable, Line, Maclaurin, Memo, NodeChoice, Nodes,
+    Part, Range, Rule, Warning, estimate, floater_hormann_weights, sample,
 };
 
 /// Up to this degree the coefficients are written out at once.
@@ -40,7 +40,7 @@ struct Grid {
     request: DoubleRequest,
     x_nodes: Nodes,
     t_nodes: Vec<Nodes>,
-    omega: Memo<(Vec<(Symbol, Expr)>, u32), Vec<Vec<Ball>>>,
+    omega: BallMemo<Vec<Vec<Ball>>>,
 }
 
 impl Grid {

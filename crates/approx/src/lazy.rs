@@ -41,6 +41,9 @@ impl<V> Memo<(), V> {
     }
 }
 
+/// Balls, with the parameters' values and the precision that they were computed for.
+pub type BallMemo<V> = Memo<(Vec<(Symbol, Expr)>, u32), V>;
+
 /// Two ways to compute all the entries of a table.
 pub trait Entries: Send + Sync + 'static {
     /// Whether `exact` gives the entries.

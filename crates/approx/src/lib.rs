@@ -17,7 +17,7 @@ pub use barycentric::{Barycentric, floater_hormann_weights};
 pub use double::{DoubleInterpolant, DoubleRequest};
 pub use estimate::{Accuracy, estimate};
 pub use function::{Function, Line, Part, Recipe, RecipePanel, Warning, sample};
-pub use lazy::{Bindings, Entries, LazyTable, Memo};
+pub use lazy::{BallMemo, Bindings, Entries, LazyTable, Memo};
 pub use maclaurin::Maclaurin;
 pub use nodes::{NodeKind, Nodes, Range, check_degree, describe};
 pub use rules::{NodeChoice, Rule};

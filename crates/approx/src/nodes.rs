@@ -298,7 +298,8 @@ impl Entries for Weights {
     fn exact(&self) -> Result<Vec<Expr>> {
         let (n, d) = (self.nodes.degree(), self.d);
         let weight = |k: usize| {
-            let part = |i: usize| Ok(self.nodes.inverse_gaps(k, i..i + d + 1)? * if i % 2 == 0 { 1 } else { -1 });
+            let part =
+                |i: usize| Ok(self.nodes.inverse_gaps(k, i..i + d + 1)? * if i.is_multiple_of(2) { 1 } else { -1 });
             (k.saturating_sub(d)..=k.min(n - d)).map(part).collect::<Result<Vec<_>>>().map(Expr::sum)
         };
         let scale = weight(0)?.recip()?;

@@ -144,6 +144,12 @@ impl Ball {
     }
 
     #[inline]
+    fn account_for_sum(&mut self, other: &Ball, rounding: Ordering) {
+        self.radius = self.radius + other.radius;
+        self.account_for(rounding);
+    }
+
+    #[inline(always)]
     fn account_for(&mut self, rounding: Ordering) {
         if !self.mid.is_finite() {
             self.mid.assign(0);
@@ -186,16 +192,14 @@ impl Ball {
 impl AddAssign<&Ball> for Ball {
     fn add_assign(&mut self, other: &Ball) {
         let rounding = self.mid.add_assign_round(&other.mid, Round::Nearest);
-        self.radius = self.radius + other.radius;
-        self.account_for(rounding);
+        self.account_for_sum(other, rounding);
     }
 }
 
 impl SubAssign<&Ball> for Ball {
     fn sub_assign(&mut self, other: &Ball) {
         let rounding = self.mid.sub_assign_round(&other.mid, Round::Nearest);
-        self.radius = self.radius + other.radius;
-        self.account_for(rounding);
+        self.account_for_sum(other, rounding);
     }
 }
 

@@ -79,7 +79,7 @@ impl<S: Real> Rule<S> {
         })?;
         for i in (0..count - distinct).rev() {
             let (node, [last, before], weight) = points[i].clone();
-            points.push((-node, if count % 2 == 0 { [-last, before] } else { [last, -before] }, weight));
+            points.push((-node, if count.is_multiple_of(2) { [-last, before] } else { [last, -before] }, weight));
         }
         Ok(Rule {
             nodes: points.iter().map(|point| point.0.clone()).collect(),

@@ -1,6 +1,6 @@
 //! Floats with a 128-bit significand in machine integers, good for about 37 digits.
 //!
-//! They need no allocation, which makes them several times faster than MPFR at this size. Results are truncated.
+//! They need no allocation, which makes them several times faster than MPFR at this size.
 
 use std::cmp::Ordering;
 use std::ops::{AddAssign, DivAssign, MulAssign, Neg, SubAssign};
@@ -37,6 +37,18 @@ fn product(a: &Wide, b: &Wide) -> (u128, u64) {
     let first = widening(a.high, b.low) + (widening(a.low, b.low) >> 64);
     let second = widening(a.low, b.high) + u128::from(first as u64);
     (widening(a.high, b.high) + (first >> 64) + (second >> 64), second as u64)
+}
+
+/// `value / 2^shift` to the nearest whole number, for a shift below 128.
+#[inline(always)]
+fn shifted(value: u128, shift: u32) -> u128 {
+    if shift == 0 { value } else { (value >> shift) + (value >> (shift - 1) & 1) }
+}
+
+/// Half of `2^128 + value`. An inexact result is made odd, which favours neither direction.
+#[inline(always)]
+fn halved_with_carry(value: u128) -> u128 {
+    1 << 127 | value >> 1 | value & 1
 }
 
 /// The next 64 bits of `remainder / divisor`, for `remainder < divisor` (Knuth's algorithm D, with two limbs).
@@ -105,14 +117,14 @@ impl AddAssign<&Wide> for Wide {
         *self = if shift >= 128 || large.exponent == FAR || a == 0 {
             large
         } else if large.is_negative == small.is_negative {
-            let (sum, carry) = a.overflowing_add(b >> shift);
-            let significand = if carry { sum >> 1 | 1 << 127 } else { sum };
+            let (sum, carry) = a.overflowing_add(shifted(b, shift));
+            let significand = if carry { halved_with_carry(sum) } else { sum };
             Wide::new(significand, large.exponent + i32::from(carry), large.is_negative)
         } else if shift == 1 && (a - (b >> 1)) >> 127 == 0 {
             // Only here could cancellation bring up the bit that the shift drops.
             Wide::normalised((a << 1).wrapping_sub(b), small.exponent, large.is_negative)
         } else {
-            Wide::normalised(a - (b >> shift), large.exponent, large.is_negative)
+            Wide::normalised(a - shifted(b, shift), large.exponent, large.is_negative)
         };
     }
 }
@@ -129,7 +141,9 @@ impl MulAssign<&Wide> for Wide {
     fn mul_assign(&mut self, other: &Wide) {
         let (upper, next) = product(self, other);
         let is_short = upper >> 127 == 0;
-        let significand = if is_short { upper << 1 | u128::from(next >> 63) } else { upper };
+        let (significand, rest) =
+            if is_short { (upper << 1 | u128::from(next >> 63), next << 1) } else { (upper, next) };
+        let significand = significand.saturating_add(u128::from(rest >> 63));
         let exponent = self.exponent + other.exponent - i32::from(is_short);
         *self = match () {
             _ if self.exponent.max(other.exponent) == FAR => NAN,
@@ -149,7 +163,10 @@ impl DivAssign<&Wide> for Wide {
             let mut remainder = self.significand() - if is_whole { other.significand() } else { 0 };
             let high = quotient_limb(&mut remainder, other);
             let fraction = u128::from(high) << 64 | u128::from(quotient_limb(&mut remainder, other));
-            let significand = if is_whole { fraction >> 1 | 1 << 127 } else { fraction };
+            let significand = match is_whole {
+                true => halved_with_carry(fraction),
+                false => fraction.saturating_add(u128::from(remainder > other.significand() >> 1)),
+            };
             let exponent = self.exponent - other.exponent + i32::from(is_whole);
             *self = Wide::new(significand, exponent, self.is_negative != other.is_negative);
         }
@@ -311,12 +328,8 @@ fn fixed_point_sum(top: Option<i32>, terms: impl Iterator<Item = (u128, i32, boo
     };
     let (mut high, mut low) = (0i128, 0i128);
     for (significand, exponent, is_negative) in terms {
-        // Rounding, where the other operations truncate, keeps a long sum free of bias.
-        let term = match (top - exponent) as u32 {
-            0 => significand,
-            shift @ 1..128 => ((significand >> (shift - 1)) >> 1) + (significand >> (shift - 1) & 1),
-            _ => 0,
-        };
+        let shift = (top - exponent) as u32;
+        let term = if shift < 128 { shifted(significand, shift) } else { 0 };
         let sign = -i128::from(is_negative);
         high += ((term >> 64) as i128 ^ sign) - sign;
         low += (i128::from(term as u64) ^ sign) - sign;

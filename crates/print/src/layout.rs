@@ -218,7 +218,7 @@ fn power(base: Math, exponent: &Expr) -> Result<Math> {
 
 /// The powers of primes, joined again: `sqrt(30)`, `12^(1/3)`, `(30/13)^a`.
 fn radicals(term: &Term) -> Result<Vec<Math>> {
-    let mut groups: BTreeMap<(&[Factor], &Integer), Vec<(&Integer, &Rational)>> = BTreeMap::new();
+    let mut groups: BTreeMap<(&[Factor], &Integer), Vec<_>> = BTreeMap::new();
     for factor in &term.factors {
         let Atom::Integer(prime) = &factor.base else { continue };
         for part in factor.exponent.terms() {

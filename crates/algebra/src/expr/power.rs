@@ -51,13 +51,8 @@ impl Factor {
 /// Writes a non-zero expression as powers of bases that are not negative where the whole is positive.
 fn positive_powers(value: &Expr) -> Result<Vec<Factor>> {
     let Some(term) = value.as_term() else {
-        if let [(varying, constant)] = value.collect(|factor| !factor.is_constant()).as_slice()
-            && !varying.is_one()
-            && let Some(sign @ (Ordering::Less | Ordering::Greater)) = constant.cheap_sign()
-        {
-            return Ok(
-                [positive_powers(&(constant * sign as i32))?, positive_powers(&(varying * sign as i32))?].concat()
-            );
+        if let Some((size, rest)) = value.split_positive_constant() {
+            return Ok([positive_powers(&size)?, positive_powers(&rest)?].concat());
         }
         let (content, primitive) = value.split_content();
         let mut powers = prime_powers(&content);
@@ -110,6 +105,19 @@ fn prime_powers(value: &Rational) -> Vec<Factor> {
 }
 
 impl Expr {
+    /// A sum such as `a log(2) - a log(3)` as a positive constant times one varying term.
+    pub(super) fn split_positive_constant(&self) -> Option<(Expr, Expr)> {
+        let is_varying = |factor: &&Factor| !factor.is_constant();
+        let (first, rest) = self.terms().split_first()?;
+        let is_alike = |term: &Term| term.factors.iter().filter(is_varying).eq(first.factors.iter().filter(is_varying));
+        if self.is_constant() || !rest.iter().all(is_alike) {
+            return None;
+        }
+        let (varying, constant) = self.collect(|factor| !factor.is_constant()).pop()?;
+        let sign = constant.cheap_sign().filter(|sign| sign.is_ne())? as i32;
+        Some((constant * sign, varying * sign))
+    }
+
     pub fn pow(&self, exponent: impl Into<Expr>) -> Result<Expr> {
         let exponent = exponent.into();
         if exponent.is_one() || self.is_one() {
@@ -221,6 +229,9 @@ impl Expr {
             Expr::from(Atom::Call(Func::Basic(Elementary::Abs), vec![inner]))
         };
         let Some(term) = self.as_term() else {
+            if let Some((size, rest)) = self.split_positive_constant() {
+                return Ok(size * rest.abs()?);
+            }
             let (content, primitive) = self.split_content();
             return Ok(bars(primitive).scaled(&content));
         };

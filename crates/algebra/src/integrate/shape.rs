@@ -33,8 +33,11 @@ impl Shape {
     }
 }
 
-/// Each shape with the coefficients of its polynomial; `None` if some factor has no such form.
-pub(super) fn split(body: &Expr, t: &Symbol, domain: &Domain) -> Result<Option<Vec<(Shape, Vec<Expr>)>>> {
+/// A shape, and the coefficients of the polynomial that multiplies it.
+type Part = (Shape, Vec<Expr>);
+
+/// `None` if some factor has no such form.
+pub(super) fn split(body: &Expr, t: &Symbol, domain: &Domain) -> Result<Option<Vec<Part>>> {
     let body = body.rewrite(&mut |atom| match atom {
         Atom::Call(Func::Basic(Elementary::Erf), x) if x[0].depends_on(t) => {
             Ok(Some(-x[0].apply(Elementary::Erfc)? + 1))

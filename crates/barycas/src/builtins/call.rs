@@ -22,7 +22,7 @@ pub(crate) struct Call<'e, 'd, 'n> {
 }
 
 /// A variable and its ends, from `x = a..b` or from `(x, a, b)` as other systems write it.
-fn as_interval<'n>(node: &'n Node, takes_tuples: bool) -> Option<(&'n str, &'n Node, &'n Node)> {
+fn as_interval(node: &Node, takes_tuples: bool) -> Option<(&str, &Node, &Node)> {
     match (node.as_setting(), &node.kind) {
         (Some((name, Node { kind: Kind::Range(lower, upper), .. })), _) => Some((name, lower, upper)),
         (_, Kind::List(items)) if let ([name, lower, upper], true) = (items.as_slice(), takes_tuples) => {

@@ -137,15 +137,13 @@ impl Presenter {
                     is_negative,
                     if size == Math::Integer(1.into()) { unit } else { Math::Fraction(vec![size, unit], Vec::new()) },
                 );
-                Math::Sum(
-                    (!re.is_literal_zero())
-                        .then(|| self.formula(re))
-                        .transpose()?
-                        .map(|re| (false, re))
-                        .into_iter()
-                        .chain([imaginary])
-                        .collect(),
-                )
+                let mut terms = match self.formula(re)? {
+                    _ if re.is_literal_zero() => Vec::new(),
+                    Math::Sum(terms) => terms,
+                    real => vec![(false, real)],
+                };
+                terms.push(imaginary);
+                Math::Sum(terms)
             }
             Value::Truth(truth, _) => Math::Words(truth.map_or("unknown".into(), |truth| truth.to_string())),
             Value::Text(text) | Value::Latex(text) => Math::Words(text.clone()),

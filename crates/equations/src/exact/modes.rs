@@ -193,7 +193,7 @@ fn transform(function: &Expr, r: &Symbol, s: &Symbol) -> Result<Option<Expr>> {
 
 impl Equation<'_> {
     /// The equation with every integral running from the left end, either to `x` or over a fixed interval.
-    fn from_left(&self) -> Result<Option<Linear>> {
+    fn split_from_left(&self) -> Result<Option<Linear>> {
         let problem = self.problem;
         let Some(split) = problem.linear(&problem.split_at_diagonal(&problem.equations[0])?)? else { return Ok(None) };
         let mut linear = Linear { integrals: Vec::new(), ..split };
@@ -265,7 +265,8 @@ impl Equation<'_> {
 pub(super) fn solve(equation: &Equation) -> Result<Option<Proposal>> {
     let (problem, x) = (equation.problem, equation.problem.x());
     let find = || {
-        let Some(linear) = equation.from_left()?.filter(|linear| !linear.coefficients.iter().any(|c| c.depends_on(x)))
+        let Some(linear) =
+            equation.split_from_left()?.filter(|linear| !linear.coefficients.iter().any(|c| c.depends_on(x)))
         else {
             return Ok(None);
         };

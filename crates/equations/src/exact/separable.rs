@@ -86,8 +86,11 @@ pub(super) fn volterra(equation: &Equation) -> Result<Option<Proposal>> {
     }))
 }
 
-/// For an operator of finite rank: functions that span its range, and its matrix on them.
-pub(crate) fn finite_rank_matrix(problem: &Problem, operator: &Linear) -> Result<Option<(Vec<Expr>, Vec<Vec<Expr>>)>> {
+/// Functions that span an operator's range, and its matrix on them.
+type Restriction = (Vec<Expr>, Vec<Vec<Expr>>);
+
+/// `None` unless the operator has finite rank.
+pub(crate) fn finite_rank_matrix(problem: &Problem, operator: &Linear) -> Result<Option<Restriction>> {
     let Some(functions) = range_of(problem, operator)? else { return Ok(None) };
     let equation = Equation { problem, linear: operator.clone(), conditions: Vec::new(), effort: super::Effort::Quick };
     let mut matrix = vec![vec![Expr::zero(); functions.len()]; functions.len()];

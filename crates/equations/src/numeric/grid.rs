@@ -1,5 +1,6 @@
 //! One resolution of a problem: its polynomial degree, precision and quadrature rules, and each panel's nodes.
 
+use std::collections::btree_map::{BTreeMap, Entry};
 use std::sync::Arc;
 
 use barycas_algebra::Expr;
@@ -104,22 +105,16 @@ impl<'a, S: Real> Grid<'a, S> {
             .iter()
             .map(|segment| Frame::new(segment, level.digits))
             .collect::<Result<Vec<Frame<S>>>>()?;
-        let mut known: Vec<((Expr, bool), Arc<CellRule<S>>)> = Vec::new();
+        let mut known = BTreeMap::new();
         let mut rule = |exponent: Expr, is_pure: bool| -> Result<Arc<CellRule<S>>> {
-            let key = (if is_pure && exponent.as_usize().is_some() { Expr::zero() } else { exponent }, is_pure);
-            if !known.iter().any(|(own, _)| *own == key) {
-                let rule = if is_pure {
-                    CellRule::for_power(&key.0, count)
-                } else {
-                    CellRule::for_anything(scalar(&key.0)?, level.digits, count)
-                }?;
-                known.push((key.clone(), Arc::new(rule)));
-            }
-            known
-                .iter()
-                .find(|(own, _)| *own == key)
-                .map(|(_, rule)| rule.clone())
-                .ok_or_else(|| error!(Unsupported, "a rule is missing"))
+            let exponent = if is_pure && exponent.as_usize().is_some() { Expr::zero() } else { exponent };
+            Ok(Arc::clone(match known.entry((exponent.clone(), is_pure)) {
+                Entry::Occupied(known) => known.into_mut(),
+                Entry::Vacant(new) if is_pure => new.insert(Arc::new(CellRule::for_power(&exponent, count)?)),
+                Entry::Vacant(new) => {
+                    new.insert(Arc::new(CellRule::for_anything(scalar(&exponent)?, level.digits, count)?))
+                }
+            }))
         };
         let (terms, plain_rule) = (&setup.system.terms, rule(Expr::zero(), true)?);
         let mut anchor_rules = Vec::new();

@@ -86,7 +86,7 @@ fn errors<S: Real>(grid: &Grid<S>, coarse: &[Piece<S>], fine: &[Piece<S>], is_ca
         let of_slot = |slot: usize| {
             (fine.distance(coarse, slot) + fine.noise[slot]) * 2.0
                 + fine.tails[slot] * tail_factor
-                + fine.sizes[slot] * S::epsilon() * 4.0
+                + fine.sizes[slot] * S::epsilon() * (4.0 + grid.basis.len() as f64 / 4.0)
         };
         (0..fine.series.len()).map(of_slot).collect()
     };

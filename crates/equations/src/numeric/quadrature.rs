@@ -241,7 +241,11 @@ impl<'a, S: Real> Row<'a, S> {
                 (false, _) if self.target.nodes.panel.segment == segment => (sigma - &ends[0].0).to_f64().abs(),
                 (false, _) => {
                     let (distance, slope) = frame.distance(&ends[0].0);
-                    ((self.gap_to_anchor(source) - frame.signed(distance)) / slope).to_f64().abs()
+                    let gap = (self.gap_to_anchor(source) - frame.signed(distance)).mag();
+                    match slope.is_zero() {
+                        true => (gap / frame.length.mag()).powf(1.0 / f64::from(frame.power)).to_f64() * 0.5,
+                        false => (gap / slope.mag()).to_f64(),
+                    }
                 }
             } / length.to_f64().abs();
             let count = ((1.0 + 1.0 / clearance).ln() / grid.grading.ln()).ceil().min(60.0);

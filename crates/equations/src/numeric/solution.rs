@@ -48,7 +48,8 @@ impl Report {
             }
         }
         let mut warnings = Vec::new();
-        if !system.is_linear && !(system.is_causal() && is_explicit) {
+        let is_determined = system.is_linear || (system.is_causal() && is_explicit);
+        if !is_determined {
             warnings.push(Warning {
                 code: "other-solutions",
                 message: "the equation is nonlinear, so other solutions may exist; `guess` may find them".into(),

@@ -13,7 +13,8 @@ use std::sync::Arc;
 use barycas_algebra::numeric::enclose;
 use barycas_algebra::{Expr, Holds, Opaque, Source, Symbol, linear};
 use barycas_approx::{
-    Bindings, Entries, LazyTable, Maclaurin, Memo, NodeKind, Nodes, Part, Range, check_degree, describe, sample,
+    BallMemo, Bindings, Entries, LazyTable, Maclaurin, Memo, NodeKind, Nodes, Part, Range, check_degree, describe,
+    sample,
 };
 use barycas_number::{Ball, Result, Scalar, control, error, fail, precision};
 use rug::{Integer, Rational};
@@ -149,7 +150,7 @@ struct Method {
     parameters: Vec<Symbol>,
     name: String,
     exact: Memo<(), Interpolated<Expr>>,
-    balls: Memo<(Vec<(Symbol, Expr)>, u32), Interpolated<Ball>>,
+    balls: BallMemo<Interpolated<Ball>>,
 }
 
 impl Method {

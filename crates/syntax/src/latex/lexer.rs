@@ -151,15 +151,11 @@ fn read_command<'a>(name: &str, after: &'a str, emitted: &mut Vec<Token>) -> Opt
             });
             return Some(after);
         }
-        // A line break parts equations, unless the next line goes on with an operator.
+        // A line break parts equations, unless the next line is indented or goes on with an operator.
         "\\" => {
-            let next = after
-                .trim_start_matches(|c: char| c.is_whitespace() || c == '&')
-                .trim_start_matches("\\quad")
-                .trim_start();
-            emitted.extend(
-                (!next.starts_with(['+', '-', '=']) && !next.starts_with("\\times")).then_some(Token::Sign(',')),
-            );
+            let next = after.trim_start_matches(|c: char| c.is_whitespace() || c == '&');
+            let goes_on = ["+", "-", "=", "\\times", "\\quad", "\\qquad"].iter().any(|start| next.starts_with(start));
+            emitted.extend((!goes_on).then_some(Token::Sign(',')));
             return Some(after);
         }
         "frac" | "dfrac" | "tfrac" | "cfrac" => Token::Fraction,
