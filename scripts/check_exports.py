@@ -21,7 +21,7 @@ FUNCTIONS = [
     "f(x) = sqrt(2)*|x - 1/2|^(1/3) + gamma(1 + x)/(1 + x^2) - log(3) sign(x - 0.4) + min(x, 1/3)^-2 + erf(x)",
     "lambda = 3; f(y) = cosh(lambda y) - atan(y)/7 + e^-y + 10^25 y^3/(10^25 + 1)",
     "p = interpolate(|x-t|^(-1/2), x = 0..1, t = 0..1, n = 2, rule = I); f(x) = p(x, 1/3)",
-    "f = interpolate(exp(x), x = 0..1, n = 60, nodes = chebyshev)",
+    "f = interpolate(exp(x), x = 0..1, n = 4, nodes = chebyshev)",
     "f = interpolate(1/(1 + 25x^2), x = 0..1, n = 20, d = 3)",
     "f = solve(u(x) = 1 - int(u(t)/sqrt(x-t), t = 0..x), x = 0..1)",
     "f = solve(u(x) + int(|x-t|^(-1/2) u(t), t = 0..1) = 1, digits = 15)",
@@ -29,6 +29,8 @@ FUNCTIONS = [
     "f = solve([u''(x) + 900 u(x) = int(sin(x t) u(t)^2, t = 0..x), u(0) = 1, u'(0) = 0], x = 0..1, digits = 15)",
     "f = solve([u''(x) = u(x) + int(x t u(t), t = 0..x), u(0) = 1, u'(0) = 1], x = 0..1, method = rational, n = 20, d = 3)",
 ]
+# Too long for an exact formula, and unstable as a power series.
+FLOATING_ONLY = ["f = interpolate(exp(x), x = 0..1, n = 60, nodes = chebyshev)"]
 
 # Labels that mean something to TeX, and every kind of result.
 EXTRA_LATEX = r"""
@@ -51,7 +53,9 @@ def value(script):
     return json.loads(run(BARYCAS, "--format", "json", "-e", script).splitlines()[-1])["value"]
 
 
-def python_values(code):
+def python_function(code):
+    if code.startswith("Lambda"):
+        return sympy.sympify(code)
     names = {}
     exec(code, names)
     return names["f"]
@@ -65,17 +69,17 @@ def c_values(code, folder):
 
 
 def check_code(folder):
-    for script in FUNCTIONS:
+    runners = {
+        "sympy": lambda code: [float(python_function(code)(sympy.Rational(point))) for point in POINTS],
+        "numpy": lambda code: python_function(code)(np.array([float(point) for point in POINTS])),
+        "c": lambda code: c_values(code, folder),
+    }
+    for script in FUNCTIONS + FLOATING_ONLY:
         want = [float(text) for text in value(f"{script}; N([{', '.join(f'f({x})' for x in POINTS)}], 17)")]
-        code = {language: value(f"{script}; export(f, {language})") for language in ("sympy", "numpy", "c")}
-        found = {
-            "sympy": [float(python_values(code["sympy"])(sympy.Rational(point))) for point in POINTS],
-            "numpy": python_values(code["numpy"])(np.array([float(point) for point in POINTS])),
-            "c": c_values(code["c"], folder),
-        }
-        for language, values in found.items():
-            np.testing.assert_allclose(values, want, rtol=1e-11, atol=1e-13, err_msg=f"{language}: {script}")
-    print(f"{len(FUNCTIONS)} functions agree in SymPy, NumPy and C")
+        for language in ["numpy", "c"] if script in FLOATING_ONLY else runners:
+            found = runners[language](value(f"{script}; export(f, {language})"))
+            np.testing.assert_allclose(found, want, rtol=1e-11, atol=1e-13, err_msg=f"{language}: {script}")
+    print("Exported SymPy, NumPy and C agree with the engine")
 
 
 def check_latex(folder):

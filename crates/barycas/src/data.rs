@@ -80,6 +80,17 @@ fn delimiter(text: &str) -> u8 {
     explicit.unwrap_or(if is_common(&is_spaced) { b' ' } else { b',' })
 }
 
+/// A spreadsheet's `#N/A` or `#DIV/0!` at the start of a line must not pass for a comment.
+fn with_error_cells_kept(text: &str) -> String {
+    let is_error = |line: &str| {
+        let Some(rest) = line.strip_prefix('#') else { return false };
+        let after = rest.trim_start_matches(|c: char| c.is_uppercase() || matches!(c, '/' | '0'));
+        after.len() + 2 <= rest.len()
+            && (rest.starts_with('N') && !after.starts_with(char::is_alphabetic) || after.starts_with(['!', '?']))
+    };
+    text.split_inclusive('\n').flat_map(|line| [if is_error(line) { " " } else { "" }, line]).collect()
+}
+
 fn split(text: &str, delimiter: u8) -> Result<Vec<Row>> {
     let mut reader = csv::ReaderBuilder::new()
         .delimiter(delimiter)
@@ -164,13 +175,13 @@ pub(crate) fn read(
     let delimiter = Some(delimiter(text))
         .filter(|sign| !(*sign == b',' && mark == Some(',') && !text.contains('"')))
         .unwrap_or(b';');
-    let rows = split(text, delimiter)?;
+    let rows = split(&with_error_cells_kept(text), delimiter)?;
     let numbers = |row: &Row| row.cells.iter().filter(|cell| looks_numeric(cell)).count();
     let most = rows.iter().map(numbers).max().unwrap_or(0);
-    // A full row with some numbers is faulty data, unless a header follows and shows it to be a title.
+    // A row of full length with some numbers is faulty data, unless a header follows and shows it to be a title.
     let is_data = |at: &usize| {
         let (row, precedes_header) = (&rows[*at], rows.get(at + 1).is_some_and(|next| numbers(next) == 0));
-        numbers(row) > 0 && (numbers(row) == most || (row.filled().count() >= most && !precedes_header))
+        numbers(row) > 0 && (numbers(row) == most || (row.cells.len() >= most && !precedes_header))
     };
     let Some(start) = (0..rows.len()).find(is_data) else {
         fail!(BadArgument, "the file holds no numbers"; "it needs rows of numbers parted by commas, semicolons, tabs or spaces");

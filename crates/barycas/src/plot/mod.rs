@@ -78,6 +78,15 @@ impl Axis {
     /// About `count` round values in the range, with their labels.
     fn ticks(&self, count: usize) -> Vec<(f64, String)> {
         let [low, high] = self.range;
+        if self.is_logarithmic && high - low < 1.0 {
+            let linear = Axis {
+                label: String::new(),
+                range: self.range.map(|end| 10f64.powf(end)),
+                is_logarithmic: false,
+                ..*self
+            };
+            return linear.ticks(count).into_iter().map(|(value, label)| (value.log10(), label)).collect();
+        }
         let rough = (high - low) / count as f64;
         let decade = 10f64.powf(rough.log10().floor());
         let step = [1.0, 2.0, 5.0, 10.0]
@@ -86,21 +95,22 @@ impl Axis {
             .find(|step| *step >= rough * 0.8)
             .unwrap_or(rough);
         let plain = |value: f64, decimals: f64| match value.abs().max(10f64.powf(-decimals)) {
-            1e-4..1e6 if decimals < 9.0 => format!("{:.*}", decimals.max(0.0) as usize, value + 0.0),
+            1e-4..1e6 if decimals < 9.0 && !(self.is_logarithmic && low < -4.0) => {
+                format!("{:.*}", decimals.max(0.0) as usize, value + 0.0)
+            }
             _ if value == 0.0 => "0".into(),
             size => format!("{value:.*e}", (size.log10().floor() + decimals).clamp(0.0, 15.0) as usize),
         };
-        if self.is_logarithmic && (1.0..3.0).contains(&(high - low)) {
+        if self.is_logarithmic && high - low < 3.0 {
             let marks = (low.floor() as i32..=high.ceil() as i32)
                 .flat_map(|power| [1.0, 2.0, 5.0].map(|multiple: f64| (f64::from(power), multiple)));
             let marks =
                 marks.map(|(power, multiple)| (power + multiple.log10(), plain(multiple * 10f64.powf(power), -power)));
             return marks.filter(|(value, _)| (low..=high).contains(value)).collect();
         }
-        let step = if self.is_logarithmic && high - low >= 1.0 { step.max(1.0) } else { step };
+        let step = if self.is_logarithmic { step.max(1.0) } else { step };
         let label = |value: f64| match self.is_logarithmic {
-            true if step >= 1.0 => format!("1e{}", value + 0.0),
-            true => plain(10f64.powf(value), 1.0 - (step.log10() + value).floor()),
+            true => format!("1e{}", value + 0.0),
             false => plain(value, -(step.log10() + 1e-9).floor()),
         };
         let first = (low / step - 1e-9).ceil();

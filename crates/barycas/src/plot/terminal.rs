@@ -58,7 +58,9 @@ pub(crate) fn draw(figure: &Figure, width: usize) -> String {
                 }
             }
             let [low, high] = colours.range.map(|end| if colours.is_logarithmic { 10f64.powf(end) } else { end });
-            format!("{}: {low:.3e} {} {high:.3e}", colours.label, SHADES.iter().collect::<String>())
+            let [low, high] = [low, high]
+                .map(|end| if (0.01..1e4).contains(&end.abs()) { format!("{end:.3}") } else { format!("{end:.2e}") });
+            format!("{}: {low} {} {high}", colours.label, SHADES.iter().collect::<String>())
         }
     };
     let mut lines: Vec<String> = [&figure.title, &y.label]
