@@ -117,3 +117,18 @@ fn positions_count_lines_and_characters() {
     let error = Session::new().eval("α = 1\r\n\r\nβ = α + 1/0").unwrap_err();
     assert_eq!(error.position(), Some((3, 11)));
 }
+
+#[test]
+fn huge_exponents_end_in_a_result_or_an_error() {
+    let templates = [
+        "solve(u(x) = x^E + int((t - x) u(t), t = 0..x), x = 0..1, method = exact)",
+        "solve(u(x) = 1 + int(t^E u(t), t = 0..1), method = exact)",
+        "int(t^E log(t)^E sin(t)^E, t = 0..1)",
+        "coeffs(x^E, x)",
+    ];
+    for (template, exponent) in templates.iter().flat_map(|text| ["2^31 - 1", "2^64 - 1", "10^21"].map(|e| (text, e))) {
+        let script = template.replace('E', &format!("({exponent})"));
+        let code = Session::new().eval(&script).err().map(|error| error.code().as_str());
+        assert!(matches!(code, None | Some("limit" | "unsupported")), "{script}: {code:?}");
+    }
+}

@@ -83,7 +83,7 @@ fn a_kink_in_the_data_and_a_singular_kernel_together() {
 #[test]
 fn a_blow_up_is_reported_with_its_place() {
     let error = Session::new().eval("solve(u(x) = 2 + int(u(t)^2, t = 0..x), x = 0..2)").unwrap_err();
-    assert!(error.to_string().contains("blows up near x = 0.500;"), "{error}");
+    assert!(error.to_string().contains("blows up near x = 0.5000;"), "{error}");
 }
 
 #[test]

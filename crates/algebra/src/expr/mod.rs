@@ -208,8 +208,9 @@ impl Expr {
         self.as_integer()?.to_i64()
     }
 
+    /// A count. It is below 2^31, so that sums of counts cannot overflow.
     pub fn as_usize(&self) -> Option<usize> {
-        self.as_integer()?.to_usize()
+        usize::try_from(self.as_integer()?.to_i32()?).ok()
     }
 
     pub fn as_atom(&self) -> Option<&Atom> {

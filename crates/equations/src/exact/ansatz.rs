@@ -187,6 +187,9 @@ pub(super) fn from_data(equation: &Equation) -> Result<Option<Proposal>> {
         .filter_map(|factor| factor.exponent.as_rational().map(|e| e.to_f64() as usize))
         .max()
         .unwrap_or(0);
+    if singular > MOST_DEGREE {
+        return Ok(None);
+    }
     degrees.insert(Expr::one(), highest.max(singular + usize::from(poles > 0)));
     let is_unique = equation.is_initial_value_problem()?;
     // The plain polynomial is the cheapest guess, and the likeliest.

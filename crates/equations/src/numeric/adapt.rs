@@ -240,8 +240,9 @@ impl<'a, S: Real> March<'a, S> {
     fn stalled(&self, panel: Panel, has_grown: bool) -> Setback {
         let grid = self.operator.grid;
         // The march stops a little short of a pole, so more digits would mislead.
-        let place =
-            format!("{} = {:.3}", grid.setup.system.problem.x(), grid.frames[panel.segment].place(panel.span[0]));
+        let position = grid.frames[panel.segment].place(panel.span[0]);
+        let decimals = (3.0 - (position.abs() * 1.000_1).log10().floor()).clamp(0.0, 12.0) as usize;
+        let place = format!("{} = {position:.decimals$}", grid.setup.system.problem.x());
         let what = if has_grown { "blows up" } else { "is singular or cannot be continued" };
         let cause =
             error!(NotConverged, "the solution {what} near {place}"; "solve on an interval that ends before that");
