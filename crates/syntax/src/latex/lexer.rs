@@ -70,6 +70,9 @@ pub(super) fn tokens(source: &str, inside: Span) -> Parsed<Vec<(Token, Span)>> {
         let mut emitted = Vec::new();
         let after = if equation_number(rest).is_ok() {
             Some("")
+        } else if rest.strip_prefix("{}").is_some_and(|after| after.trim_start().starts_with(['+', '-', '='])) {
+            // An empty group there only adjusts the spacing.
+            rest.get(2..)
         } else if let Ok((after, name)) = command(rest) {
             read_command(name, after, &mut emitted)
         } else if let Some(function) = leading_function(rest).filter(|name| !matches!(*name, "sec" | "abs" | "sign")) {
