@@ -107,16 +107,6 @@ impl Expr {
         })
     }
 
-    /// Replaces the unknown `name` by `definition`, a formula in `variable`.
-    pub fn subs_unknown(&self, name: &Symbol, variable: &Symbol, definition: &Expr) -> Result<Expr> {
-        self.rewrite(&mut |atom| match atom {
-            Atom::Unknown { name: own, order, argument } if own == name => {
-                definition.diff_n(variable, *order)?.subs(variable, argument).map(Some)
-            }
-            _ => Ok(None),
-        })
-    }
-
     /// The same value without decimals.
     pub fn unrounded(&self) -> Result<Expr> {
         if !self.holds(Holds::Rounded) {

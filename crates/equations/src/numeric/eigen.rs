@@ -254,10 +254,15 @@ struct Round<'a> {
     wants_functions: bool,
 }
 
+/// A mesh that resolves the Schur vectors, the eigenvalues on it, and the eigenfunctions if wanted.
+struct Resolved<S> {
+    panels: Vec<Panel>,
+    values: Vec<Complex<S>>,
+    functions: Vec<Vec<Piece<S>>>,
+}
+
 impl Round<'_> {
-    /// The mesh that resolves the Schur vectors, the eigenvalues on it, and the eigenfunctions if wanted.
-    #[allow(clippy::type_complexity)]
-    fn adapt<S: Real>(&self) -> Attempt<(Vec<Panel>, Vec<Complex<S>>, Vec<Vec<Piece<S>>>)> {
+    fn adapt<S: Real>(&self) -> Attempt<Resolved<S>> {
         let grid = Grid::<S>::new(self.setup, self.level, false)?;
         let (mut operator, mut panels) = (Operator::new(&grid)?, first_panels(&self.setup.segments, &grid.frames));
         while panels.len() * grid.basis.len() < 3 * self.count {
@@ -289,7 +294,7 @@ impl Round<'_> {
                 pairs.iter().filter(|_| self.wants_functions).map(|pair| pair.vectors[0].clone()).collect();
             let vectors = discrete.eigenvectors(&pairs, &starts, &spatial_order(&grid, &nodes))?;
             let functions = vectors.iter().map(|vector| pieces(&window, vector, Mag::ZERO)).collect();
-            return Ok((panels, pairs.into_iter().map(|pair| pair.value).collect(), functions));
+            return Ok(Resolved { panels, values: pairs.into_iter().map(|pair| pair.value).collect(), functions });
         }
         Err(Setback::Failed(
             error!(NotConverged, "the eigenfunctions need more than {MOST_UNKNOWNS} unknowns"; "lower `count` or `digits`"),
@@ -301,7 +306,7 @@ impl Generic for Round<'_> {
     type Output = Attempt<Vec<Converged>>;
 
     fn run<S: Real>(self) -> Self::Output {
-        let (panels, coarse, coarse_functions) = self.adapt::<S>()?;
+        let Resolved { panels, values: coarse, functions: coarse_functions } = self.adapt::<S>()?;
         let grid = Grid::<S>::new(self.setup, self.level, true)?;
         let mut operator = Operator::new(&grid)?;
         let nodes = operator.nodes(&panels)?;

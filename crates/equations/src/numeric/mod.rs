@@ -52,7 +52,8 @@ fn bits_for(level: Level, is_wide: bool) -> u32 {
     match level.digits {
         ..=12.0 if !is_wide => 53,
         ..=26.0 if !is_wide => barycas_number::Double::BITS,
-        digits => precision::bits_for(digits + 6.0).max(120),
+        ..=33.0 => barycas_number::Wide::BITS,
+        digits => precision::bits_for(digits + 6.0),
     }
 }
 
