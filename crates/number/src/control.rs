@@ -114,13 +114,18 @@ pub fn report(message: impl FnOnce() -> String) {
 
 /// Below this estimated cost, in nanoseconds, waking the workers costs more than it saves.
 const PARALLEL_COST: f64 = 150_000.0;
+/// Likewise for starting them, with their stacks and heaps.
+const STARTING_COST: f64 = 1_500_000.0;
 
 /// Computes `task(0..count)`, on the workers if `nanoseconds_each` makes that worthwhile.
 /// The result, and the error reported, do not depend on the number of threads.
 pub fn map<T: Send>(count: usize, nanoseconds_each: f64, task: impl Fn(usize) -> Result<T> + Sync) -> Result<Vec<T>> {
     let checked = |index| checkpoint().and_then(|()| task(index));
-    let worthwhile = count > 1 && count as f64 * nanoseconds_each > PARALLEL_COST && STEPS_LEFT.get().is_none();
-    let control = CURRENT.with_borrow(|control| control.clone().filter(|_| worthwhile));
+    let is_worthwhile = |control: &&Control| {
+        let least = if control.workers.pool.get().is_some() { PARALLEL_COST } else { STARTING_COST };
+        count > 1 && count as f64 * nanoseconds_each > least && STEPS_LEFT.get().is_none()
+    };
+    let control = CURRENT.with_borrow(|control| control.as_ref().filter(is_worthwhile).cloned());
     let Some((control, pool)) = control.as_ref().and_then(|c| Some((c, c.workers.pool()?))) else {
         return (0..count).map(checked).collect();
     };
