@@ -10,11 +10,13 @@ use rug::float::{Constant, Round};
 use rug::ops::{AddAssignRound, AssignRound, DivAssignRound, MulAssignRound, SubAssignRound};
 use rug::{Assign, Float, Integer, Rational};
 
+use crate::magnitude::MagSum;
+use crate::products::sum_of_products;
 use crate::scalar::operators_from_assignments;
 use crate::{Elementary, Mag, Scalar, precision};
 
 /// MPFR's default.
-const LEAST_EXPONENT: i64 = 1 - (1 << 30);
+pub(crate) const LEAST_EXPONENT: i64 = 1 - (1 << 30);
 
 #[derive(Clone, Debug)]
 pub struct Ball {
@@ -102,31 +104,37 @@ impl Ball {
         ]
     }
 
-    /// `self -= sum a b`. One bound from the exponents serves for all terms, which is much cheaper than the
-    /// operators, and a few bits wider.
-    pub fn subtract_products<'a>(&mut self, pairs: impl Iterator<Item = (&'a Ball, &'a Ball)>) {
-        let size = |value: &Float| value.get_exp().map_or(Mag::ZERO.exponent(), i64::from);
-        let (mut product, mut count) = (Float::new(self.mid.prec()), 0.0);
-        let (mut largest, mut widest) = (size(&self.mid), Mag::ZERO.exponent());
-        for (a, b) in pairs {
-            let ([a_size, b_size], [a_radius, b_radius]) =
-                ([&a.mid, &b.mid].map(size), [a, b].map(|ball| ball.radius.exponent()));
-            largest = largest.max(a_size + b_size);
-            widest = widest.max(a_size + b_radius).max(b_size + a_radius).max(a_radius + b_radius);
+    /// `self -= sum a b`, much more cheaply than by the operators.
+    pub fn subtract_products<'a>(&mut self, pairs: impl Iterator<Item = (&'a Ball, &'a Ball)> + Clone) {
+        let mut spread = MagSum::default();
+        for (a, b) in pairs.clone() {
             if !(a.is_finite() && b.is_finite()) {
                 return *self = Ball::unknown();
             }
-            product.assign(&a.mid * &b.mid);
-            self.mid -= &product;
-            count += 1.0;
+            spread.add_product(Mag::of(&a.mid), b.radius);
+            spread.add_product(Mag::of(&b.mid), a.radius);
+            spread.add_product(a.radius, b.radius);
         }
-        let power = |exponent: i64| {
-            if exponent < Mag::ZERO.exponent() / 2 { Mag::ZERO } else { Mag::pow2(exponent.max(LEAST_EXPONENT)) }
-        };
-        // Each of the 2 count roundings is of a number below (count + 1) 2^largest.
-        let rounding = power(largest - i64::from(self.mid.prec())) * (2.0 * (count + 1.0));
-        self.radius = self.radius + (power(widest) * 3.0 + rounding) * count;
-        self.account_for(Ordering::Equal);
+        let (sum, error) = sum_of_products(pairs.map(|(a, b)| [&a.mid, &b.mid]), self.mid.prec());
+        let rounding = self.mid.sub_assign_round(&sum, Round::Nearest);
+        self.radius = self.radius + spread.total() + error;
+        self.account_for(rounding);
+    }
+
+    /// `sum a[k] b[k]`.
+    pub fn dot(a: &[Ball], b: &[Ball]) -> Ball {
+        let mut negated = Ball::zero();
+        negated.subtract_products(a.iter().zip(b));
+        -negated
+    }
+
+    pub fn times_pow2(mut self, exponent: i32) -> Ball {
+        let before = self.mid.get_exp();
+        self.mid <<= exponent;
+        self.radius = self.radius * Mag::pow2(exponent.into());
+        let is_exact = before.map(|before| before.checked_add(exponent)) == self.mid.get_exp().map(Some);
+        self.account_for(if is_exact { Ordering::Equal } else { Ordering::Less });
+        self
     }
 
     /// Multiplies by a machine integer, which is much cheaper than by a ball.

@@ -1,40 +1,17 @@
-//! Cancellation, work budgets, progress and threads.
+//! Cancellation, work budgets and progress.
 //!
 //! The handle is ambient to the calculating thread, so that it reaches the innermost arithmetic
 //! without appearing in every signature. [`map`] carries it to worker threads.
 
 use std::cell::{Cell, RefCell};
+use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::{Arc, OnceLock};
 use std::time::Instant;
 
-use rayon::prelude::*;
-
-use crate::{Result, fail, precision};
+pub use crate::workers::{Workers, map, map_owned};
+use crate::{Result, fail};
 
 pub type ProgressSink = Arc<dyn Fn(&str) + Send + Sync>;
-
-/// Worker threads, started when they are first needed.
-#[derive(Default)]
-pub struct Workers {
-    /// Zero means one for each core.
-    count: usize,
-    pool: OnceLock<Option<rayon::ThreadPool>>,
-}
-
-impl Workers {
-    pub fn new(count: usize) -> Self {
-        Workers { count, pool: OnceLock::new() }
-    }
-
-    fn pool(&self) -> Option<&rayon::ThreadPool> {
-        let start = || {
-            let builder = rayon::ThreadPoolBuilder::new().num_threads(self.count).stack_size(64 << 20);
-            if self.count == 1 { None } else { builder.build().ok() }
-        };
-        self.pool.get_or_init(start).as_ref()
-    }
-}
 
 /// What a calculation obeys and reports to.
 #[derive(Clone, Default)]
@@ -112,27 +89,9 @@ pub fn report(message: impl FnOnce() -> String) {
     }
 }
 
-/// Below this estimated cost, in nanoseconds, waking the workers costs more than it saves.
-const PARALLEL_COST: f64 = 150_000.0;
-/// Likewise for starting them, with their stacks and heaps.
-const STARTING_COST: f64 = 1_500_000.0;
-
-/// Computes `task(0..count)`, on the workers if `nanoseconds_each` makes that worthwhile.
-/// The result, and the error reported, do not depend on the number of threads.
-pub fn map<T: Send>(count: usize, nanoseconds_each: f64, task: impl Fn(usize) -> Result<T> + Sync) -> Result<Vec<T>> {
-    let checked = |index| checkpoint().and_then(|()| task(index));
-    let is_worthwhile = |control: &&Control| {
-        let least = if control.workers.pool.get().is_some() { PARALLEL_COST } else { STARTING_COST };
-        count > 1 && count as f64 * nanoseconds_each > least && STEPS_LEFT.get().is_none()
-    };
-    let control = CURRENT.with_borrow(|control| control.as_ref().filter(is_worthwhile).cloned());
-    let Some((control, pool)) = control.as_ref().and_then(|c| Some((c, c.workers.pool()?))) else {
-        return (0..count).map(checked).collect();
-    };
-    let bits = precision::bits();
-    let on_worker = |index| control.run(|| precision::with_bits(bits, || checked(index)));
-    let results: Vec<Result<T>> = pool.install(|| (0..count).into_par_iter().map(on_worker).collect());
-    results.into_iter().collect()
+/// The ambient handle, if it passes `test`. There is none under a budget, whose steps one thread must count.
+pub(crate) fn shareable(test: impl Fn(&Control) -> bool) -> Option<Control> {
+    CURRENT.with_borrow(|control| control.as_ref().filter(|own| STEPS_LEFT.get().is_none() && test(own)).cloned())
 }
 
 #[cfg(test)]

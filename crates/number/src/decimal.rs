@@ -31,6 +31,9 @@ impl Decimal {
         if ball.least().is_zero() {
             return Decimal::ZERO;
         }
+        if ball.accurate_bits() > f64::from(most) * std::f64::consts::LOG2_10 + 2.0 {
+            return Decimal::round(ball.mid(), most, Round::Nearest);
+        }
         // Rounding takes half a unit, which leaves the other half for the radius.
         let leading = Decimal::round(ball.mid(), 20, Round::Zero).exponent;
         let known = (leading as f64 - (ball.radius() * 2.001).log10()).floor();
@@ -86,17 +89,16 @@ impl Decimal {
     /// The text before the power of ten, and that power where one is written.
     /// Zeros are never added before the point, since they would read as known digits.
     pub fn parts(&self) -> (String, Option<i64>) {
-        let (sign, digits) = (if self.negative { "-" } else { "" }, self.digits.as_str());
-        let pointed = |at: usize| match digits.split_at(at) {
-            (whole, "") => format!("{sign}{whole}"),
-            (whole, fraction) => format!("{sign}{whole}.{fraction}"),
+        let (digits, mut text) = (self.digits.as_str(), String::with_capacity(self.digits.len() + 12));
+        let (lead, point, power) = match self.exponent {
+            _ if self.is_zero() => ("0", 0, None),
+            -3..=0 => (&"0.000"[..(2 - self.exponent) as usize], digits.len(), None),
+            exponent if (1..=digits.len() as i64).contains(&exponent) => ("", exponent as usize, None),
+            exponent => ("", 1, Some(exponent - 1)),
         };
-        match self.exponent {
-            _ if self.is_zero() => ("0".into(), None),
-            -3..=0 => (format!("{sign}0.{}{digits}", "0".repeat(-self.exponent as usize)), None),
-            exponent if (1..=digits.len() as i64).contains(&exponent) => (pointed(exponent as usize), None),
-            exponent => (pointed(1), Some(exponent - 1)),
-        }
+        let (sign, (whole, fraction)) = (if self.negative { "-" } else { "" }, digits.split_at(point));
+        text.extend([sign, lead, whole, if fraction.is_empty() { "" } else { "." }, fraction]);
+        (text, power)
     }
 }
 

@@ -6,110 +6,9 @@
 
 use std::sync::OnceLock;
 
-use faer::dyn_stack::{MemBuffer, MemStack};
-use faer::linalg::lu::partial_pivoting::factor;
-use faer::linalg::matmul::matmul;
-use faer::linalg::triangular_solve::{solve_unit_lower_triangular_in_place, solve_upper_triangular_in_place};
-use faer::{Accum, Mat, Par};
-
-use crate::control::checkpoint;
+use crate::factors::{FastFactors, FullFactors};
+use crate::magnitude::exp2i;
 use crate::{Mag, Matrix, Real, Result, control, max_abs};
-
-/// Columns factored between checks for cancellation.
-const PANEL: usize = 384;
-
-struct FastFactors {
-    factors: Mat<f64>,
-    /// The original row at each position.
-    order: Vec<usize>,
-}
-
-impl FastFactors {
-    fn new(mut a: Mat<f64>) -> Result<Self> {
-        let size = a.nrows();
-        let mut order: Vec<usize> = (0..size).collect();
-        for start in (0..size).step_by(PANEL) {
-            checkpoint()?;
-            let (width, height) = (PANEL.min(size - start), size - start);
-            let (mut moved, mut inverse) = (vec![0usize; height], vec![0usize; height]);
-            let scratch = factor::lu_in_place_scratch::<usize, f64>(height, width, Par::Seq, Default::default());
-            let mut memory = MemBuffer::new(scratch);
-            let panel = a.as_mut().submatrix_mut(start, start, height, width);
-            let stack = MemStack::new(&mut memory);
-            factor::lu_in_place(panel, &mut moved, &mut inverse, Par::Seq, stack, Default::default());
-            for column in (0..start).chain(start + width..size) {
-                permute(&mut a.col_as_slice_mut(column)[start..], &moved);
-            }
-            permute(&mut order[start..], &moved);
-            let rest = a.as_mut().submatrix_mut(start, start, height, height);
-            let (diagonal, mut right, below, trailing) = rest.split_at_mut(width, width);
-            solve_unit_lower_triangular_in_place(diagonal.as_ref(), right.as_mut(), Par::Seq);
-            matmul(trailing, Accum::Add, below.as_ref(), right.as_ref(), -1.0, Par::Seq);
-        }
-        Ok(FastFactors { factors: a, order })
-    }
-
-    fn solve(&self, right: &[f64]) -> Vec<f64> {
-        let mut column = Mat::from_fn(right.len(), 1, |i, _| right[self.order[i]]);
-        solve_unit_lower_triangular_in_place(self.factors.as_ref(), column.as_mut(), Par::Seq);
-        solve_upper_triangular_in_place(self.factors.as_ref(), column.as_mut(), Par::Seq);
-        column.col_as_slice(0).to_vec()
-    }
-}
-
-fn permute<T: Copy>(values: &mut [T], sources: &[usize]) {
-    let moved: Vec<T> = sources.iter().map(|&source| values[source]).collect();
-    values.copy_from_slice(&moved);
-}
-
-/// Doolittle's factorisation with partial pivoting, arranged so that all the work is in dot products.
-struct FullFactors<S> {
-    /// Each row's multipliers, and the original index of that row.
-    lower: Vec<(Vec<S>, usize)>,
-    upper_columns: Vec<Vec<S>>,
-}
-
-impl<S: Real> FullFactors<S> {
-    fn new(a: &Matrix<S>, row_scales: &[S]) -> Result<Self> {
-        let size = a.rows();
-        let mut lower: Vec<(Vec<S>, usize)> = (0..size).map(|row| (Vec::new(), row)).collect();
-        let mut upper_columns = vec![Vec::new(); size];
-        for k in 0..size {
-            let reduced = |(multipliers, row): &(Vec<S>, usize), column: usize, above: &[S]| {
-                Ok(a[(*row, column)].clone() * &row_scales[*row] - S::dot(multipliers, above))
-            };
-            let cost = k as f64 * S::nanoseconds();
-            let mut column = control::map(size - k, cost, |i| reduced(&lower[k + i], k, &upper_columns[k]))?;
-            let best = (0..column.len()).fold(0, |best, i| if column[i].mag() > column[best].mag() { i } else { best });
-            column.swap(0, best);
-            lower.swap(k, k + best);
-            // A tiny pivot in place of zero keeps the solution finite, so that its size tells about the right side.
-            if column[0].is_zero() {
-                column[0] = S::from_mag(S::epsilon());
-            }
-            let row = control::map(size - k - 1, cost, |j| reduced(&lower[k], k + 1 + j, &upper_columns[k + 1 + j]))?;
-            for (i, entry) in row.into_iter().enumerate() {
-                upper_columns[k + 1 + i].push(entry);
-                lower[k + 1 + i].0.push(column[i + 1].clone() / &column[0]);
-            }
-            upper_columns[k].push(column[0].clone());
-        }
-        Ok(FullFactors { lower, upper_columns })
-    }
-
-    fn solve(&self, right: &[S]) -> Vec<S> {
-        let mut x: Vec<S> = Vec::with_capacity(right.len());
-        for (multipliers, row) in &self.lower {
-            x.push(right[*row].clone() - S::dot(multipliers, &x));
-        }
-        for (k, column) in self.upper_columns.iter().enumerate().rev() {
-            x[k] /= &column[k];
-            let factor = -x[k].clone();
-            S::add_scaled(&mut x[..k], &factor, column);
-        }
-        x
-    }
-}
 
 /// A factored square matrix.
 pub struct Solver<S> {
@@ -121,18 +20,22 @@ pub struct Solver<S> {
 
 impl<S: Real> Solver<S> {
     pub fn new(matrix: Matrix<S>) -> Result<Self> {
+        Solver::with_mirror(matrix, None)
+    }
+
+    /// `mirror` pairs the indices in a way that may leave the matrix unchanged. If it does, factoring is faster.
+    pub fn with_mirror(matrix: Matrix<S>, mirror: Option<&[usize]>) -> Result<Self> {
         let size = matrix.rows();
         let row_scales =
             control::map(size, size as f64 * S::nanoseconds() / 4.0, |i| Ok(reciprocal_size(matrix.row(i))))?;
-        let rough = control::map(size, size as f64 * S::nanoseconds() / 4.0, |i| {
-            let scale = row_scales[i].to_f64();
-            let rough = |entry: &S| match scale.is_normal() {
-                true => entry.to_f64() * scale,
-                false => (entry.clone() * &row_scales[i]).to_f64(),
-            };
-            Ok(matrix.row(i).iter().map(rough).collect::<Vec<f64>>())
-        })?;
-        let fast = FastFactors::new(Mat::from_fn(size, size, |i, j| rough[i][j]))?;
+        let rough_row = |i: usize, rough: &mut [f64]| {
+            let (entries, scale) = (rough.iter_mut().zip(matrix.row(i)), row_scales[i].to_f64());
+            match scale.is_normal() {
+                true => entries.for_each(|(rough, entry)| *rough = entry.to_f64() * scale),
+                false => entries.for_each(|(rough, entry)| *rough = (entry.clone() * &row_scales[i]).to_f64()),
+            }
+        };
+        let fast = FastFactors::new(size, &rough_row, mirror)?;
         Ok(Solver { matrix, row_scales, fast, full: OnceLock::new() })
     }
 
@@ -193,9 +96,11 @@ impl<S: Real> Solver<S> {
 
 /// A power of two near the reciprocal of the largest entry, so that scaling by it is exact.
 fn reciprocal_size<S: Real>(values: &[S]) -> S {
-    let rough = values.iter().fold(0.0, |largest: f64, value| largest.max(value.to_f64().abs()));
-    if (1e-280..1e280).contains(&rough) {
-        return S::of((-rough.log2().floor()).exp2());
+    // The exponent fields order the sizes, and compare faster than floats.
+    let field = |value: &S| (value.to_f64().to_bits() >> 52) as i16 & 0x7ff;
+    let exponent = values.iter().map(field).fold(0, i16::max) - 1023;
+    if exponent.abs() < 930 {
+        return S::of(exp2i(-i64::from(exponent)));
     }
     let size = max_abs(values).log2();
     if size.is_finite() && S::bytes() > 16 { S::from_mag(Mag::pow2(-size as i64)) } else { S::one() }
@@ -217,6 +122,22 @@ mod tests {
     fn pivots_across_panels() {
         let matrix = Matrix::from_fn(900, 900, |i, j| ((i * i * 7 + j * j * j * 3 + i * j) as f64).sin());
         assert!(planted_error(matrix) < Mag::new(1e-10));
+    }
+
+    #[test]
+    fn a_mirror_is_used_only_where_it_holds() {
+        for (size, flaw) in [(40, 0.0), (41, 0.0), (41, 0.5)] {
+            let entry = |i: usize, j: usize| ((i * i * 7 + j * j * j * 3 + i * j) as f64).sin();
+            let mut matrix = Matrix::from_fn(size, size, |i, j| entry(i, j) + entry(size - 1 - i, size - 1 - j));
+            matrix[(size - 2, 3)] += flaw;
+            let planted: Vec<f64> = (0..size).map(|i| 1.0 / (i + 3) as f64).collect();
+            let solver = Solver::with_mirror(matrix.clone(), Some(&(0..size).rev().collect::<Vec<_>>())).unwrap();
+            assert_eq!(matches!(solver.fast, FastFactors::EvenAndOdd(_)), flaw == 0.0);
+            let found = solver.correction(
+                &matrix.apply(&planted).iter().zip(&solver.row_scales).map(|(b, s)| b * s).collect::<Vec<_>>(),
+            );
+            assert!(found.iter().zip(planted).all(|(found, want)| (found - want).abs() < 1e-11));
+        }
     }
 
     #[test]

@@ -84,12 +84,6 @@ impl Mag {
         Mag::exp2(exponent * LOG2_10)
     }
 
-    /// The value is below two to this power.
-    #[inline]
-    pub(crate) fn exponent(self) -> i64 {
-        self.exponent
-    }
-
     pub fn log2(self) -> f64 {
         self.fraction.log2() + self.exponent as f64
     }
@@ -137,6 +131,34 @@ impl Mag {
 
     pub fn to_float(self) -> Float {
         Float::with_val(53, self.fraction) << self.exponent.clamp(i32::MIN.into(), i32::MAX.into()) as i32
+    }
+}
+
+/// An upper bound of a sum of fewer than 2^20 finite products, which is normalised only at the end.
+pub(crate) struct MagSum {
+    scaled: f64,
+    exponent: i64,
+}
+
+impl Default for MagSum {
+    fn default() -> MagSum {
+        MagSum { scaled: 0.0, exponent: -2 * FAR }
+    }
+}
+
+impl MagSum {
+    #[inline(always)]
+    pub fn add_product(&mut self, a: Mag, b: Mag) {
+        let exponent = a.exponent + b.exponent;
+        if exponent > self.exponent {
+            self.scaled *= exp2i((self.exponent - exponent).max(-200));
+            self.exponent = exponent;
+        }
+        self.scaled += a.fraction * b.fraction * exp2i((exponent - self.exponent).max(-200));
+    }
+
+    pub fn total(self) -> Mag {
+        Mag::scaled(self.scaled * (1.0 + 1e-9), self.exponent)
     }
 }
 

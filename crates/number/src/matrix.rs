@@ -28,7 +28,9 @@ impl<S: Real> Matrix<S> {
     }
 
     pub fn from_fn(rows: usize, columns: usize, entry: impl Fn(usize, usize) -> S) -> Self {
-        Matrix { rows, columns, entries: (0..rows * columns).map(|k| entry(k / columns, k % columns)).collect() }
+        let mut entries = Vec::with_capacity(rows * columns);
+        (0..rows).for_each(|i| entries.extend((0..columns).map(|j| entry(i, j))));
+        Matrix { rows, columns, entries }
     }
 
     /// The rows must be equally long.
@@ -53,6 +55,11 @@ impl<S: Real> Matrix<S> {
 
     pub fn row_mut(&mut self, index: usize) -> &mut [S] {
         &mut self.entries[index * self.columns..(index + 1) * self.columns]
+    }
+
+    /// Row after row.
+    pub fn entries_mut(&mut self) -> &mut [S] {
+        &mut self.entries
     }
 
     pub fn apply(&self, vector: &[S]) -> Vec<S> {

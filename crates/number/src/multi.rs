@@ -5,6 +5,7 @@ use std::ops::{AddAssign, DivAssign, MulAssign, Neg, SubAssign};
 use rug::{Assign, Float};
 
 use crate::magnitude::{exp2i, leading_bits};
+use crate::products::sum_of_products;
 use crate::scalar::operators_from_assignments;
 use crate::{Ball, Elementary, Mag, Real, Scalar, precision};
 
@@ -118,12 +119,11 @@ impl Real for Multi {
     }
 
     fn dot(a: &[Multi], b: &[Multi]) -> Multi {
-        let (mut sum, mut product) = (Multi::zero(), Multi::zero());
-        for (a, b) in a.iter().zip(b).filter(|(a, _)| !a.0.is_zero()) {
-            product.0.assign(&a.0 * &b.0);
-            sum.0 += &product.0;
+        let pairs = a.iter().zip(b).map(|(a, b)| [&a.0, &b.0]);
+        match pairs.clone().flatten().all(Float::is_finite) {
+            true => Multi::from_float(&sum_of_products(pairs, precision::bits()).0),
+            false => Multi::of(f64::NAN),
         }
-        sum
     }
 
     fn add_scaled(y: &mut [Multi], factor: &Multi, x: &[Multi]) {
