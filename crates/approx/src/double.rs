@@ -6,15 +6,15 @@
 
 use std::sync::Arc;
 
-use barycas_algebra::numeric::{Program, Registers, accurate, accurate_or_below, enclose};
+use barycas_algebra::numeric::{Evaluator, Program, Registers, accurate, accurate_or_below, enclose};
 use barycas_algebra::{Expr, Holds, Symbol, linear};
 use barycas_number::{Ball, Code, Error, Mag, Result, Scalar, control, error, fail, limits, precision};
 
 use crate::lazy::LEAST_SERVED_BITS;
 use crate::nodes::{check_degree, describe};
 use crate::{
-    Accuracy, BallMemo, Barycentric, Bindings, Entries, Function, LazyTable, Line, Maclaurin, Memo, NodeChoice, Nodes,
-    Part, Range, Rule, Warning, estimate, floater_hormann_weights, sample,
+    Accuracy, BallMemo, Barycentric, Bindings, Entries, Function, LazyTable, Line, Maclaurin, Memo, Monomials,
+    NodeChoice, Nodes, Part, Range, Rule, Warning, estimate, floater_hormann_weights, sample,
 };
 
 /// Up to this degree the coefficients are written out at once.
@@ -91,21 +91,21 @@ impl Grid {
         control::map(size, 10_000.0 * size as f64, |i| (0..size).map(|j| self.sample(i, j)).collect())
     }
 
-    fn enclose_samples(&self, bindings: &Bindings) -> Result<Vec<Vec<Ball>>> {
-        let kernel = Program::new(&[self.request.kernel.subs_all(bindings)?], &self.variables().map(Clone::clone))?
-            .bind::<Ball>()?;
-        let (xs, size) = (self.x_nodes.balls(bindings)?, self.request.n + 1);
-        control::map(size, 1_000.0 * size as f64, |i| {
-            let mut registers = Registers::default();
-            let is_run =
-                Error::tolerate(kernel.run(&mut registers, size, &[&xs[i..=i], &self.t_nodes[i].balls(bindings)?]))?
-                    .is_some();
-            let value = |j: usize| match is_run.then(|| &registers.output(0)[j]) {
-                Some(ball) if ball.is_finite() => Ok(ball.clone()),
-                _ => enclose(&self.sample(i, j)?.subs_all(bindings)?),
-            };
-            (0..size).map(value).collect()
-        })
+    /// The kernel at the nodes of row `i`.
+    fn enclose_samples(
+        &self,
+        kernel: &Evaluator<Ball>,
+        i: usize,
+        nodes: [&[Ball]; 2],
+        bindings: &Bindings,
+    ) -> Result<Vec<Ball>> {
+        let (mut registers, size) = (Registers::default(), self.request.n + 1);
+        let is_run = Error::tolerate(kernel.run(&mut registers, size, &nodes))?.is_some();
+        let value = |j: usize| match is_run.then(|| &registers.output(0)[j]) {
+            Some(ball) if ball.is_finite() => Ok(ball.clone()),
+            _ => enclose(&self.sample(i, j)?.subs_all(bindings)?),
+        };
+        (0..size).map(value).collect()
     }
 
     fn lost_bits(&self) -> u32 {
@@ -123,20 +123,27 @@ impl Grid {
         self.omega.get_or(
             |(known, served)| known == bindings && *served >= bits,
             || {
-                let samples = self.enclose_samples(bindings)?;
-                let row = |i: usize| self.t_nodes[i].enclose_coefficients(samples[i].clone(), bindings);
-                Ok(((bindings.to_vec(), bits), control::map(size, (30 * size * size) as f64, row)?))
+                let kernel = [self.request.kernel.subs_all(bindings)?];
+                let kernel = Program::new(&kernel, &self.variables().map(Clone::clone))?.bind::<Ball>()?;
+                let (xs, first) = (self.x_nodes.balls(bindings)?, Monomials::new(&self.t_nodes[0], bindings)?);
+                let row = |i: usize| {
+                    let own = first.for_other(&self.t_nodes[i], bindings)?;
+                    let samples = self.enclose_samples(&kernel, i, [&xs[i..=i], own.points()], bindings)?;
+                    own.coefficients(&samples.iter().collect::<Vec<_>>())
+                };
+                Ok(((bindings.to_vec(), bits), control::map(size, 3.0 * Monomials::cost(size), row)?))
             },
         )
     }
 
     /// The paper's Omega: row `i` holds the coefficients of the interpolant of `k(x_i, t)`.
     fn row_coefficients(&self) -> Result<Vec<Vec<Expr>>> {
-        self.samples()?
-            .iter()
-            .zip(&self.t_nodes)
-            .map(|(values, nodes)| Maclaurin::new(nodes.clone())?.combine(values))
-            .collect()
+        self.rows_from(&self.samples()?)
+    }
+
+    fn rows_from(&self, samples: &[Vec<Expr>]) -> Result<Vec<Vec<Expr>>> {
+        let cost = 1_500.0 * samples.len().pow(2) as f64;
+        control::map(samples.len(), cost, |i| Maclaurin::new(self.t_nodes[i].clone())?.combine(&samples[i]))
     }
 }
 
@@ -146,11 +153,9 @@ struct Coefficients(Arc<Grid>);
 impl Entries for Coefficients {
     fn balls(&self, bindings: &Bindings) -> Result<Vec<Ball>> {
         let (grid, size) = (&self.0, self.0.request.n + 1);
-        let (rows, cost) = (grid.enclose_rows(bindings)?, (30 * size * size) as f64);
-        let columns = control::map(size, cost, |j| {
-            grid.x_nodes.enclose_coefficients(rows.iter().map(|row| row[j].clone()).collect(), bindings)
-        })?;
-        Ok((0..size * size).map(|at| columns[at % size][at / size].clone()).collect())
+        let columns = Monomials::new(&grid.x_nodes, bindings)?.of_columns(&grid.enclose_rows(bindings)?)?;
+        let mut columns: Vec<_> = columns.into_iter().map(Vec::into_iter).collect();
+        Ok((0..size * size).filter_map(|at| columns[at % size].next()).collect())
     }
 
     fn exact(&self) -> Result<Vec<Expr>> {
@@ -162,7 +167,7 @@ impl Entries for Coefficients {
             fail!(Limit, "the exact interpolant would have more than {} terms", limits::TERMS; "ask for decimals with N(...), or lower n");
         }
         let (matrix, columns) =
-            (Maclaurin::new(self.0.x_nodes.clone())?, linear::transpose(&self.0.row_coefficients()?));
+            (Maclaurin::new(self.0.x_nodes.clone())?, linear::transpose(&self.0.rows_from(&samples)?));
         let columns = control::map(size, (2_000 * size * kinds.len()) as f64, |j| matrix.combine(&columns[j]))?;
         Ok(linear::transpose(&columns).concat())
     }
@@ -230,11 +235,7 @@ impl DoubleInterpolant {
     }
 
     fn polynomial_at(&self, x: &Expr, t: &Expr) -> Result<Expr> {
-        let size = self.grid.request.n + 1;
-        let coefficients = self.coefficients()?;
-        let (count, cost) =
-            (if x.is_literal_zero() { 1 } else { size }, (500 * size * coefficients[0].terms().len()) as f64);
-        Expr::polynomial(&control::map(count, cost, |i| Expr::polynomial(&coefficients[i * size..][..size], t))?, x)
+        Expr::polynomial_in_two(&self.coefficients()?.chunks(self.grid.request.n + 1).collect::<Vec<_>>(), x, t)
     }
 
     /// Compares the integral over t with `truth`, given the weight's moments, and says how wide its balls were.
@@ -250,11 +251,7 @@ impl DoubleInterpolant {
                 )
             };
             let moments = moments.iter().map(moment).collect::<Result<Vec<_>>>()?;
-            Ok::<_, Error>(
-                rows.iter()
-                    .map(|row| row.iter().zip(&moments).fold(Ball::zero(), |sum, (c, m)| sum + c.clone() * m))
-                    .collect(),
-            )
+            Ok::<_, Error>(rows.iter().map(|row| Ball::dot(row, &moments)).collect())
         };
         let mut along_x =
             Barycentric { weights: floater_hormann_weights(&nodes, nodes.len() - 1)?, nodes, values: Vec::new() };

@@ -19,6 +19,7 @@ pub use estimate::{Accuracy, estimate};
 pub use function::{Function, Line, Part, Recipe, RecipePanel, Warning, sample};
 pub use lazy::{BallMemo, Bindings, Entries, LazyTable, Memo};
 pub use maclaurin::Maclaurin;
+pub use monomial::Monomials;
 pub use nodes::{NodeKind, Nodes, Range, check_degree, describe};
 pub use rules::{NodeChoice, Rule};
 pub use single::Interpolant;

@@ -4,23 +4,75 @@
 //! On equispaced nodes the differences need no division, so both stages run exactly on fixed-point
 //! integers, and one pass over absolute values bounds the effect of the values' errors.
 
+use std::sync::Arc;
+
 use barycas_algebra::numeric::enclose;
 use barycas_number::{Ball, Mag, Result, Scalar, control, max_abs, precision};
-use rug::{Float, Integer};
+use rug::{Assign, Float, Integer};
 
 use crate::{Bindings, Nodes};
 
-impl Nodes {
-    pub fn enclose_coefficients(&self, values: Vec<Ball>, bindings: &Bindings) -> Result<Vec<Ball>> {
-        let whole = self.lattice.as_ref().and_then(|lattice| {
+/// The work that depends on the nodes alone, at the ambient precision.
+pub struct Monomials {
+    points: Vec<Ball>,
+    /// With what each coefficient's integer is to be multiplied by.
+    even: Option<(Arc<EvenSteps>, Vec<Ball>)>,
+}
+
+impl Monomials {
+    pub fn new(nodes: &Nodes, bindings: &Bindings) -> Result<Monomials> {
+        Monomials::sharing(nodes, bindings, None)
+    }
+
+    /// For other nodes, with less work if they are a multiple of these.
+    pub(crate) fn for_other(&self, nodes: &Nodes, bindings: &Bindings) -> Result<Monomials> {
+        Monomials::sharing(nodes, bindings, self.even.as_ref().map(|even| &even.0))
+    }
+
+    fn sharing(nodes: &Nodes, bindings: &Bindings, known: Option<&Arc<EvenSteps>>) -> Result<Monomials> {
+        let even = nodes.lattice.as_ref().and_then(|lattice| {
             let whole: Vec<i64> = lattice.multiples.iter().map(Integer::to_i64).collect::<Option<_>>()?;
             let is_even = whole.windows(3).all(|three| three[0] as i128 + three[2] as i128 == 2 * three[1] as i128);
-            (is_even && whole.len() > 1 && max_abs(&values).is_finite()).then_some((whole, &lattice.unit))
+            (is_even && whole.len() > 1).then_some((whole, &lattice.unit))
         });
-        match whole {
-            Some((whole, unit)) => equispaced(&whole, &enclose(&unit.subs_all(bindings)?)?, &values),
-            None => general(&self.balls(bindings)?, values),
+        let Some((whole, unit)) = even else { return Ok(Monomials { points: nodes.balls(bindings)?, even: None }) };
+        let steps = match known.filter(|known| known.whole == whole) {
+            Some(known) => known.clone(),
+            None => Arc::new(EvenSteps::new(whole)?),
+        };
+        let unit = enclose(&unit.subs_all(bindings)?)?;
+        let (inverse, first) = (Ball::one() / &unit, Ball::one() / Ball::integer(&steps.multipliers[0]));
+        let scales = std::iter::successors(Some(first), |scale| Some(scale.clone() * &inverse));
+        let scales = scales.take(steps.whole.len()).collect();
+        let point = |multiple: &i64| {
+            let mut point = unit.clone();
+            point.multiply_by(*multiple);
+            point
+        };
+        Ok(Monomials { points: steps.whole.iter().map(point).collect(), even: Some((steps, scales)) })
+    }
+
+    pub(crate) fn points(&self) -> &[Ball] {
+        &self.points
+    }
+
+    /// In rising powers, for the polynomial that takes `values` at the nodes.
+    pub fn coefficients(&self, values: &[&Ball]) -> Result<Vec<Ball>> {
+        match &self.even {
+            Some((steps, scales)) if values.iter().all(|value| value.is_finite()) => steps.coefficients(scales, values),
+            _ => general(&self.points, values.iter().copied().cloned().collect()),
         }
+    }
+
+    /// The coefficients along the first index of `rows`: entry `[j][i]` is that of power `i` in column `j`.
+    pub fn of_columns(&self, rows: &[Vec<Ball>]) -> Result<Vec<Vec<Ball>>> {
+        let column = |j: usize| self.coefficients(&rows.iter().map(|row| &row[j]).collect::<Vec<_>>());
+        control::map(rows[0].len(), Monomials::cost(rows.len()), column)
+    }
+
+    /// Of [`Self::coefficients`], in nanoseconds.
+    pub fn cost(count: usize) -> f64 {
+        (count * (600 + 30 * count)) as f64
     }
 }
 
@@ -42,53 +94,69 @@ fn general(points: &[Ball], mut values: Vec<Ball>) -> Result<Vec<Ball>> {
     Ok(values)
 }
 
-/// For the nodes `whole[j] * unit`.
-fn equispaced(whole: &[i64], unit: &Ball, values: &[Ball]) -> Result<Vec<Ball>> {
-    let (n, step) = (whole.len() - 1, Integer::from(whole[1]) - whole[0]);
-    if values.iter().all(Ball::is_zero) {
-        return Ok(values.to_vec());
-    }
-    let shift = (f64::from(precision::bits()) - max_abs(values).log2()) as i32;
-    let fixed =
-        |value: &Ball| Float::with_val(value.mid().prec(), value.mid() << shift).to_integer().unwrap_or_default();
-    let mut sums: Vec<Integer> = values.iter().map(fixed).collect();
-    let error =
-        values.iter().fold(Mag::ZERO, |most, value| most.max(value.radius())) * Mag::pow2(shift.into()) + Mag::ONE;
-    for order in 1..=n {
-        control::checkpoint()?;
-        for k in (order..=n).rev() {
-            let (before, rest) = sums.split_at_mut(k);
-            rest[0] -= &before[k - 1];
+/// Whole nodes at equal steps.
+struct EvenSteps {
+    whole: Vec<i64>,
+    /// Over the common denominator `n! step^n`, difference `k` is multiplied by `n!/k! step^(n-k)`.
+    multipliers: Vec<Integer>,
+    /// What an error of 1 in each value can become in each coefficient's numerator.
+    growth: Vec<Mag>,
+}
+
+impl EvenSteps {
+    fn new(whole: Vec<i64>) -> Result<EvenSteps> {
+        let (n, step) = (whole.len() - 1, Integer::from(whole[1]) - whole[0]);
+        let mut multipliers = vec![Integer::from(1); n + 1];
+        (1..=n).rev().for_each(|k| multipliers[k - 1] = Integer::from(&step * k) * &multipliers[k]);
+        let bound = |(k, multiplier)| Mag::pow2(k) * Mag::of(&Float::with_val(64, multiplier));
+        let mut growth: Vec<Mag> = (0..).zip(&multipliers).map(bound).collect();
+        for node in (0..n).rev() {
+            control::checkpoint()?;
+            let size = Mag::new(whole[node] as f64);
+            (node..n).for_each(|k| growth[k] = growth[k] + growth[k + 1] * size);
         }
+        Ok(EvenSteps { whole, multipliers, growth })
     }
-    // Over the common denominator n! step^n, difference k is multiplied by n!/k! step^(n-k).
-    let (mut denominator, mut errors) = (Integer::from(1), vec![Mag::ZERO; n + 1]);
-    for k in (0..=n).rev() {
-        sums[k] *= &denominator;
-        errors[k] = error * Mag::pow2(k as i64) * Mag::of(&Float::with_val(64, &denominator));
-        if k > 0 {
-            denominator *= Integer::from(&step * k);
+
+    fn coefficients(&self, scales: &[Ball], values: &[&Ball]) -> Result<Vec<Ball>> {
+        let (n, size) = (self.whole.len() - 1, max_abs(values.iter().copied()));
+        if size.is_zero() {
+            return Ok(vec![Ball::zero(); n + 1]);
         }
-    }
-    for node in (0..n).rev() {
-        control::checkpoint()?;
-        let size = Mag::new(whole[node] as f64);
-        for k in node..n {
-            let (low, high) = sums.split_at_mut(k + 1);
-            low[k] -= &high[0] * whole[node];
-            errors[k] = errors[k] + errors[k + 1] * size;
+        let shift = (f64::from(precision::bits()) - size.log2()) as i32;
+        let room = (precision::bits() + self.multipliers[0].significant_bits()) as usize + 2 * n + 128;
+        let fixed = |value: &&Ball| {
+            let mut sum = Integer::with_capacity(room);
+            if let Some((significand, exponent)) = value.mid().get_significand().zip(value.mid().get_exp()) {
+                sum.assign(&*significand << (exponent + shift - significand.significant_bits() as i32));
+            }
+            if value.mid().is_sign_negative() { -sum } else { sum }
+        };
+        let mut sums: Vec<Integer> = values.iter().map(fixed).collect();
+        let error =
+            values.iter().fold(Mag::ZERO, |most, value| most.max(value.radius())) * Mag::pow2(shift.into()) + Mag::ONE;
+        for order in 1..=n {
+            control::checkpoint()?;
+            for k in (order..=n).rev() {
+                let (before, rest) = sums.split_at_mut(k);
+                rest[0] -= &before[k - 1];
+            }
         }
+        sums.iter_mut().zip(&self.multipliers).for_each(|(sum, multiplier)| *sum *= multiplier);
+        for node in (0..n).rev() {
+            control::checkpoint()?;
+            for k in node..n {
+                let (low, high) = sums.split_at_mut(k + 1);
+                low[k] -= &high[0] * self.whole[node];
+            }
+        }
+        let coefficient =
+            |k: usize| Ball::integer(&sums[k]).widened(error * self.growth[k]).times_pow2(-shift) * &scales[k];
+        let mut coefficients: Vec<Ball> = (0..=n).map(coefficient).collect();
+        // At a node in zero the constant term is a value itself, which may be exactly zero.
+        if let Some(zero) = self.whole.iter().position(|node| *node == 0) {
+            coefficients[0] = values[zero].clone();
+        }
+        Ok(coefficients)
     }
-    let inverse_unit = Ball::one() / unit;
-    let mut scale = Ball::new(&(Float::with_val(53, 1) >> shift), Mag::ZERO) / Ball::integer(&denominator);
-    let mut coefficients = Vec::with_capacity(n + 1);
-    for (sum, error) in sums.iter().zip(errors) {
-        coefficients.push(Ball::integer(sum).widened(error) * &scale);
-        scale *= &inverse_unit;
-    }
-    // At a node in zero the constant term is a value itself, which may be exactly zero.
-    if let Some(zero) = whole.iter().position(|node| *node == 0) {
-        coefficients[0] = values[zero].clone();
-    }
-    Ok(coefficients)
 }

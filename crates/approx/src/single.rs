@@ -219,8 +219,9 @@ struct Coefficients(Arc<Data>);
 
 impl Entries for Coefficients {
     fn balls(&self, bindings: &Bindings) -> Result<Vec<Ball>> {
-        let values = self.0.values.iter().map(|value| enclose(&value.subs_all(bindings)?)).collect::<Result<_>>()?;
-        self.0.nodes.enclose_coefficients(values, bindings)
+        let values =
+            self.0.values.iter().map(|value| enclose(&value.subs_all(bindings)?)).collect::<Result<Vec<_>>>()?;
+        crate::Monomials::new(&self.0.nodes, bindings)?.coefficients(&values.iter().collect::<Vec<_>>())
     }
 
     fn exact(&self) -> Result<Vec<Expr>> {

@@ -126,8 +126,8 @@ impl Console {
 
     fn show(&self, output: &Output, width: usize) -> Result<(), Stop> {
         let text = output.text();
-        let rows: usize = text.lines().map(|line| line.chars().count().div_ceil(width).max(1)).sum();
-        if self.is_prompting && rows > MOST_LINES && std::io::stdout().is_terminal() {
+        let rows = || text.lines().map(|line| line.chars().count().div_ceil(width).max(1)).sum::<usize>();
+        if self.is_prompting && rows() > MOST_LINES && std::io::stdout().is_terminal() {
             let head: String =
                 text.lines().take(12).flat_map(|line| line.chars().chain(['\n'])).take(12 * width).collect();
             let hint = "type `full` to see it whole, or use N(ans, 5)";

@@ -42,7 +42,8 @@ fn main() -> ExitCode {
 }
 
 fn run(arguments: &Arguments, console: &mut Console) -> Result<(), Stop> {
-    let mut session = Session::new();
+    // The process ends with the session, so freeing its values one by one would only take time.
+    let mut session = std::mem::ManuallyDrop::new(Session::new());
     session.set_digits(arguments.digits).map_err(|error| console.report(&error, None))?;
     session.set_format(arguments.format.into());
     session.set_timeout(arguments.timeout);

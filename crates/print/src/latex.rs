@@ -57,7 +57,7 @@ pub fn latex(math: &Math) -> Lines {
 
 /// Adds `inside` as one piece.
 fn wrap(out: &mut Lines, open: &str, inside: &Lines, close: &str, width: usize) {
-    out.push_sized(&format!("{open}{}{close}", inside.joined()), width);
+    out.push_all(&[open, inside.as_str(), close], width);
 }
 
 fn fenced(out: &mut Lines, [open, close]: [&str; 2], inside: Lines) {
@@ -67,10 +67,10 @@ fn fenced(out: &mut Lines, [open, close]: [&str; 2], inside: Lines) {
         out.append(inside);
         return out.push_sized(&format!("\\Bigr{close}"), 1);
     }
-    let text = inside.joined();
+    let text = inside.as_str();
     match open == "|" || ["\\frac", "\\int", "\\left", "^"].iter().any(|tall| text.contains(tall)) {
-        true => out.push_sized(&format!("\\left{open}{text}\\right{close}"), width + 2),
-        false => out.push_sized(&format!("{open}{text}{close}"), width + 2),
+        true => out.push_all(&["\\left", open, text, "\\right", close], width + 2),
+        false => out.push_all(&[open, text, close], width + 2),
     }
 }
 
@@ -91,7 +91,10 @@ fn separated(items: &[Math]) -> Lines {
 }
 
 fn digits(out: &mut Lines, digits: &str) {
-    for (at, piece) in digits.as_bytes().chunks(if digits.len() > PIECE { 10 } else { PIECE }).enumerate() {
+    if digits.len() <= PIECE {
+        return out.push_sized(digits, digits.len());
+    }
+    for (at, piece) in digits.as_bytes().chunks(10).enumerate() {
         if at > 0 {
             out.allow_break("");
         }
@@ -155,9 +158,11 @@ fn fraction(out: &mut Lines, above: &[Math], below: &[Math]) {
     match above.iter().position(|factor| !factor.is_number()) {
         // A number under the bar is set as a coefficient when the rest is long.
         Some(at) if matches!(below, [Math::Integer(_)]) && top.width() > 24 => {
-            let one = [Math::Integer(1.into())];
-            let coefficient =
-                latex(&Math::Fraction(if at == 0 { &one } else { &above[..at] }.to_vec(), below.to_vec()));
+            let mut coefficient = Lines::default();
+            match at {
+                0 => fraction(&mut coefficient, &[Math::Integer(1.into())], below),
+                _ => fraction(&mut coefficient, &above[..at], below),
+            }
             if coefficient.width() > PIECE {
                 fenced(out, ["(", ")"], coefficient)
             } else {
@@ -169,7 +174,7 @@ fn fraction(out: &mut Lines, above: &[Math], below: &[Math]) {
             out.append(factors(&above[at..], true));
         }
         _ if width > PIECE => out.append(slashed("", above, below)),
-        _ => out.push_sized(&format!("\\frac{{{}}}{{{}}}", top.joined(), bottom.joined()), width + 1),
+        _ => out.push_all(&["\\frac{", top.as_str(), "}{", bottom.as_str(), "}"], width + 1),
     }
 }
 
@@ -216,7 +221,7 @@ fn list(out: &mut Lines, whole: &Math, items: &[Math]) {
             (0..rows[0].len()).map(|j| cells.iter().map(|row| row[j].width() + 2).max().unwrap_or(0)).sum();
         if width <= PIECE + 12 {
             let written: Vec<String> =
-                cells.iter().map(|row| row.iter().map(Lines::joined).collect::<Vec<_>>().join(" & ")).collect();
+                cells.iter().map(|row| row.iter().map(Lines::as_str).collect::<Vec<_>>().join(" & ")).collect();
             let body =
                 written.join(if written.iter().any(|row| row.contains("\\frac")) { " \\\\[1ex] " } else { " \\\\ " });
             let columns = "c".repeat(rows[0].len());
@@ -229,7 +234,7 @@ fn list(out: &mut Lines, whole: &Math, items: &[Math]) {
 
 fn write(out: &mut Lines, math: &Math) {
     match math {
-        Math::Integer(n) => digits(out, &n.to_string()),
+        Math::Integer(n) => digits(out, &n.to_string_radix(10)),
         Math::Decimal(decimal) => {
             let (mantissa, power) = decimal.parts();
             digits(out, &mantissa);

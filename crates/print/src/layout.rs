@@ -155,7 +155,8 @@ fn product(term: &Term, constant: Option<Math>) -> Result<Signed> {
 /// The factors above and below the bar: numbers, then other constants, powers of symbols, functions and sums.
 fn sides(term: &Term) -> Result<(Vec<Math>, Vec<Math>)> {
     let whole = |n: &Integer| (*n.as_abs() != 1).then(|| Math::Integer(n.clone().abs()));
-    let mut above: Vec<Math> = whole(term.coefficient.numer()).into_iter().collect();
+    let mut above = Vec::with_capacity(2);
+    above.extend(whole(term.coefficient.numer()));
     let mut below: Vec<Math> = whole(term.coefficient.denom()).into_iter().collect();
     let mut factors: Vec<&Factor> =
         term.factors.iter().filter(|factor| !matches!(factor.base, Atom::Integer(_))).collect();
@@ -185,6 +186,9 @@ fn sides(term: &Term) -> Result<(Vec<Math>, Vec<Math>)> {
 
 /// `sqrt(2 pi x)` for `sqrt(2) sqrt(pi) sqrt(x)`.
 fn with_pi_under_one_root(mut factors: Vec<Math>) -> Vec<Math> {
+    if !factors.iter().any(|factor| matches!(factor, Math::Call("sqrt", inside) if inside[0] == Math::Pi)) {
+        return factors;
+    }
     let radicand = |factor: &Math| match factor {
         Math::Call("sqrt", inside) if matches!(inside[0], Math::Integer(_) | Math::Pi | Math::Symbol(_)) => {
             Some(inside[0].clone())
@@ -193,11 +197,7 @@ fn with_pi_under_one_root(mut factors: Vec<Math>) -> Vec<Math> {
     };
     let radicands: Vec<Math> = factors.iter().filter_map(radicand).collect();
     let symbols = radicands.iter().filter(|inside| matches!(inside, Math::Symbol(_))).count();
-    if let Some(first) = factors
-        .iter()
-        .position(|factor| radicand(factor).is_some())
-        .filter(|_| radicands.contains(&Math::Pi) && symbols <= 1)
-    {
+    if let Some(first) = factors.iter().position(|factor| radicand(factor).is_some()).filter(|_| symbols <= 1) {
         factors.retain(|factor| radicand(factor).is_none());
         factors.insert(first, Math::Call("sqrt", vec![fraction(radicands, Vec::new())]));
     }
@@ -218,10 +218,17 @@ fn power(base: Math, exponent: &Expr) -> Result<Math> {
 
 /// The powers of primes, joined again: `sqrt(30)`, `12^(1/3)`, `(30/13)^a`.
 fn radicals(term: &Term) -> Result<Vec<Math>> {
+    let primes = term.factors.iter().filter_map(|factor| match &factor.base {
+        Atom::Integer(prime) => Some((prime, &factor.exponent)),
+        _ => None,
+    });
+    let Some((_, first)) = primes.clone().next() else { return Ok(Vec::new()) };
+    if first.as_rational().is_some() && primes.clone().all(|(_, exponent)| exponent == first) {
+        return Ok(vec![power(Math::Integer(primes.map(|(prime, _)| prime).product()), first)?]);
+    }
     let mut groups: BTreeMap<(&[Factor], &Integer), Vec<_>> = BTreeMap::new();
-    for factor in &term.factors {
-        let Atom::Integer(prime) = &factor.base else { continue };
-        for part in factor.exponent.terms() {
+    for (prime, exponent) in primes {
+        for part in exponent.terms() {
             groups.entry((&part.factors, part.coefficient.denom())).or_default().push((prime, &part.coefficient));
         }
     }

@@ -2,19 +2,23 @@
 
 use pretty::{Arena, Doc, DocAllocator};
 
-/// A run of output that is never broken.
-#[derive(Clone, Default)]
-struct Run {
-    text: String,
-    /// How wide it looks, which for LaTeX is not its length.
-    width: usize,
-    /// What stands before it when it does not start a line; `None` if it must start one.
-    gap: Option<&'static str>,
+#[derive(Clone, Copy)]
+struct Break {
+    /// The length and the width of the text before it.
+    at: usize,
+    column: usize,
+    /// What stands there if the line goes on.
+    gap: &'static str,
+    is_forced: bool,
 }
 
 #[derive(Clone, Default)]
 pub struct Lines {
-    runs: Vec<Run>,
+    /// Everything on one line.
+    text: String,
+    /// How wide that looks, which for LaTeX is not its length.
+    width: usize,
+    breaks: Vec<Break>,
 }
 
 impl Lines {
@@ -23,52 +27,69 @@ impl Lines {
     }
 
     pub(crate) fn push_sized(&mut self, text: &str, width: usize) {
-        if self.runs.is_empty() {
-            self.allow_break("");
-        }
-        if let Some(run) = self.runs.last_mut() {
-            run.text.push_str(text);
-            run.width += width;
-        }
+        self.push_all(&[text], width);
+    }
+
+    /// `width` is that of all the parts together.
+    pub(crate) fn push_all(&mut self, parts: &[&str], width: usize) {
+        // Most are the short parts of a formula, which would otherwise grow several times.
+        self.text
+            .reserve(parts.iter().map(|part| part.len()).sum::<usize>().max(48 * usize::from(self.text.is_empty())));
+        parts.iter().for_each(|part| self.text.push_str(part));
+        self.width += width;
     }
 
     pub(crate) fn allow_break(&mut self, gap: &'static str) {
-        self.runs.push(Run { gap: Some(gap), ..Run::default() });
+        self.push_break(gap, false);
     }
 
     pub(crate) fn force_break(&mut self) {
-        self.runs.push(Run::default());
+        self.push_break(" ", true);
+    }
+
+    fn push_break(&mut self, gap: &'static str, is_forced: bool) {
+        self.breaks.push(Break { at: self.text.len(), column: self.width, gap, is_forced });
+        self.push(gap);
     }
 
     pub(crate) fn append(&mut self, other: Lines) {
-        let mut runs = other.runs.into_iter();
-        runs.next().inspect(|first| self.push_sized(&first.text, first.width));
-        self.runs.extend(runs);
+        let moved = |own: &Break| Break { at: own.at + self.text.len(), column: own.column + self.width, ..*own };
+        self.breaks.extend(other.breaks.iter().map(moved));
+        self.push_sized(&other.text, other.width);
+    }
+
+    pub(crate) fn as_str(&self) -> &str {
+        &self.text
     }
 
     pub fn width(&self) -> usize {
-        self.runs.iter().map(|run| run.width + run.gap.map_or(1, str::len)).sum()
+        self.width
     }
 
     /// Everything on one line.
-    pub fn joined(&self) -> String {
-        self.runs.iter().flat_map(|run| [run.gap.unwrap_or(" "), &run.text]).collect()
+    pub fn joined(self) -> String {
+        self.text
     }
 
     /// Lines filled up to `width`, all but the first indented by `indent`.
     pub fn filled(&self, width: usize, indent: usize) -> String {
         let arena = Arena::<()>::new();
-        let mut document = arena.nil();
-        for (at, run) in self.runs.iter().enumerate() {
-            let text = arena.alloc(Doc::RenderLen(run.width, arena.alloc(Doc::BorrowedText(&run.text))));
-            let gap = match run.gap {
-                _ if at == 0 => arena.nil(),
-                Some("") => arena.softline_(),
-                Some(_) => arena.softline(),
-                None => arena.hardline(),
+        let run = |(from, column): (usize, usize), to: usize, end_column: usize| {
+            arena.alloc(Doc::RenderLen(end_column - column, arena.alloc(Doc::BorrowedText(&self.text[from..to]))))
+        };
+        let [tight, spaced, forced] = [arena.softline_(), arena.softline(), arena.hardline()].map(|gap| gap.into_doc());
+        let (mut document, mut start) = (arena.nil(), (0, 0));
+        for Break { at, column, gap, is_forced } in &self.breaks {
+            let between = if *is_forced {
+                forced
+            } else if gap.is_empty() {
+                tight
+            } else {
+                spaced
             };
-            document = document.append(gap).append(text);
+            document = document.append(run(start, *at, *column)).append(between);
+            start = (at + gap.len(), column + gap.len());
         }
-        document.nest(indent as isize).pretty(width).to_string()
+        document.append(run(start, self.text.len(), self.width)).nest(indent as isize).pretty(width).to_string()
     }
 }

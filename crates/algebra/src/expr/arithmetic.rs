@@ -18,26 +18,23 @@ impl Expr {
                 terms.extend(sum.terms().iter().map(|term| term.scaled(factor)));
             }
         }
-        terms.sort_by(|a, b| a.factors.cmp(&b.factors));
-        terms.dedup_by(|later, kept| {
-            let is_like = later.factors == kept.factors;
-            if is_like {
-                kept.coefficient += &later.coefficient;
-            }
-            is_like
-        });
+        if !terms.is_sorted_by(|a, b| a.factors < b.factors) {
+            terms.sort_by(|a, b| a.factors.cmp(&b.factors));
+            terms.dedup_by(|later, kept| {
+                let is_like = later.factors == kept.factors;
+                if is_like {
+                    kept.coefficient += &later.coefficient;
+                }
+                is_like
+            });
+        }
         terms.retain(|term| !term.coefficient.is_zero());
         Expr::from_sorted(terms)
     }
 
     pub fn sum(parts: impl IntoIterator<Item = Expr>) -> Expr {
         let mut terms = Vec::new();
-        for part in parts {
-            match std::sync::Arc::try_unwrap(part.0) {
-                Ok(mut owned) => terms.append(&mut owned.terms),
-                Err(shared) => terms.extend_from_slice(&shared.terms),
-            }
-        }
+        parts.into_iter().for_each(|part| part.append_terms_to(&mut terms));
         Expr::from_terms(terms)
     }
 
@@ -83,7 +80,16 @@ impl Expr {
 
 impl Term {
     fn scaled(&self, factor: &Rational) -> Term {
-        Term { factors: self.factors.clone(), coefficient: Rational::from(&self.coefficient * factor) }
+        Term { factors: self.factors.clone(), coefficient: self.coefficient_times(factor) }
+    }
+
+    /// A product of rationals takes two gcds, even with a unit.
+    fn coefficient_times(&self, factor: &Rational) -> Rational {
+        match factor.numer().to_i32().filter(|_| factor.is_integer()) {
+            Some(1) => self.coefficient.clone(),
+            Some(-1) => -self.coefficient.clone(),
+            _ => Rational::from(&self.coefficient * factor),
+        }
     }
 
     fn lone_sum(&self) -> Option<&Expr> {
@@ -99,7 +105,19 @@ impl Term {
             return full.scaled(&bare.coefficient);
         }
         let factors = self.factors.iter().chain(&other.factors).cloned().collect();
-        Term { factors, coefficient: Rational::from(&self.coefficient * &other.coefficient) }.normalised()
+        let mut product = Term { factors, coefficient: self.coefficient_times(&other.coefficient) };
+        let is_new_symbol = |factor: &Factor| {
+            matches!(factor.base, Atom::Symbol(_)) && self.factors.iter().all(|own| own.base != factor.base)
+        };
+        if !other.factors.iter().all(is_new_symbol) {
+            return product.normalised();
+        }
+        // No rule joins a symbol to another base.
+        for last in self.factors.len()..product.factors.len() {
+            let place = product.factors[..last].partition_point(|own| own.base < product.factors[last].base);
+            product.factors[place..=last].rotate_right(1);
+        }
+        product
     }
 
     /// Appends a non-zero factor, leaving the term to be normalised.

@@ -148,12 +148,26 @@ impl Expr {
 
     /// Groups the terms by their factors that pass `test`: each such product with its coefficient.
     pub fn collect(&self, test: impl Fn(&Factor) -> bool) -> Vec<(Expr, Expr)> {
-        let mut groups: BTreeMap<Vec<Factor>, Vec<Term>> = BTreeMap::new();
+        let mut groups: BTreeMap<Vec<&Factor>, Vec<Term>> = BTreeMap::new();
+        let mut key = Vec::new();
         for term in self.terms() {
-            let (key, factors) = term.factors.iter().cloned().partition(&test);
-            groups.entry(key).or_default().push(Term { factors, coefficient: term.coefficient.clone() });
+            key.clear();
+            key.extend(term.factors.iter().filter(|factor| test(factor)));
+            let (mut factors, mut chosen) = (Vec::with_capacity(term.factors.len() - key.len()), key.iter().peekable());
+            factors.extend(
+                term.factors
+                    .iter()
+                    .filter(|factor| chosen.next_if(|own| std::ptr::eq(**own, *factor)).is_none())
+                    .cloned(),
+            );
+            let rest = Term { factors, coefficient: term.coefficient.clone() };
+            match groups.get_mut(&key) {
+                Some(terms) => terms.push(rest),
+                None => drop(groups.insert(key.clone(), vec![rest])),
+            }
         }
-        let product = |factors| Expr::from(Term { factors, coefficient: 1.into() });
+        let product =
+            |key: Vec<&Factor>| Expr::from(Term { factors: key.into_iter().cloned().collect(), coefficient: 1.into() });
         groups.into_iter().map(|(key, terms)| (product(key), Expr::from_terms(terms))).collect()
     }
 
@@ -215,6 +229,29 @@ impl Expr {
         };
         let cost = coefficients.first().map_or(0, |first| first.terms().len()) as f64 * 300.0;
         Ok(Expr::sum(control::map(coefficients.len(), cost, term)?))
+    }
+
+    /// `sum rows[i][j] x^i t^j`, with each coefficient's terms multiplied out.
+    pub fn polynomial_in_two(rows: &[&[Expr]], x: &Expr, t: &Expr) -> Result<Expr> {
+        let cost = rows.first().map_or(0, |row| row.iter().map(|entry| entry.terms().len()).sum()) as f64 * 300.0;
+        if x.as_symbol().is_none() || t.as_symbol().is_none() {
+            let count = if x.is_literal_zero() { rows.len().min(1) } else { rows.len() };
+            return Expr::polynomial(&control::map(count, cost, |i| Expr::polynomial(rows[i], t))?, x);
+        }
+        let width = rows.iter().map(|row| row.len()).max().unwrap_or(0);
+        let powers = (0..width).map(|j| t.pow(j)).collect::<Result<Vec<_>>>()?;
+        let of_row = |i: usize| {
+            let (own, mut terms) = (x.pow(i)?, Vec::new());
+            for (coefficient, power) in rows[i].iter().zip(&powers) {
+                let monomial = own.terms()[0].times(&power.terms()[0]);
+                terms.extend(coefficient.terms().iter().map(|term| term.times(&monomial)));
+            }
+            Ok(terms)
+        };
+        let rows = control::map(rows.len(), cost, of_row)?;
+        let mut terms = Vec::with_capacity(rows.iter().map(Vec::len).sum());
+        rows.into_iter().for_each(|row| terms.extend(row));
+        Ok(Expr::from_terms(terms))
     }
 
     /// `sum a[k] b[k]`, multiplied out.

@@ -30,7 +30,26 @@ pub use symbol::Symbol;
 use crate::integrate::Integral;
 
 #[derive(Clone)]
-pub struct Expr(Arc<Node>);
+pub struct Expr(Shared);
+
+/// The commonest exponents are not counted, since threads would contend for their counts.
+#[derive(Clone)]
+enum Shared {
+    Counted(Arc<Node>),
+    /// An entry of [`SMALL_HALVES`].
+    Small(&'static Node),
+}
+
+impl std::ops::Deref for Shared {
+    type Target = Node;
+    #[inline]
+    fn deref(&self) -> &Node {
+        match self {
+            Shared::Counted(node) => node,
+            Shared::Small(node) => node,
+        }
+    }
+}
 
 struct Node {
     terms: Vec<Term>,
@@ -134,20 +153,43 @@ impl Summary {
     }
 }
 
-const SMALL: i64 = 256;
-static SMALL_INTEGERS: LazyLock<Vec<Expr>> = LazyLock::new(|| {
-    let terms = |n| if n == 0 { Vec::new() } else { vec![Term::constant(Rational::from(n))] };
-    (-16..SMALL).map(|n| Expr::from_sorted(terms(n))).collect()
-});
-
-impl Expr {
-    fn from_sorted(terms: Vec<Term>) -> Expr {
+impl Node {
+    fn new(terms: Vec<Term>) -> Node {
         let mut summary = Summary { size: terms.len() as u64, ..Summary::default() };
         for factor in terms.iter().flat_map(|term| &term.factors) {
             summary.absorb(&factor.exponent);
             summary.absorb_atom(&factor.base);
         }
-        Expr(Arc::new(Node { terms, summary }))
+        Node { terms, summary }
+    }
+}
+
+const SMALL: std::ops::Range<i64> = -16..400;
+/// The halves of [`SMALL`] in the order of forms, where zero comes first.
+static SMALL_HALVES: LazyLock<Vec<Node>> = LazyLock::new(|| {
+    let others = SMALL.filter(|twice| *twice != 0).map(|twice| vec![Term::constant(Rational::from((twice, 2)))]);
+    std::iter::once(Vec::new()).chain(others).map(Node::new).collect()
+});
+
+impl Expr {
+    fn from_sorted(terms: Vec<Term>) -> Expr {
+        Expr(Shared::Counted(Arc::new(Node::new(terms))))
+    }
+
+    fn small_half_of(twice: i64) -> Option<Expr> {
+        let at = || if twice == 0 { 0 } else { (twice - SMALL.start) as usize + usize::from(twice < 0) };
+        SMALL.contains(&twice).then(|| Expr(Shared::Small(&SMALL_HALVES[at()])))
+    }
+
+    /// Moves the terms to `list`, or copies them if they are shared.
+    fn append_terms_to(self, list: &mut Vec<Term>) {
+        match self.0 {
+            Shared::Counted(node) => match Arc::try_unwrap(node) {
+                Ok(mut owned) => list.append(&mut owned.terms),
+                Err(shared) => list.extend_from_slice(&shared.terms),
+            },
+            Shared::Small(node) => list.extend_from_slice(&node.terms),
+        }
     }
 
     /// A power that is already in normal form.
@@ -185,7 +227,7 @@ impl Expr {
     }
 
     pub fn is_one(&self) -> bool {
-        self.as_rational().is_some_and(|value| *value == 1)
+        self.as_i64() == Some(1)
     }
 
     pub fn as_term(&self) -> Option<&Term> {
@@ -358,10 +400,8 @@ impl Atom {
 
 impl From<i64> for Expr {
     fn from(value: i64) -> Expr {
-        match value {
-            -16..SMALL => SMALL_INTEGERS[(value + 16) as usize].clone(),
-            _ => Expr::from_sorted(vec![Term::constant(value.into())]),
-        }
+        Expr::small_half_of(value.saturating_mul(2))
+            .unwrap_or_else(|| Expr::from_sorted(vec![Term::constant(value.into())]))
     }
 }
 
@@ -385,10 +425,11 @@ impl From<Integer> for Expr {
 
 impl From<Rational> for Expr {
     fn from(value: Rational) -> Expr {
-        match value.numer().to_i64() {
-            Some(small) if value.is_integer() => Expr::from(small),
-            _ => Expr::from_sorted(vec![Term::constant(value)]),
-        }
+        let small = match (value.numer().to_i32(), value.denom().to_i64()) {
+            (Some(numerator), Some(denominator @ 1..=2)) => Expr::small_half_of(2 * i64::from(numerator) / denominator),
+            _ => None,
+        };
+        small.unwrap_or_else(|| Expr::from_sorted(vec![Term::constant(value)]))
     }
 }
 
@@ -429,7 +470,13 @@ impl From<Term> for Expr {
 
 impl PartialEq for Expr {
     fn eq(&self, other: &Expr) -> bool {
-        Arc::ptr_eq(&self.0, &other.0) || (self.size() == other.size() && self.terms() == other.terms())
+        match (&self.0, &other.0) {
+            (Shared::Small(own), Shared::Small(other)) => std::ptr::eq(*own, *other),
+            (own, other) => {
+                std::ptr::eq::<Node>(&**own, &**other)
+                    || (own.summary.size == other.summary.size && own.terms == other.terms)
+            }
+        }
     }
 }
 
@@ -444,7 +491,12 @@ impl PartialOrd for Expr {
 /// An order of forms, not of values.
 impl Ord for Expr {
     fn cmp(&self, other: &Expr) -> Ordering {
-        if Arc::ptr_eq(&self.0, &other.0) { Ordering::Equal } else { self.terms().cmp(other.terms()) }
+        let by_place = std::ptr::from_ref::<Node>(&self.0).cmp(&std::ptr::from_ref(&other.0));
+        match (&self.0, &other.0) {
+            (Shared::Small(_), Shared::Small(_)) => by_place,
+            _ if by_place.is_eq() => by_place,
+            _ => self.terms().cmp(other.terms()),
+        }
     }
 }
 

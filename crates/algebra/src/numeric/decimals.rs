@@ -5,7 +5,7 @@ use std::sync::Arc;
 use barycas_number::{Decimal, Result, Scalar, precision};
 
 use super::accurate;
-use crate::{Atom, Expr, Factor, Rounded};
+use crate::{Atom, Expr, Factor, Rounded, Term};
 
 /// A decimal form, and the fewest digits in it if that is fewer than were asked for.
 pub struct Shown<T> {
@@ -42,7 +42,8 @@ impl Rounding {
             return Ok(Expr::zero());
         }
         let sign = if shown.is_negative() { -1 } else { 1 };
-        Ok(Expr::from(Atom::Rounded(Arc::new(Rounded { shown: shown.abs(), value: value * sign }))) * sign)
+        let base = Atom::Rounded(Arc::new(Rounded { shown: shown.abs(), value: value * sign }));
+        Ok(Expr::from(Term { factors: vec![Factor { base, exponent: Expr::one() }], coefficient: sign.into() }))
     }
 
     fn sum(&mut self, value: &Expr, is_outermost: bool) -> Result<Expr> {

@@ -15,6 +15,9 @@ pub fn enclose(value: &Expr) -> Result<Ball> {
 }
 
 fn enclose_term(term: &Term) -> Result<Ball> {
+    if let ([only], true) = (term.factors.as_slice(), term.coefficient == *rug::Rational::ONE) {
+        return control::checkpoint().and_then(|()| enclose_factor(only));
+    }
     let mut product = Ball::rational(&term.coefficient);
     let mut radicands: Vec<(&Expr, Integer)> = Vec::new();
     for factor in &term.factors {

@@ -140,19 +140,19 @@ fn coefficients(call: &mut Call) -> Result<Value> {
         call.evaluator.free_variable = Some(only.clone());
     }
     let (value, span) = (call.scalar(0)?, call.plain[0].span);
-    let listed = |value: &Expr, variable: &Symbol| -> Result<Vec<Expr>> {
+    let listed = |value: &Expr, variable: &Symbol| -> barycas_number::Result<Vec<Expr>> {
         let direct = value.coefficients(variable)?;
         let found =
             direct.map_or_else(|| value.written_out()?.cancel()?.coefficients(variable), |found| Ok(Some(found)))?;
         let mut found = found
-            .ok_or_else(|| error!(BadArgument, "this is not a polynomial in {variable}"; "interpolate it first"))
-            .at(span)?;
+            .ok_or_else(|| error!(BadArgument, "this is not a polynomial in {variable}"; "interpolate it first"))?;
         found.resize(found.len().max(1), Expr::zero());
         Ok(found)
     };
-    let outer = listed(&call.evaluator.closed(&value)?, &variables[0])?;
+    let outer = listed(&call.evaluator.closed(&value)?, &variables[0]).at(span)?;
     let Some(inner) = variables.get(1) else { return Ok(outer.into()) };
-    let mut rows = outer.iter().map(|row| listed(row, inner)).collect::<Result<Vec<_>>>()?;
+    let cost = 1_000.0 * outer[0].terms().len() as f64;
+    let mut rows = control::map(outer.len(), cost, |at| listed(&outer[at], inner)).at(span)?;
     let width = rows.iter().map(Vec::len).max().unwrap_or(1);
     if width * rows.len() > limits::ENTRIES {
         fail!(Limit, "the matrix would have more than {} entries", limits::ENTRIES; "take the coefficients in one variable");

@@ -62,8 +62,10 @@ impl Value {
 impl Presenter {
     /// A constant as `N` shows it, or else to the digits of its solver or of the session.
     pub(super) fn decimal(&mut self, value: &Expr) -> Result<Decimal> {
-        let needs_renewing = lone_decimal(value).is_none() && value.holds(Holds::Rounded);
-        let value = if needs_renewing { self.prepared(value)? } else { value.clone() };
+        if let Some(decimal) = lone_decimal(value) {
+            return Ok(decimal);
+        }
+        let value = if value.holds(Holds::Rounded) { self.prepared(value)? } else { value.clone() };
         if let Some(decimal) = lone_decimal(&value) {
             return Ok(decimal);
         }
@@ -101,6 +103,7 @@ impl Presenter {
             ("value", plain),
         ];
         let fields = fields.into_iter().chain([("warnings", warnings)]).map(|(key, value)| (key.to_string(), value));
-        Ok(Json::Object(fields.collect()).to_string())
+        // This cannot fail, and is much faster than `Display`.
+        Ok(serde_json::to_string(&Json::Object(fields.collect())).unwrap_or_default())
     }
 }

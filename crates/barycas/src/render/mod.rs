@@ -36,7 +36,7 @@ pub enum Format {
 
 /// The decimal that `value` is, as `N` leaves a number.
 fn lone_decimal(value: &Expr) -> Option<Decimal> {
-    let term = value.as_term().filter(|term| *term.coefficient.as_abs() == 1)?;
+    let term = value.as_term().filter(|term| *term.coefficient.as_abs() == *rug::Rational::ONE)?;
     match term.factors.as_slice() {
         [Factor { base: Atom::Rounded(rounded), exponent }] if exponent.is_one() => {
             Some(if term.coefficient.is_negative() { rounded.shown.negated() } else { rounded.shown.clone() })

@@ -13,8 +13,8 @@ use std::sync::Arc;
 use barycas_algebra::numeric::enclose;
 use barycas_algebra::{Expr, Holds, Opaque, Source, Symbol, linear};
 use barycas_approx::{
-    BallMemo, Bindings, Entries, LazyTable, Maclaurin, Memo, NodeKind, Nodes, Part, Range, check_degree, describe,
-    sample,
+    BallMemo, Bindings, Entries, LazyTable, Maclaurin, Memo, Monomials, NodeKind, Nodes, Part, Range, check_degree,
+    describe, sample,
 };
 use barycas_number::{Ball, Result, Scalar, control, error, fail, precision};
 use rug::{Integer, Rational};
@@ -44,7 +44,7 @@ trait Entry: Clone + Send + Sync + 'static {
     fn of(value: &Rational) -> Self;
     fn product(&self, other: &Self) -> Result<Self>;
     /// `self - sum a b`.
-    fn less<'a>(self, pairs: impl Iterator<Item = (&'a Self, &'a Self)>) -> Result<Self>;
+    fn less<'a>(self, pairs: impl Iterator<Item = (&'a Self, &'a Self)> + Clone) -> Result<Self>;
 }
 
 impl Entry for Expr {
@@ -56,7 +56,7 @@ impl Entry for Expr {
         self.times(other)
     }
 
-    fn less<'a>(self, pairs: impl Iterator<Item = (&'a Expr, &'a Expr)>) -> Result<Expr> {
+    fn less<'a>(self, pairs: impl Iterator<Item = (&'a Expr, &'a Expr)> + Clone) -> Result<Expr> {
         Ok(self - Expr::sum(pairs.map(|(a, b)| a.times(b)).collect::<Result<Vec<_>>>()?))
     }
 }
@@ -70,7 +70,7 @@ impl Entry for Ball {
         Ok(self.clone() * other)
     }
 
-    fn less<'a>(mut self, pairs: impl Iterator<Item = (&'a Ball, &'a Ball)>) -> Result<Ball> {
+    fn less<'a>(mut self, pairs: impl Iterator<Item = (&'a Ball, &'a Ball)> + Clone) -> Result<Ball> {
         self.subtract_products(pairs);
         Ok(self)
     }
@@ -86,7 +86,7 @@ struct Interpolated<T> {
 }
 
 impl<T: Entry> Interpolated<T> {
-    /// Entry `[i][j]` of `kernel` belongs to `s^i t^j`.
+    /// Entry `[j][i]` of `kernel` belongs to `s^i t^j`.
     fn new(data: Vec<T>, kernel: &[Vec<T>]) -> Result<Self> {
         let (size, n) = (data.len(), data.len() - 1);
         let inverses: Vec<T> = (1..2 * size).map(|k| T::of(&Rational::from((1, k)))).collect();
@@ -94,7 +94,7 @@ impl<T: Entry> Interpolated<T> {
             let coefficient = |l: usize| {
                 let columns = l.saturating_sub(k + size)..l.saturating_sub(k).min(size);
                 let unit = T::of(if l == k { Rational::ONE } else { Rational::ZERO });
-                unit.less(columns.map(|j| (&kernel[l - k - 1 - j][j], &inverses[j + k])))
+                unit.less(columns.map(|j| (&kernel[j][l - k - 1 - j], &inverses[j + k])))
             };
             (0..3 * size - 1).map(coefficient).collect()
         })?;
@@ -161,32 +161,26 @@ impl Method {
     fn exact(&self) -> Result<Arc<Interpolated<Expr>>> {
         self.exact.get(|| {
             let matrix = Maclaurin::new(self.nodes.clone())?;
-            let along = |rows: &[Vec<Expr>]| {
-                rows.iter()
-                    .map(|row| matrix.combine(row))
-                    .collect::<Result<Vec<_>>>()
-                    .map(|rows| linear::transpose(&rows))
-            };
-            Interpolated::new(matrix.combine(&self.data)?, &along(&along(&self.kernel)?)?)
+            let along = |rows: &[Vec<Expr>]| rows.iter().map(|row| matrix.combine(row)).collect::<Result<Vec<_>>>();
+            Interpolated::new(matrix.combine(&self.data)?, &along(&linear::transpose(&along(&self.kernel)?))?)
         })
     }
 
     fn balls(&self, bindings: &Bindings) -> Result<Arc<Interpolated<Ball>>> {
         let bits = precision::bits();
         let compute = || {
-            let coefficients = |values: &Vec<Expr>| {
-                self.nodes.enclose_coefficients(
-                    values.iter().map(|value| enclose(&value.subs_all(bindings)?)).collect::<Result<_>>()?,
-                    bindings,
-                )
+            let monomials = Monomials::new(&self.nodes, bindings)?;
+            let coefficients = |values: &[Expr]| {
+                let values =
+                    values.iter().map(|value| enclose(&value.subs_all(bindings)?)).collect::<Result<Vec<_>>>()?;
+                monomials.coefficients(&values.iter().collect::<Vec<_>>())
             };
-            let rows = self.kernel.iter().map(coefficients).collect::<Result<Vec<_>>>()?;
-            let column =
-                |j: usize| self.nodes.enclose_coefficients(rows.iter().map(|row| row[j].clone()).collect(), bindings);
-            let columns = (0..rows.len()).map(column).collect::<Result<Vec<_>>>()?;
-            let kernel: Vec<Vec<Ball>> =
-                (0..rows.len()).map(|i| columns.iter().map(|column| column[i].clone()).collect()).collect();
-            Ok(((bindings.to_vec(), bits), Interpolated::new(coefficients(&self.data)?, &kernel)?))
+            let size = self.kernel.len();
+            let rows = control::map(size, 2.0 * Monomials::cost(size), |i| coefficients(&self.kernel[i]))?;
+            Ok((
+                (bindings.to_vec(), bits),
+                Interpolated::new(coefficients(&self.data)?, &monomials.of_columns(&rows)?)?,
+            ))
         };
         self.balls.get_or(|(known, served)| known == bindings && *served >= bits, compute)
     }
@@ -312,12 +306,13 @@ pub(crate) fn maclaurin(problem: &Problem, n: usize, fix: Option<&Expr>) -> Resu
             .map(|point| sample(function, variable, point, &range.sides_of(point))?.ok_or_else(|| singular(point)))
             .collect::<Result<Vec<_>>>()
     };
+    let (data, rows) = (on_grid(&data, x)?, on_grid(&kernel, x)?);
     let method = Arc::new(Method {
         nodes: Nodes::new(
             NodeKind::Equispaced.points(&Range { lower: Expr::zero(), upper: range.length(), ..range.clone() }, n)?,
         )?,
-        data: on_grid(&data, x)?,
-        kernel: on_grid(&kernel, x)?.iter().map(|row| on_grid(row, &problem.t)).collect::<Result<_>>()?,
+        data,
+        kernel: control::map(n + 1, 2_000.0 * n as f64, |i| on_grid(&rows[i], &problem.t))?,
         parameters: problem.parameters().into_iter().collect(),
         name: problem.unknowns[0].name().into(),
         exact: Memo::default(),

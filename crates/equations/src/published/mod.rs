@@ -33,26 +33,30 @@ fn has_smooth_kernel(problem: &Problem, kernel: &Expr) -> bool {
     problem.is_rough_on_diagonal(kernel) == Ok(false)
 }
 
-/// Gaussian elimination on rows that end in their right side. A singular system gives unknown balls.
+/// Crout's elimination, which is all dot products, on rows that end in their right side.
+/// A singular system gives unknown balls.
 fn solve_in_balls(mut rows: Vec<Vec<Ball>>) -> Result<Vec<Ball>> {
-    let (size, mut product) = (rows.len(), Ball::zero());
+    let size = rows.len();
     for k in 0..size {
         control::checkpoint()?;
-        let best = (k..size).fold(k, |best, i| if rows[i][k].least() > rows[best][k].least() { i } else { best });
-        rows.swap(k, best);
-        let (pivot, below) = rows[k..].split_at_mut(1);
-        for row in below {
-            let factor = row[k].clone() / &pivot[0][k];
-            for (entry, above) in row.iter_mut().zip(&pivot[0]).skip(k + 1) {
-                product.set(above);
-                product *= &factor;
-                *entry -= &product;
-            }
+        let (done, rest) = rows.split_at_mut(k);
+        let reduce = |row: &mut [Ball], column: usize| {
+            let (left, right) = row.split_at_mut(k);
+            right[column - k].subtract_products(left.iter().zip(done.iter().map(|above| &above[column])));
+        };
+        rest.iter_mut().for_each(|row| reduce(row, k));
+        let best = (0..rest.len()).fold(0, |best, i| if rest[i][k].least() > rest[best][k].least() { i } else { best });
+        rest.swap(0, best);
+        let inverse = Ball::one() / &rest[0][k];
+        for column in k + 1..=size {
+            reduce(&mut rest[0], column);
+            rest[0][column] *= &inverse;
         }
     }
-    let mut solution = vec![Ball::zero(); size];
+    let mut solution: Vec<Ball> = rows.iter_mut().filter_map(Vec::pop).collect();
     for (k, row) in rows.iter().enumerate().rev() {
-        solution[k] = (k + 1..size).fold(row[size].clone(), |rest, j| rest - row[j].clone() * &solution[j]) / &row[k];
+        let (unknown, known) = solution.split_at_mut(k + 1);
+        unknown[k].subtract_products(row[k + 1..].iter().zip(&*known));
     }
     Ok(solution)
 }
