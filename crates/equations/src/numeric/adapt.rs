@@ -1,20 +1,19 @@
-//! Choosing the mesh: all panels at once for a Fredholm or boundary value problem, and panel by panel
-//! for a Volterra or initial value problem.
-
-use std::sync::Arc;
+//! Choosing the mesh. A Fredholm or boundary value problem is solved on all panels at once, and those that do
+//! not resolve the solution are cut.
 
 use barycas_algebra::Expr;
-use barycas_number::{Error, Mag, Matrix, Real, Result, control, error};
+use barycas_number::{Code, Error, Mag, Matrix, Real, Result, control, error, fail, precision};
 
-use super::grid::{Grid, Nodes};
+use super::forecast::{self, SingularTerms};
+use super::grid::{Grid, Purpose};
+use super::march::{march, retrace};
 use super::mesh::{Panel, first_panels};
 use super::newton::Solved;
 use super::operator::Operator;
-use super::piece::{Piece, state_after, state_from_formulas, state_from_pieces};
-use super::window::{Slots, Window};
+use super::piece::{Piece, state_from_formulas, state_from_pieces};
+use super::window::Window;
 
 const MOST_ROUNDS: usize = 80;
-const MOST_MARCHED_PANELS: usize = 20_000;
 
 /// Why a resolution gave no solution.
 pub(crate) enum Setback {
@@ -53,21 +52,21 @@ pub(crate) fn scales<'a, S: 'a>(slots: &[usize], pieces: impl Iterator<Item = &'
 }
 
 /// The tail of a piece over what is allowed, and over the solution's size.
-fn excess<S: Real>(piece: &Piece<S>, slots: &[usize], scales: &[Mag], tolerance: Mag) -> (f64, Mag) {
+pub(crate) fn excess<S: Real>(piece: &Piece<S>, slots: &[usize], scales: &[Mag], tolerance: Mag) -> (f64, Mag) {
     slots.iter().zip(scales).fold((0.0, Mag::ZERO), |(excess, relative), (slot, scale)| {
         let allowed = (*scale * tolerance).max(piece.noise[*slot] * 4.0).max(piece.sizes[*slot] * S::epsilon() * 30.0);
         (excess.max((piece.tails[*slot] / allowed).to_f64()), relative.max(piece.tails[*slot] / *scale))
     })
 }
 
-fn check_regular<S: Real>(grid: &Grid<S>, solved: &Solved<S>) -> Attempt<()> {
+pub(crate) fn check_regular<S: Real>(grid: &Grid<S>, solved: &Solved<S>) -> Attempt<()> {
     match solved.amplification * grid.level.tolerance().max(S::epsilon()) > Mag::new(1e-2) {
         true => Err(Setback::Singular(solved.amplification.is_finite().then_some(solved.is_consistent))),
         false => Ok(()),
     }
 }
 
-fn no_root() -> Setback {
+pub(crate) fn no_root() -> Setback {
     let cause = error!(NotConverged, "Newton's method found no solution, nor did continuation"; "there may be none; otherwise give a nearer `guess`");
     Setback::Stalled(cause, None)
 }
@@ -83,30 +82,37 @@ pub(crate) fn refine<S: Real>(
     let worst = excesses.iter().fold(Mag::ZERO, |most, (_, relative)| most.max(*relative));
     let is_lost = |at: usize| excesses[at].1 > Mag::new(3e-3);
     let has_layer = is_lost(0) || is_lost(panels.len() - 1);
-    let mut refined = Vec::new();
-    for (at, (panel, (excess, relative))) in panels.iter().zip(excesses).enumerate() {
-        let frame = &grid.frames[panel.segment];
-        let is_end = at == 0 || at + 1 == panels.len();
-        if *excess <= 1.0
-            || (*relative < worst * 1e-4 && worst > Mag::new(1e-5))
-            || (has_layer && !is_end && round % 2 == 1)
+    let parts = |at: usize| {
+        let (panel, (excess, relative)) = (panels[at], excesses[at]);
+        let (frame, is_end) = (&grid.frames[panel.segment], at == 0 || at + 1 == panels.len());
+        if excess <= 1.0 || (has_layer && !is_end && round % 2 == 1) {
+            return Ok(vec![panel]);
+        }
+        if !is_lost(at)
+            && let Some(cuts) = SingularTerms::on(grid, panel.segment).cuts(panel, excess, relative)
         {
-            refined.push(*panel);
-            continue;
+            return Ok(cuts);
+        }
+        if relative < worst * 1e-4 && worst > Mag::new(1e-5) {
+            return Ok(vec![panel]);
         }
         if panel.is_exhausted() {
-            let cause = error!(NotConverged, "the solution could not be resolved near {} = {:.6}", grid.setup.system.problem.x(), frame.place(panel.span[0]);
+            fail!(NotConverged, "the solution could not be resolved near {} = {:.6}", grid.setup.system.problem.x(), frame.place(panel.span[0]);
                 "it may be singular there");
-            return Err(Setback::Stalled(cause, Some(worst)));
         }
         let fractions: &[f64] = match (at == 0) == (frame.direction > 0) {
             _ if !is_end || !is_lost(at) || round < 2 || panels.len() == 1 => &[0.5],
             true => &[0.0625, 0.25],
             false => &[0.75, 0.9375],
         };
-        refined.extend(panel.cut(fractions, frame.direction));
+        Ok(panel.cut(fractions, frame.direction))
+    };
+    let is_rough = grid.setup.segments.iter().any(|segment| !segment.roughness.is_smooth());
+    match control::map(panels.len(), if is_rough { 50_000.0 * S::nanoseconds() } else { 0.0 }, parts) {
+        Ok(parts) => Ok(parts.concat()),
+        Err(cause) if cause.code == Code::NotConverged => Err(Setback::Stalled(cause, Some(worst))),
+        Err(cause) => Err(cause.into()),
     }
-    Ok(refined)
 }
 
 pub(crate) fn check_room<S: Real>(grid: &Grid<S>, panels: usize, reached: Option<Mag>) -> Attempt<()> {
@@ -144,8 +150,11 @@ fn solve_together<S: Real>(
         check_regular(grid, &solved)?;
         let pieces = Piece::all(&window, &solved);
         let scales = scales(&slots, pieces.iter());
-        let excesses: Vec<_> =
-            pieces.iter().map(|piece| excess(piece, &slots, &scales, grid.level.tolerance())).collect();
+        let judge = |piece: &Piece<S>| match grid.scouted {
+            Some(level) => forecast::excess_at(level, piece, &slots, &scales),
+            None => excess(piece, &slots, &scales, grid.level.tolerance()),
+        };
+        let excesses: Vec<_> = pieces.iter().map(judge).collect();
         let worst = excesses.iter().fold(Mag::ZERO, |most, (_, relative)| most.max(*relative));
         // Small tails that refinement does not lower come from the quadrature or the data, and the estimate will judge them.
         let is_level = worst < grid.level.tolerance() * 1e4 && reached.is_some_and(|before| worst * 2.0 > before);
@@ -163,13 +172,13 @@ fn solve_together<S: Real>(
 }
 
 /// Where Newton's method starts.
-struct Start<'a, S> {
-    pieces: Vec<Piece<S>>,
-    guess: Option<&'a [Expr]>,
+pub(crate) struct Start<'a, S> {
+    pub pieces: Vec<Piece<S>>,
+    pub guess: Option<&'a [Expr]>,
 }
 
 impl<S: Real> Start<'_, S> {
-    fn solve<'w>(&self, window: &'w Window<'w, S>) -> Result<Option<Solved<S>>> {
+    pub fn solve<'w>(&self, window: &'w Window<'w, S>) -> Result<Option<Solved<S>>> {
         if window.grid.setup.system.is_linear {
             return window.solve_from(Vec::new());
         }
@@ -182,177 +191,38 @@ impl<S: Real> Start<'_, S> {
     }
 }
 
-/// The panels solved so far.
-struct March<'a, S> {
-    operator: Operator<'a, S>,
-    nodes: Vec<Arc<Nodes<S>>>,
-    slots: Vec<Slots<S>>,
-    found: Found<S>,
-}
-
-/// A solved panel that may be accepted.
-struct Step<S> {
-    nodes: Arc<Nodes<S>>,
-    slots: Slots<S>,
-    piece: Piece<S>,
-    solved: Solved<S>,
-}
-
-impl<'a, S: Real> March<'a, S> {
-    fn new(grid: &'a Grid<'a, S>) -> Result<Self> {
-        let found = Found { pieces: Vec::new(), amplification: Mag::ZERO, is_consistent: true };
-        Ok(March { operator: Operator::new(grid)?, nodes: Vec::new(), slots: Vec::new(), found })
-    }
-
-    fn try_panel(&mut self, panel: Panel, start: &Start<S>) -> Result<Option<Step<S>>> {
-        let grid = self.operator.grid;
-        control::report(|| {
-            format!(
-                "at {} = {:.4}, after {} panels",
-                grid.setup.system.problem.x(),
-                grid.frames[panel.segment].place(panel.span[0]),
-                self.nodes.len()
-            )
-        });
-        let nodes = Arc::new(grid.nodes(panel)?);
-        let all = [&self.nodes[..], std::slice::from_ref(&nodes)].concat();
-        let window = Window::new(grid, &all, &self.slots, self.operator.blocks(&all, self.slots.len())?)?;
-        let solved = match self.found.pieces.last().filter(|_| start.pieces.is_empty() && !grid.setup.system.is_linear)
-        {
-            Some(last) => window.solve_from(state_after(&window, last)?)?,
-            None => start.solve(&window)?,
-        };
-        Ok(solved.map(|solved| Step {
-            slots: window.slots(&solved.state).swap_remove(0),
-            piece: Piece::all(&window, &solved).swap_remove(0),
-            nodes,
-            solved,
-        }))
-    }
-
-    fn accept(&mut self, step: Step<S>) {
-        self.nodes.push(step.nodes);
-        self.slots.push(step.slots);
-        self.found.pieces.push(step.piece);
-        self.found.amplification = self.found.amplification.max(step.solved.amplification);
-    }
-
-    fn stalled(&self, panel: Panel, has_grown: bool) -> Setback {
-        let grid = self.operator.grid;
-        // The march stops a little short of a pole, so more digits would mislead.
-        let position = grid.frames[panel.segment].place(panel.span[0]);
-        let decimals = (3.0 - (position.abs() * 1.000_1).log10().floor()).clamp(0.0, 12.0) as usize;
-        let place = format!("{} = {position:.decimals$}", grid.setup.system.problem.x());
-        let what = if has_grown { "blows up" } else { "is singular or cannot be continued" };
-        let cause =
-            error!(NotConverged, "the solution {what} near {place}"; "solve on an interval that ends before that");
-        // Hardware floats may have stalled on their own rounding, and a plain failure makes the solver try wider ones.
-        if S::bits() == 53 && !has_grown { Setback::Failed(cause) } else { Setback::Stalled(cause, None) }
-    }
-}
-
-/// Marches with a step that follows the tails.
-fn march<'a, S: Real>(grid: &'a Grid<'a, S>, guess: Option<&[Expr]>) -> Attempt<Found<S>> {
-    let (mut march, slots, start) = (March::new(grid)?, value_slots(grid), Start { pieces: Vec::new(), guess });
-    let (mut seen, mut first_size) = (vec![Mag::ZERO; slots.len()], Mag::ZERO);
-    let (mut width, mut segment): (f64, _) = (1.0, 0);
-    for mut rest in first_panels(&grid.setup.segments, &grid.frames) {
-        if std::mem::replace(&mut segment, rest.segment) != rest.segment {
-            width = 1.0;
-        }
-        let (direction, mut singular_tries, mut rejected) = (grid.frames[segment].direction, 0, None::<Mag>);
-        loop {
-            let keeps_width = march.operator.likeness.rewards_equal_widths(segment) && rest.width() > 2.0 * width;
-            if keeps_width {
-                // With few bits in the width, the panels' ends are exact multiples of it.
-                let unit = (width.log2().floor() - 3.0).exp2();
-                width = (width / unit).floor() * unit;
-            }
-            let fraction = if keeps_width { width / rest.width() } else { 1.0 / (rest.width() / width).ceil() };
-            let parts = if fraction < 1.0 {
-                rest.cut(&[if direction > 0 { fraction } else { 1.0 - fraction }], direction)
-            } else {
-                vec![rest]
-            };
-            let panel = parts[0];
-            if panel.is_exhausted() || march.nodes.len() > MOST_MARCHED_PANELS {
-                return Err(march.stalled(panel, seen.iter().any(|size| *size > first_size * 1e3)));
-            }
-            let Some(step) = march.try_panel(panel, &start)? else {
-                width = panel.width() / 4.0;
-                continue;
-            };
-            if let Err(setback) = check_regular(grid, &step.solved) {
-                // Fast growth across a wide panel looks singular too.
-                singular_tries += 1;
-                width = if singular_tries < 8 { panel.width() / 8.0 } else { return Err(setback) };
-                continue;
-            }
-            let own = scales(&slots, std::iter::once(&step.piece));
-            let scales: Vec<Mag> = seen.iter().zip(&own).map(|(seen, own)| seen.max(*own)).collect();
-            let (excess, relative) = excess(&step.piece, &slots, &scales, grid.level.tolerance());
-            // Growth within one panel costs its left end digits, which later growth would then multiply.
-            let is_steep = step.solved.amplification > Mag::new(300.0)
-                && step.piece.sizes[slots[0]] > seen[0] * 300.0
-                && !seen[0].is_zero();
-            if relative < Mag::new(1e-4) && (excess <= 1.0 || march.nodes.is_empty()) && !is_steep {
-                seen = scales;
-            }
-            // A small tail that a much narrower panel does not lower is noise, and the estimate will judge it.
-            let is_level = relative < grid.level.tolerance() * 1e4
-                && rejected.is_some_and(|before| relative * 3.0 > before)
-                && panel.span[0] > 0.0;
-            let excess = if is_level { excess.min(0.01) } else { excess };
-            rejected = (excess > 1.0).then_some(relative);
-            let factor = 0.92 * excess.powf(-1.0 / (grid.basis.len() as f64 - 2.0));
-            if excess > 1.0 || is_steep {
-                width = panel.width()
-                    * if is_steep { 0.5 } else { factor.clamp(0.15, if panel.span[0] == 0.0 { 0.5 } else { 0.8 }) };
-                continue;
-            }
-            let noise =
-                slots.iter().zip(&seen).fold(Mag::ZERO, |most, (slot, size)| most.max(step.piece.noise[*slot] / *size));
-            if S::bits() == 53 && march.nodes.len() > 8 && noise > grid.level.tolerance() * 2.0 {
-                return Err(error!(NotConverged, "rounding errors already pass the target").into());
-            }
-            let factor = match factor.clamp(0.8, 3.0) {
-                // A tail of mere rounding says nothing against a wider panel.
-                factor if is_level || relative < S::epsilon() * 30.0 => factor.max(1.5),
-                ..1.3 if keeps_width => 1.0,
-                factor => factor,
-            };
-            (width, singular_tries) = (width.min(2.0 * panel.width()) * factor, 0);
-            first_size = if first_size.is_zero() { seen[0] } else { first_size };
-            march.accept(step);
-            match parts.get(1) {
-                Some(next) => rest = *next,
-                None => break,
-            }
-        }
-    }
-    Ok(march.found)
-}
-
 /// Finds a mesh that resolves the solution, and the solution on it.
 pub(crate) fn adapt<'a, S: Real>(grid: &'a Grid<'a, S>, guess: Option<&[Expr]>) -> Attempt<Found<S>> {
     if grid.setup.system.is_causal() {
         return march(grid, guess);
     }
-    solve_together(grid, first_panels(&grid.setup.segments, &grid.frames), Start { pieces: Vec::new(), guess }, true)
+    let pieces = scout(grid, guess)?;
+    let panels = match pieces.is_empty() {
+        true => first_panels(&grid.setup.segments, &grid.frames),
+        false => pieces.iter().map(|piece| piece.panel).collect(),
+    };
+    solve_together(grid, panels, Start { pieces, guess }, true)
+}
+
+/// A solution in hardware floats on the mesh that `grid` is likely to need, so that the meshes on the way to it are
+/// cheap. It is empty if that fails, or if singular terms say more about the mesh.
+fn scout<S: Real>(grid: &Grid<S>, guess: Option<&[Expr]>) -> Result<Vec<Piece<S>>> {
+    if S::bits() == 53 || grid.setup.segments.iter().any(|segment| !segment.roughness.is_smooth()) {
+        return Ok(Vec::new());
+    }
+    let found =
+        precision::with_bits(63, || adapt(&Grid::<f64>::new(grid.setup, grid.level, Purpose::Scouting)?, guess));
+    control::checkpoint()?;
+    Ok(found.map_or_else(|_| Vec::new(), |found| found.pieces.into_iter().map(Piece::widened).collect()))
 }
 
 /// The solution on the mesh of `coarse`.
 pub(crate) fn repeat<'a, S: Real>(grid: &'a Grid<'a, S>, coarse: &Found<S>) -> Attempt<Found<S>> {
     let (panels, start) =
         (coarse.pieces.iter().map(|piece| piece.panel).collect(), Start { pieces: coarse.pieces.clone(), guess: None });
-    if !grid.setup.system.is_causal() {
-        return solve_together(grid, panels, start, false);
+    if grid.setup.system.is_causal() {
+        retrace(grid, panels, &start)
+    } else {
+        solve_together(grid, panels, start, false)
     }
-    let mut march = March::new(grid)?;
-    for panel in panels {
-        let step = march.try_panel(panel, &start)?.ok_or_else(no_root)?;
-        check_regular(grid, &step.solved)?;
-        march.accept(step);
-    }
-    Ok(march.found)
 }

@@ -5,14 +5,17 @@ use std::sync::Arc;
 
 use barycas_algebra::Expr;
 use barycas_algebra::numeric::{Evaluator, Program, Sampler, scalar};
+use barycas_approx::Memo;
 use barycas_number::{Ball, Error, Mag, Matrix, Real, Result, control, error};
 
 use super::basis::Basis;
 use super::cell_rule::CellRule;
-use super::kernel::{BoundKernel, Kernel};
+use super::kernel::{BoundKernel, Kernel, bind};
 use super::layout::{self, Segment};
+use super::level::{HARDWARE_DIGITS, Level};
 use super::mesh::{Frame, Panel};
 use super::rows::Rows;
+use super::separation::Separation;
 use super::system::System;
 
 /// What is worked out from the formulas once, for all resolutions.
@@ -21,41 +24,40 @@ pub(crate) struct Setup {
     pub segments: Vec<Segment>,
     pub rows: Rows,
     pub kernels: Vec<Kernel>,
+    separations: Memo<(), Option<Vec<Separation>>>,
 }
 
 impl Setup {
     pub fn new(system: System) -> Result<Setup> {
         let segments = layout::segments(&system)?;
-        let kernels = system.terms.iter().map(|term| Kernel::new(&system, term, &segments)).collect::<Result<_>>()?;
-        Ok(Setup { rows: Rows::new(&system, &segments)?, system, segments, kernels })
+        let kernels = system
+            .terms
+            .iter()
+            .map(|term| Kernel::new(&system, term, &term.kernel, &segments))
+            .collect::<Result<_>>()?;
+        Ok(Setup { rows: Rows::new(&system, &segments)?, system, segments, kernels, separations: Memo::default() })
+    }
+
+    /// One for each term, if all of them separate.
+    pub fn separations(&self) -> Result<Arc<Option<Vec<Separation>>>> {
+        self.separations.get(|| (0..self.kernels.len()).map(|term| Separation::of(self, term)).collect())
     }
 }
 
-/// How finely to discretise.
-#[derive(Clone, Copy)]
-pub(crate) struct Level {
-    /// The digits aimed at.
-    pub digits: f64,
-    /// Whether a quadrature's null rule must itself be small, and not only its square.
-    pub is_strict: bool,
-}
-
-impl Level {
-    /// The relative size of the last coefficients that counts as resolved.
-    pub fn tolerance(self) -> Mag {
-        Mag::exp10(-self.digits - 1.3)
-    }
-
-    /// The nodes on a panel, at the coarse and at the fine resolution.
-    fn node_counts(self) -> [usize; 2] {
-        let coarse = (1.1 * self.digits + 6.0).min(0.7 * self.digits + 26.0) as usize;
-        [coarse, coarse + 3 + coarse / 16]
-    }
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Purpose {
+    /// To find a mesh in hardware floats, at the coarse degree.
+    Scouting,
+    /// Its rounded constants are disturbed, so that comparing it with the fine one shows their effect.
+    Coarse,
+    Fine,
 }
 
 pub(crate) struct Grid<'a, S> {
     pub setup: &'a Setup,
     pub level: Level,
+    /// The level for which this grid is scouting.
+    pub scouted: Option<Level>,
     pub basis: Basis<S>,
     pub frames: Vec<Frame<S>>,
     /// The differences of the anchors.
@@ -64,14 +66,13 @@ pub(crate) struct Grid<'a, S> {
     pub rows: Evaluator<S>,
     pub densities: Vec<Evaluator<S>>,
     samplers: Vec<Option<Sampler>>,
-    is_disturbed: bool,
+    pub is_disturbed: bool,
     pub plain_rule: Arc<CellRule<S>>,
     pub diagonal_rules: Vec<Arc<CellRule<S>>>,
     /// By term and segment.
     anchor_rules: Vec<Vec<Arc<CellRule<S>>>>,
     /// Of the quadrature.
     pub tolerance: Mag,
-    pub is_strict: bool,
     /// The ratio in which cells may grow away from a singularity.
     pub grading: f64,
     pub dead_exponent: f64,
@@ -97,14 +98,22 @@ pub(crate) struct Nodes<S> {
 }
 
 impl<'a, S: Real> Grid<'a, S> {
-    /// The coarse resolution has its rounded constants disturbed, so that comparing the two shows their effect.
-    pub fn new(setup: &'a Setup, level: Level, is_fine: bool) -> Result<Grid<'a, S>> {
-        let (count, is_disturbed) = (level.node_counts()[usize::from(is_fine)], !is_fine);
+    pub fn coarse_and_fine(setup: &'a Setup, level: Level) -> Result<(Self, Self)> {
+        let cost = 100_000.0 + 100.0 * (level.node_counts()[0] as f64).powi(2) * S::nanoseconds();
+        let mut both = control::map(2, cost, |at| Grid::new(setup, level, [Purpose::Coarse, Purpose::Fine][at]))?;
+        Ok((both.swap_remove(0), both.swap_remove(0)))
+    }
+
+    pub fn new(setup: &'a Setup, level: Level, purpose: Purpose) -> Result<Self> {
+        let (is_fine, is_disturbed) = (purpose == Purpose::Fine, purpose == Purpose::Coarse);
+        let count = level.node_counts()[usize::from(is_fine)];
         let frames = setup
             .segments
             .iter()
             .map(|segment| Frame::new(segment, level.digits))
             .collect::<Result<Vec<Frame<S>>>>()?;
+        let scouted = (purpose == Purpose::Scouting).then_some(level);
+        let level = if scouted.is_some() { Level { digits: HARDWARE_DIGITS, ..level } } else { level };
         let mut known = BTreeMap::new();
         let mut rule = |exponent: Expr, is_pure: bool| -> Result<Arc<CellRule<S>>> {
             let exponent = if is_pure && exponent.as_usize().is_some() { Expr::zero() } else { exponent };
@@ -128,7 +137,7 @@ impl<'a, S: Real> Grid<'a, S> {
             };
             anchor_rules.push(setup.segments.iter().zip(&frames).map(at_anchor).collect::<Result<_>>()?);
         }
-        let bind = |program: &Arc<Program>| if is_disturbed { program.bind_disturbed() } else { program.bind() };
+        let bind = |program: &Arc<Program>| bind(program, is_disturbed);
         let gaps =
             |own: &Segment| setup.segments.iter().map(|other| scalar(&(&own.anchor.at - &other.anchor.at))).collect();
         let tolerance = level.tolerance() * if is_fine { 0.005 } else { 0.05 };
@@ -146,7 +155,7 @@ impl<'a, S: Real> Grid<'a, S> {
                 .collect::<Result<_>>()?,
             grading: ((ellipse + 1.0) / (ellipse - 1.0)).powi(2).clamp(1.5, 8.0),
             dead_exponent: 2.31 * level.digits + 30.0,
-            is_strict: level.is_strict,
+            scouted,
             setup,
             level,
             frames,
@@ -159,6 +168,17 @@ impl<'a, S: Real> Grid<'a, S> {
 
     pub fn anchor_rule(&self, term: usize, segment: usize) -> &CellRule<S> {
         &self.anchor_rules[term][segment]
+    }
+
+    /// Whether a rule resolves an integrand, given the sum of `|weight value|` and the larger null rule.
+    /// An integral much smaller than `scale` needs no relative accuracy.
+    pub fn resolves(&self, (size, tail): (Mag, Mag), scale: Mag) -> bool {
+        let allowed = self.tolerance * scale.max(size);
+        let has_underflowed = S::bytes() <= 16 && size < Mag::new(1e-280);
+        has_underflowed
+            || tail <= allowed
+            || (!self.level.is_strict && tail * tail <= allowed * size)
+            || tail <= size * S::epsilon() * 50.0
     }
 
     /// In hardware floats this may be only an overflow, and the solver then tries a wider type.

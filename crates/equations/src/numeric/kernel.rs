@@ -26,9 +26,10 @@ pub(crate) struct Kernel {
 }
 
 impl Kernel {
-    pub fn new(system: &System, term: &Term, segments: &[Segment]) -> Result<Kernel> {
+    /// `formula` is the kernel of `term`, or a part of it.
+    pub fn new(system: &System, term: &Term, formula: &Expr, segments: &[Segment]) -> Result<Kernel> {
         let variables = [system.problem.x(), &system.problem.t];
-        let poles: Vec<Expr> = guards(&term.kernel)
+        let poles: Vec<Expr> = guards(formula)
             .into_iter()
             .filter(|guard| guard.kind == GuardKind::Pole)
             .map(|guard| guard.value)
@@ -61,7 +62,7 @@ impl Kernel {
         let mut forms = BTreeMap::new();
         for key in choices(0).flat_map(|target| choices(1).map(move |source| [target, source])) {
             let mut inputs = [variables[0].clone(), variables[1].clone(), gap()];
-            let mut kernel = term.kernel.clone();
+            let mut kernel = formula.clone();
             if let [Some(target), Some(source)] = key
                 && segments[target].anchor.at != segments[source].anchor.at
             {
@@ -102,17 +103,26 @@ impl Kernel {
         Ok(Kernel { is_local, forms })
     }
 
+    /// Whether it is singular at no anchor.
+    pub fn is_regular(&self) -> bool {
+        !self.is_local.as_flattened().contains(&true)
+    }
+
     pub fn cost(&self) -> f64 {
         self.forms.values().next().map_or(1.0, |form| form.program.cost())
     }
 
     pub fn bind<S: Real>(&self, is_disturbed: bool) -> Result<BoundKernel<S>> {
-        let bind = |(key, form): (&[Option<usize>; 2], &Form)| {
-            let evaluator = if is_disturbed { form.program.bind_disturbed() } else { form.program.bind() }?;
+        let bound = |(key, form): (&[Option<usize>; 2], &Form)| {
+            let evaluator = bind(&form.program, is_disturbed)?;
             Ok((*key, BoundForm { evaluator, guards: form.guards.clone() }))
         };
-        Ok(BoundKernel { is_local: self.is_local.clone(), forms: self.forms.iter().map(bind).collect::<Result<_>>()? })
+        Ok(BoundKernel { is_local: self.is_local.clone(), forms: self.forms.iter().map(bound).collect::<Result<_>>()? })
     }
+}
+
+pub(crate) fn bind<S: Real>(program: &Arc<Program>, is_disturbed: bool) -> Result<Evaluator<S>> {
+    if is_disturbed { program.bind_disturbed() } else { program.bind() }
 }
 
 pub(crate) struct BoundForm<S> {

@@ -11,6 +11,7 @@ use barycas_algebra::{Atom, Domain, Expr, Func, Symbol};
 use barycas_number::{Elementary, Error, Result, fail};
 
 use super::behaviour::Behaviour;
+use super::forecast::Power;
 use super::system::{Side, System, Term};
 
 const MOST_SEGMENTS: usize = 400;
@@ -42,6 +43,20 @@ pub(crate) struct Roughness {
 impl Roughness {
     pub fn is_smooth(&self) -> bool {
         self.weight.is_literal_zero() && self.exponents.is_empty() && self.logarithm.is_none()
+    }
+
+    /// The lowest terms of the solution's regular factor that are not polynomials in `s`.
+    pub fn rough_in_s(&self, power: u32) -> impl Iterator<Item = Power> {
+        let is_rough = |(exponent, _): &&(Expr, f64)| (exponent * power as usize).as_integer().is_none();
+        let lowest = self.exponents.iter().filter(is_rough).map(|(_, value)| *value).reduce(f64::min);
+        let terms = lowest.map(|value| (value, false)).into_iter().chain(self.logarithm.map(|value| (value, true)));
+        terms.map(|(value, has_logarithm)| (value + self.smoothing as f64, has_logarithm))
+    }
+
+    /// The lowest term of the solution that is not a polynomial in the distance.
+    pub fn leading(&self) -> Option<Power> {
+        let weight = rough_value(&self.weight).ok().filter(|weight| *weight != 0.0);
+        weight.map(|weight| (weight, false)).or_else(|| self.rough_in_s(1).min_by(|a, b| a.0.total_cmp(&b.0)))
     }
 
     /// The power `q` that suits `digits`.

@@ -6,7 +6,8 @@
 
 use barycas_number::{Mag, Real, Result, Solver, control, max_abs};
 
-use super::window::{Evaluation, Window};
+use super::assembly::Evaluation;
+use super::window::Window;
 
 const MOST_ITERATIONS: usize = 60;
 const MOST_CONTINUATION_STEPS: usize = 120;
@@ -46,10 +47,8 @@ fn moved<S: Real>(state: &[S], factor: f64, step: &[S]) -> Vec<S> {
 impl<S: Real> Stage<'_, S> {
     fn residual(&self, state: &[S], wants_jacobian: bool) -> Result<(Vec<S>, Option<Linearised<S>>)> {
         let Evaluation { residual, jacobian, history } = self.window.evaluate(state, &self.coupling, wants_jacobian)?;
-        Ok((
-            moved(&residual, -1.0, &self.offset),
-            jacobian.map(Solver::new).transpose()?.map(|solver| Linearised { solver, history }),
-        ))
+        let solver = jacobian.map(|matrix| Solver::with_mirror(matrix, self.window.mirror().as_deref())).transpose()?;
+        Ok((moved(&residual, -1.0, &self.offset), solver.map(|solver| Linearised { solver, history })))
     }
 
     fn newton(&self, mut state: Vec<S>) -> Result<Root<S>> {

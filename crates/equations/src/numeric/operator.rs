@@ -9,7 +9,7 @@ use super::grid::{Grid, Nodes};
 use super::likeness::{BlockKey, Likeness};
 use super::mesh::Panel;
 use super::quadrature::{Row, Scratch, Target};
-use super::system::Side;
+use super::system::{Side, Term};
 
 type Key = (usize, u64, u64);
 
@@ -18,6 +18,14 @@ pub(crate) type Block<S> = Arc<Matrix<S>>;
 
 /// By target panel, term and source panel; `None` where the term does not reach.
 pub(crate) type Blocks<S> = Vec<Vec<Vec<Option<Block<S>>>>>;
+
+/// A block that a window uses.
+struct Need {
+    term: usize,
+    target: usize,
+    source: usize,
+    key: BlockKey,
+}
 
 /// The missing blocks of one term at one target panel.
 struct Job<S> {
@@ -60,66 +68,73 @@ impl<'a, S: Real> Operator<'a, S> {
 
     /// The blocks for the panels from `first` on as targets, and all as sources. Other blocks are forgotten.
     pub fn blocks(&mut self, all: &[Arc<Nodes<S>>], first: usize) -> Result<Blocks<S>> {
-        let (grid, terms) = (self.grid, &self.grid.setup.system.terms);
-        let reaches = |term: usize, target: usize, source: usize| {
-            let is_on_side = match terms[term].side {
-                Side::Whole => true,
-                Side::Below => source <= target,
-                Side::Above => source >= target,
-            };
-            is_on_side && grid.setup.segments[all[source].panel.segment].sources[term].is_some()
-        };
-        let key = |term: usize, target: usize, source: usize| {
-            reaches(term, target, source).then(|| self.likeness.key(term, all[target].panel, all[source].panel))
-        };
-        let of_term = |term: usize, target: usize| (0..all.len()).map(|source| key(term, target, source)).collect();
-        let keys: Vec<Vec<Vec<Option<BlockKey>>>> =
-            (first..all.len()).map(|target| (0..terms.len()).map(|term| of_term(term, target)).collect()).collect();
+        let needs = self.needs(all, first);
         // A shared diagonal block comes first, since it sets the scale for the rest of its rows.
-        for wants_diagonal in [true, false] {
-            let (mut jobs, mut claimed) = (Vec::new(), BTreeSet::new());
-            for (target, keys) in (first..).zip(&keys) {
-                for (term, keys) in keys.iter().enumerate() {
-                    let is_wanted = |(source, key): &(usize, BlockKey)| {
-                        let is_at_hand = |key: BlockKey| self.blocks.contains_key(&key) || claimed.contains(&key);
-                        let is_due = !wants_diagonal || (*source == target && key.is_shifted);
-                        let reversed = || self.likeness.reversed_key(term, all[target].panel, all[*source].panel);
-                        is_due && !is_at_hand(*key) && !reversed().is_some_and(is_at_hand) && claimed.insert(*key)
-                    };
-                    let sources: Vec<_> = keys
-                        .iter()
-                        .enumerate()
-                        .filter_map(|(source, key)| Some((source, (*key)?)))
-                        .filter(is_wanted)
-                        .collect();
-                    let diagonal =
-                        keys[target].filter(|key| key.is_shifted).and_then(|key| self.blocks.get(&key).cloned());
-                    jobs.extend((!sources.is_empty()).then_some(Job { term, target, sources, diagonal }));
-                }
-            }
-            self.compute(all, &jobs)?;
-            for (target, keys) in (first..).zip(&keys) {
-                for (term, source) in (0..terms.len()).flat_map(|term| (0..all.len()).map(move |source| (term, source)))
+        let is_shared_diagonal = |need: &&Need| need.source == need.target && need.key.is_shifted;
+        for stage in [needs.iter().filter(is_shared_diagonal).collect(), needs.iter().collect::<Vec<_>>()] {
+            self.compute(all, &self.jobs(all, &stage))?;
+            for need in stage {
+                if !self.blocks.contains_key(&need.key)
+                    && let Some(block) = self.reversed_key(all, need).and_then(|key| self.blocks.get(&key))
                 {
-                    if let Some(key) = keys[term][source].filter(|key| key.is_shifted && !self.blocks.contains_key(key))
-                        && let Some(reversed) = self.likeness.reversed_key(term, all[target].panel, all[source].panel)
-                        && let Some(block) = self.blocks.get(&reversed)
-                    {
-                        self.blocks.insert(key, Arc::new(block.reversed()));
-                    }
+                    self.blocks.insert(need.key, Arc::new(block.reversed()));
                 }
             }
         }
+        let mut blocks = vec![vec![vec![None; all.len()]; self.grid.kernels.len()]; all.len() - first];
         let mut used = BTreeMap::new();
-        let mut take = |key: &Option<BlockKey>| {
-            let block = self.blocks.get(key.as_ref()?)?;
-            used.insert((*key)?, block.clone());
-            Some(block.clone())
-        };
-        let blocks =
-            keys.iter().map(|keys| keys.iter().map(|keys| keys.iter().map(&mut take).collect()).collect()).collect();
+        for (need, block) in needs.iter().filter_map(|need| Some((need, self.blocks.get(&need.key)?))) {
+            blocks[need.target - first][need.term][need.source] = Some(block.clone());
+            used.entry(need.key).or_insert_with(|| block.clone());
+        }
         self.blocks = used;
         Ok(blocks)
+    }
+
+    /// Ordered by target, then term, then source.
+    fn needs(&self, all: &[Arc<Nodes<S>>], first: usize) -> Vec<Need> {
+        let (setup, mut needs) = (self.grid.setup, Vec::new());
+        for target in first..all.len() {
+            for (term, Term { side, .. }) in setup.system.terms.iter().enumerate() {
+                let sources = match side {
+                    Side::Whole => 0..all.len(),
+                    Side::Below => 0..target + 1,
+                    Side::Above => target..all.len(),
+                };
+                let is_covered = |source: &usize| setup.segments[all[*source].panel.segment].sources[term].is_some();
+                let key = |source: usize| self.likeness.key(term, all[target].panel, all[source].panel);
+                needs.extend(sources.filter(is_covered).map(|source| Need { term, target, source, key: key(source) }));
+            }
+        }
+        needs
+    }
+
+    fn reversed_key(&self, all: &[Arc<Nodes<S>>], need: &Need) -> Option<BlockKey> {
+        let reversed = || self.likeness.reversed_key(need.term, all[need.target].panel, all[need.source].panel);
+        need.key.is_shifted.then(reversed).flatten()
+    }
+
+    /// One block of each kind that is not at hand, either as it is or reversed.
+    fn jobs(&self, all: &[Arc<Nodes<S>>], needs: &[&Need]) -> Vec<Job<S>> {
+        let (mut jobs, mut claimed) = (Vec::new(), BTreeSet::new());
+        for row in needs.chunk_by(|a, b| (a.term, a.target) == (b.term, b.target)) {
+            let is_missing = |need: &&&Need| {
+                let is_at_hand = |key: BlockKey| self.blocks.contains_key(&key) || claimed.contains(&key);
+                !is_at_hand(need.key)
+                    && !self.reversed_key(all, need).is_some_and(is_at_hand)
+                    && claimed.insert(need.key)
+            };
+            let sources: Vec<_> = row.iter().filter(is_missing).map(|need| (need.source, need.key)).collect();
+            let diagonal = row.iter().find(|need| need.source == need.target && need.key.is_shifted);
+            let diagonal = diagonal.and_then(|need| self.blocks.get(&need.key).cloned());
+            jobs.extend((!sources.is_empty()).then_some(Job {
+                term: row[0].term,
+                target: row[0].target,
+                sources,
+                diagonal,
+            }));
+        }
+        jobs
     }
 
     fn compute(&mut self, all: &[Arc<Nodes<S>>], jobs: &[Job<S>]) -> Result<()> {
@@ -127,7 +142,7 @@ impl<'a, S: Real> Operator<'a, S> {
         let work: f64 = jobs
             .iter()
             .map(|Job { term, sources, .. }| {
-                (sources.len() + 2) as f64 * (8.0 + grid.setup.kernels[*term].cost()) + 2.0 * p as f64
+                (sources.len() + 2) as f64 * (30.0 + grid.setup.kernels[*term].cost()) + 2.0 * p as f64
             })
             .sum();
         // A task takes several targets, so that its scratch is reused.

@@ -60,26 +60,11 @@ impl<S: Real> Piece<S> {
         S::dot(&self.series[slot], &legendre_values(&y, self.series[slot].len()))
     }
 
-    /// The largest difference of a slot from that of `other`, on the same panel.
-    pub fn distance(&self, other: &Piece<S>, slot: usize) -> Mag {
-        let (own, other) = (&self.series[slot], &other.series[slot]);
-        let entry =
-            |k: usize| own.get(k).cloned().unwrap_or_else(S::zero) - other.get(k).cloned().unwrap_or_else(S::zero);
-        let difference: Vec<S> = (0..own.len().max(other.len())).map(entry).collect();
-        let size = max_abs(&difference);
-        if size.is_zero() || !size.is_finite() {
-            return size;
-        }
-        let scale = S::from_mag(size);
-        let rough: Vec<f64> = difference.into_iter().map(|value| (value / &scale).to_f64()).collect();
-        let value = |k: usize| {
-            f64::dot(
-                &rough,
-                &legendre_values(&(std::f64::consts::PI * k as f64 / rough.len() as f64).cos(), rough.len()),
-            )
-            .abs()
-        };
-        size * (0..=rough.len()).map(value).fold(0.0, f64::max)
+    /// With its coefficients in a wider scalar.
+    pub fn widened<T: Real>(self) -> Piece<T> {
+        let series =
+            self.series.iter().map(|series| series.iter().map(|value| T::from_float(&value.to_float())).collect());
+        Piece { panel: self.panel, series: series.collect(), sizes: self.sizes, tails: self.tails, noise: self.noise }
     }
 }
 

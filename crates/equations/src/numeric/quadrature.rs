@@ -61,7 +61,7 @@ pub(crate) struct Row<'a, S> {
 }
 
 /// The sum of `|weight value|`, and the larger null rule.
-fn measure<S: Real>(weights: &[S], tails: &[Vec<S>; 2], values: &[S]) -> (Mag, Mag) {
+pub(crate) fn measure<S: Real>(weights: &[S], tails: &[Vec<S>; 2], values: &[S]) -> (Mag, Mag) {
     let size = S::abs_dot(weights, values).mag();
     (size, S::dot(&tails[0], values).mag().max(S::dot(&tails[1], values).mag()))
 }
@@ -77,15 +77,6 @@ impl<'a, S: Real> Row<'a, S> {
 
     fn is_own(&self, source: &Nodes<S>) -> bool {
         self.side() != Side::Whole && source.panel == self.target.nodes.panel
-    }
-
-    fn is_resolved(&self, size: Mag, tail: Mag) -> bool {
-        let allowed = self.grid.tolerance * self.scale.max(size);
-        let has_underflowed = S::bytes() <= 16 && size < Mag::new(1e-280);
-        has_underflowed
-            || tail <= allowed
-            || (!self.grid.is_strict && tail * tail <= allowed * size)
-            || tail <= size * S::epsilon() * 50.0
     }
 
     /// The gap from the target to a source at `distance` from its anchor, less that distance's part.
@@ -109,7 +100,7 @@ impl<'a, S: Real> Row<'a, S> {
         let mut all = Vec::with_capacity(sources.len());
         for (source, trial) in sources.iter().zip(trials) {
             all.push(match trial {
-                Some((weights, size, tail)) if self.is_resolved(size, tail) => weights,
+                Some((weights, size, tail)) if self.grid.resolves((size, tail), self.scale) => weights,
                 trial => self.by_cells(source, trial.is_some())?,
             });
         }
@@ -175,7 +166,7 @@ impl<'a, S: Real> Row<'a, S> {
                 0..cell.rule.offsets.len(),
                 grid.dead_exponent,
             );
-            if (may_hide && cell.depth < 150) || !self.is_resolved(size, tail) {
+            if (may_hide && cell.depth < 150) || !self.grid.resolves((size, tail), self.scale) {
                 if count > MOST_CELLS || cell.length.mag() < cell.from.mag() * S::epsilon() * 4.0 {
                     let (x, t) = (
                         self.target.nodes.positions[self.target.index].to_f64(),

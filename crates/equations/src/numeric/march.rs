@@ -1,0 +1,205 @@
+//! Volterra and initial value problems, solved panel by panel from the left.
+
+use std::sync::Arc;
+
+use barycas_algebra::Expr;
+use barycas_number::{Mag, Real, Result, control, error};
+
+use super::adapt::{Attempt, Found, Setback, Start, check_regular, excess, no_root, scales, value_slots};
+use super::grid::{Grid, Nodes};
+use super::history::History;
+use super::mesh::{Panel, first_panels};
+use super::newton::Solved;
+use super::operator::Operator;
+use super::piece::{Piece, state_after};
+use super::window::{Slots, Window};
+
+const MOST_PANELS: usize = 20_000;
+/// A shorter march would not repay the search for running moments.
+const SHORT_MARCH: usize = 4;
+
+/// The panels solved so far.
+struct March<'a, S> {
+    operator: Operator<'a, S>,
+    /// The panels that are not in the history: those that it refused, and the latest.
+    nodes: Vec<Arc<Nodes<S>>>,
+    slots: Vec<Slots<S>>,
+    history: Option<History<'a, S>>,
+    refused: usize,
+    found: Found<S>,
+}
+
+/// A solved panel that may be accepted.
+struct Step<S> {
+    nodes: Arc<Nodes<S>>,
+    slots: Slots<S>,
+    piece: Piece<S>,
+    solved: Solved<S>,
+}
+
+impl<'a, S: Real> March<'a, S> {
+    fn new(grid: &'a Grid<'a, S>) -> Result<Self> {
+        let found = Found { pieces: Vec::new(), amplification: Mag::ZERO, is_consistent: true };
+        Ok(March {
+            operator: Operator::new(grid)?,
+            nodes: Vec::new(),
+            slots: Vec::new(),
+            history: None,
+            refused: 0,
+            found,
+        })
+    }
+
+    fn try_panel(&mut self, panel: Panel, start: &Start<S>) -> Result<Option<Step<S>>> {
+        let grid = self.operator.grid;
+        control::report(|| {
+            format!(
+                "at {} = {:.4}, after {} panels",
+                grid.setup.system.problem.x(),
+                grid.frames[panel.segment].place(panel.span[0]),
+                self.found.pieces.len()
+            )
+        });
+        let nodes = Arc::new(grid.nodes(panel)?);
+        let all = [&self.nodes[..], std::slice::from_ref(&nodes)].concat();
+        let mut window = Window::new(grid, &all, &self.slots, self.operator.blocks(&all, self.slots.len())?)?;
+        window.past = self.history.as_mut().map_or(Ok(Vec::new()), |history| history.at(&nodes))?;
+        let solved = match self.found.pieces.last().filter(|_| start.pieces.is_empty() && !grid.setup.system.is_linear)
+        {
+            Some(last) => window.solve_from(state_after(&window, last)?)?,
+            None => start.solve(&window)?,
+        };
+        Ok(solved.map(|solved| Step {
+            slots: window.slots(&solved.state).swap_remove(0),
+            piece: Piece::all(&window, &solved).swap_remove(0),
+            nodes,
+            solved,
+        }))
+    }
+
+    fn accept(&mut self, step: Step<S>) -> Result<()> {
+        self.nodes.push(step.nodes);
+        self.slots.push(step.slots);
+        self.found.pieces.push(step.piece);
+        self.found.amplification = self.found.amplification.max(step.solved.amplification);
+        if self.found.pieces.len() == SHORT_MARCH {
+            self.history = History::new(self.operator.grid)?;
+        }
+        // The latest panel stays, since the next must join it.
+        while let Some(history) = self.history.as_mut().filter(|_| self.refused + 1 < self.nodes.len()) {
+            if history.absorb(&self.nodes[self.refused], &self.slots[self.refused])? {
+                self.nodes.remove(self.refused);
+                self.slots.remove(self.refused);
+            } else {
+                self.refused += 1;
+            }
+        }
+        Ok(())
+    }
+
+    fn stalled(&self, panel: Panel, has_grown: bool) -> Setback {
+        let grid = self.operator.grid;
+        // The march stops a little short of a pole, so more digits would mislead.
+        let position = grid.frames[panel.segment].place(panel.span[0]);
+        let decimals = (3.0 - (position.abs() * 1.000_1).log10().floor()).clamp(0.0, 12.0) as usize;
+        let place = format!("{} = {position:.decimals$}", grid.setup.system.problem.x());
+        let what = if has_grown { "blows up" } else { "is singular or cannot be continued" };
+        let cause =
+            error!(NotConverged, "the solution {what} near {place}"; "solve on an interval that ends before that");
+        // Hardware floats may have stalled on their own rounding, and a plain failure makes the solver try wider ones.
+        if S::bits() == 53 && !has_grown { Setback::Failed(cause) } else { Setback::Stalled(cause, None) }
+    }
+}
+
+/// Marches with a step that follows the tails.
+pub(crate) fn march<'a, S: Real>(grid: &'a Grid<'a, S>, guess: Option<&[Expr]>) -> Attempt<Found<S>> {
+    let (mut march, slots, start) = (March::new(grid)?, value_slots(grid), Start { pieces: Vec::new(), guess });
+    let (mut seen, mut first_size) = (vec![Mag::ZERO; slots.len()], Mag::ZERO);
+    let (mut width, mut segment): (f64, _) = (1.0, 0);
+    for mut rest in first_panels(&grid.setup.segments, &grid.frames) {
+        if std::mem::replace(&mut segment, rest.segment) != rest.segment {
+            width = 1.0;
+        }
+        let (direction, mut singular_tries, mut rejected) = (grid.frames[segment].direction, 0, None::<Mag>);
+        loop {
+            let keeps_width = march.operator.likeness.rewards_equal_widths(segment) && rest.width() > 2.0 * width;
+            if keeps_width {
+                // With few bits in the width, the panels' ends are exact multiples of it.
+                let unit = (width.log2().floor() - 3.0).exp2();
+                width = (width / unit).floor() * unit;
+            }
+            let fraction = if keeps_width { width / rest.width() } else { 1.0 / (rest.width() / width).ceil() };
+            let parts = if fraction < 1.0 {
+                rest.cut(&[if direction > 0 { fraction } else { 1.0 - fraction }], direction)
+            } else {
+                vec![rest]
+            };
+            let panel = parts[0];
+            if panel.is_exhausted() || march.found.pieces.len() > MOST_PANELS {
+                return Err(march.stalled(panel, seen.iter().any(|size| *size > first_size * 1e3)));
+            }
+            let Some(step) = march.try_panel(panel, &start)? else {
+                width = panel.width() / 4.0;
+                continue;
+            };
+            if let Err(setback) = check_regular(grid, &step.solved) {
+                // Fast growth across a wide panel looks singular too.
+                singular_tries += 1;
+                width = if singular_tries < 8 { panel.width() / 8.0 } else { return Err(setback) };
+                continue;
+            }
+            let own = scales(&slots, std::iter::once(&step.piece));
+            let scales: Vec<Mag> = seen.iter().zip(&own).map(|(seen, own)| seen.max(*own)).collect();
+            let (excess, relative) = excess(&step.piece, &slots, &scales, grid.level.tolerance());
+            // Growth within one panel costs its left end digits, which later growth would then multiply.
+            let is_steep = step.solved.amplification > Mag::new(300.0)
+                && step.piece.sizes[slots[0]] > seen[0] * 300.0
+                && !seen[0].is_zero();
+            if relative < Mag::new(1e-4) && (excess <= 1.0 || march.nodes.is_empty()) && !is_steep {
+                seen = scales;
+            }
+            // A small tail that a much narrower panel does not lower is noise, and the estimate will judge it.
+            let is_level = relative < grid.level.tolerance() * 1e4
+                && rejected.is_some_and(|before| relative * 3.0 > before)
+                && panel.span[0] > 0.0;
+            let excess = if is_level { excess.min(0.01) } else { excess };
+            rejected = (excess > 1.0).then_some(relative);
+            let factor = 0.92 * excess.powf(-1.0 / (grid.basis.len() as f64 - 2.0));
+            if excess > 1.0 || is_steep {
+                width = panel.width()
+                    * if is_steep { 0.5 } else { factor.clamp(0.15, if panel.span[0] == 0.0 { 0.5 } else { 0.8 }) };
+                continue;
+            }
+            let noise =
+                slots.iter().zip(&seen).fold(Mag::ZERO, |most, (slot, size)| most.max(step.piece.noise[*slot] / *size));
+            if S::bits() == 53 && march.found.pieces.len() > 8 && noise > grid.level.tolerance() * 2.0 {
+                return Err(error!(NotConverged, "rounding errors already pass the target").into());
+            }
+            let factor = match factor.clamp(0.8, 3.0) {
+                // A tail of mere rounding says nothing against a wider panel.
+                factor if is_level || relative < S::epsilon() * 30.0 => factor.max(1.5),
+                ..1.3 if keeps_width => 1.0,
+                factor => factor,
+            };
+            (width, singular_tries) = (width.min(2.0 * panel.width()) * factor, 0);
+            first_size = if first_size.is_zero() { seen[0] } else { first_size };
+            march.accept(step)?;
+            match parts.get(1) {
+                Some(next) => rest = *next,
+                None => break,
+            }
+        }
+    }
+    Ok(march.found)
+}
+
+/// Marches over given panels.
+pub(crate) fn retrace<'a, S: Real>(grid: &'a Grid<'a, S>, panels: Vec<Panel>, start: &Start<S>) -> Attempt<Found<S>> {
+    let mut march = March::new(grid)?;
+    for panel in panels {
+        let step = march.try_panel(panel, start)?.ok_or_else(no_root)?;
+        check_regular(grid, &step.solved)?;
+        march.accept(step)?;
+    }
+    Ok(march.found)
+}
