@@ -5,7 +5,9 @@
 mod barycentric;
 mod double;
 mod estimate;
+mod evident;
 mod function;
+mod grid;
 mod lazy;
 mod maclaurin;
 mod monomial;

@@ -70,6 +70,11 @@ impl Monomials {
         control::map(rows[0].len(), Monomials::cost(rows.len()), column)
     }
 
+    /// About what the smallest coefficients of a double interpolant of degree `n` lose to cancellation.
+    pub fn lost_bits(n: usize) -> u32 {
+        (1.3 * n as f64 * (n as f64 + 1.0).log2()) as u32
+    }
+
     /// Of [`Self::coefficients`], in nanoseconds.
     pub fn cost(count: usize) -> f64 {
         (count * (600 + 30 * count)) as f64

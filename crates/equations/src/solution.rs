@@ -2,11 +2,12 @@
 
 use std::sync::Arc;
 
+use barycas_algebra::numeric::enclose;
 use barycas_algebra::{Expr, Holds};
 use barycas_approx::{
     Accuracy, Bindings, Function, Line, Memo, NodeKind, Range, Recipe, Warning, describe, estimate, sample,
 };
-use barycas_number::{Code, Error, Result, error, fail};
+use barycas_number::{Ball, Code, Error, Result, Scalar, error, fail};
 
 use crate::{Problem, numeric};
 
@@ -14,6 +15,9 @@ use crate::{Problem, numeric};
 const REFERENCE_DIGITS: [u32; 4] = [5, 12, 26, 60];
 
 pub(crate) type RecipeSource = Arc<dyn Fn() -> Recipe + Send + Sync>;
+
+/// Values of a solution at points, found cheaply and without bounds on their rounding.
+pub(crate) type Screen = Arc<dyn Fn(&[Expr]) -> Result<Vec<Ball>> + Send + Sync>;
 
 pub(crate) struct Solution {
     pub problem: Problem,
@@ -33,6 +37,7 @@ pub(crate) struct Solution {
     pub steps: Vec<Line>,
     pub warnings: Vec<Warning>,
     pub recipe: Option<RecipeSource>,
+    pub screen: Option<Screen>,
     /// With how many of the [`REFERENCE_DIGITS`] were allowed.
     pub accuracy: Memo<usize, Accuracy>,
 }
@@ -52,6 +57,7 @@ impl Solution {
             steps: Vec::new(),
             warnings: Vec::new(),
             recipe: None,
+            screen: None,
             accuracy: Memo::default(),
         }
     }
@@ -62,34 +68,15 @@ impl Solution {
             return Ok(self.is_true.then_some(Accuracy::PERFECT));
         }
         let measure = || {
-            let (range, mut accuracy) = (&self.problem.range, Accuracy::PERFECT);
-            let parts = if levels > 1 {
-                37
-            } else if self.formula.holds(Holds::Opaque) {
-                3
-            } else {
-                11
-            };
-            let inside = (0..=parts)
-                .map(|k| Expr::ratio(k, parts as u64))
-                .chain([Expr::ratio(1, 997), Expr::ratio(996, 997)].into_iter().filter(|_| levels > 1));
-            let points = inside.map(|fraction| range.point(&fraction)).collect::<Result<Vec<_>>>()?;
+            let (points, mut accuracy) = (self.sample_points(levels > 1)?, Accuracy::PERFECT);
             for digits in &REFERENCE_DIGITS[usize::from(levels > 1)..levels] {
                 let reference = numeric::solve(&self.problem, *digits, None)?.swap_remove(self.unknown);
-                accuracy = Accuracy::PERFECT;
-                for point in &points {
-                    let both = self
-                        .at(std::slice::from_ref(point))
-                        .and_then(|own| Ok((own, reference.at(std::slice::from_ref(point))?)));
-                    match both {
-                        Err(cause)
-                            if cause.code == Code::Undefined && (*point == range.lower || *point == range.upper) => {}
-                        both => {
-                            let (scale, (own, truth)) = (self.measure.subs(self.problem.x(), point)?, both?);
-                            accuracy = accuracy.compare(&(own * &scale), &(truth * scale), 4 * digits + 10)?;
-                        }
+                accuracy = match self.screen.as_ref().filter(|_| levels == 1) {
+                    Some(screen) if let Some(Some(good)) = Error::tolerate(screened(screen, &reference, &points))? => {
+                        good
                     }
-                }
+                    _ => self.compare(&reference, &points, 4 * digits + 10)?,
+                };
                 if accuracy.error > accuracy.size * 10f64.powi(2 - *digits as i32) {
                     break;
                 }
@@ -98,6 +85,44 @@ impl Solution {
         };
         Ok(Some(*self.accuracy.get_or(|known| *known >= levels, measure)?))
     }
+
+    fn sample_points(&self, is_thorough: bool) -> Result<Vec<Expr>> {
+        let parts = match () {
+            _ if is_thorough => 37,
+            _ if self.formula.holds(Holds::Opaque) => 3,
+            _ => 11,
+        };
+        let near_ends = [Expr::ratio(1, 997), Expr::ratio(996, 997)].into_iter().filter(|_| is_thorough);
+        let fractions = (0..=parts).map(|k| Expr::ratio(k, parts as u64)).chain(near_ends);
+        fractions.map(|fraction| self.problem.range.point(&fraction)).collect()
+    }
+
+    /// An error below `2^-bits` of the size is only bounded.
+    fn compare(&self, reference: &dyn Function, points: &[Expr], bits: u32) -> Result<Accuracy> {
+        let (range, mut accuracy) = (&self.problem.range, Accuracy::PERFECT);
+        for point in points {
+            let arguments = std::slice::from_ref(point);
+            match self.at(arguments).and_then(|own| Ok((own, reference.at(arguments)?))) {
+                Err(cause) if cause.code == Code::Undefined && (*point == range.lower || *point == range.upper) => {}
+                both => {
+                    let (scale, (own, truth)) = (self.measure.subs(self.problem.x(), point)?, both?);
+                    accuracy = accuracy.compare(&(own * &scale), &(truth * scale), bits)?;
+                }
+            }
+        }
+        Ok(accuracy)
+    }
+}
+
+/// The accuracy, if the rough values already show it to be far too good for a warning. Rounding can spoil their
+/// agreement with the reference, but cannot bring it about at every point.
+fn screened(screen: &Screen, reference: &dyn Function, points: &[Expr]) -> Result<Option<Accuracy>> {
+    let mut accuracy = Accuracy::PERFECT;
+    for (point, rough) in points.iter().zip(screen(points)?) {
+        let truth = enclose(&reference.at(std::slice::from_ref(point))?)?;
+        accuracy = accuracy.including((rough - &truth).mag(), truth.mag());
+    }
+    Ok((accuracy.error < accuracy.size * 1e-3).then_some(accuracy))
 }
 
 impl Function for Solution {

@@ -10,8 +10,6 @@ use rug::float::{Constant, Round};
 use rug::ops::{AddAssignRound, AssignRound, DivAssignRound, MulAssignRound, SubAssignRound};
 use rug::{Assign, Float, Integer, Rational};
 
-use crate::magnitude::MagSum;
-use crate::products::sum_of_products;
 use crate::scalar::operators_from_assignments;
 use crate::{Elementary, Mag, Scalar, precision};
 
@@ -102,30 +100,6 @@ impl Ball {
             Float::with_val_round(bits, &self.mid - &radius, Round::Down).0,
             Float::with_val_round(bits, &self.mid + &radius, Round::Up).0,
         ]
-    }
-
-    /// `self -= sum a b`, much more cheaply than by the operators.
-    pub fn subtract_products<'a>(&mut self, pairs: impl Iterator<Item = (&'a Ball, &'a Ball)> + Clone) {
-        let mut spread = MagSum::default();
-        for (a, b) in pairs.clone() {
-            if !(a.is_finite() && b.is_finite()) {
-                return *self = Ball::unknown();
-            }
-            spread.add_product(Mag::of(&a.mid), b.radius);
-            spread.add_product(Mag::of(&b.mid), a.radius);
-            spread.add_product(a.radius, b.radius);
-        }
-        let (sum, error) = sum_of_products(pairs.map(|(a, b)| [&a.mid, &b.mid]), self.mid.prec());
-        let rounding = self.mid.sub_assign_round(&sum, Round::Nearest);
-        self.radius = self.radius + spread.total() + error;
-        self.account_for(rounding);
-    }
-
-    /// `sum a[k] b[k]`.
-    pub fn dot(a: &[Ball], b: &[Ball]) -> Ball {
-        let mut negated = Ball::zero();
-        negated.subtract_products(a.iter().zip(b));
-        -negated
     }
 
     pub fn times_pow2(mut self, exponent: i32) -> Ball {
@@ -311,23 +285,5 @@ impl Scalar for Ball {
             Exp | Sinh | Asin | Acos | Erfc => self.monotone(function),
             Gamma => self.gamma(),
         }
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn a_sum_of_products_encloses_the_exact_one() {
-        let fractions: Vec<Rational> =
-            (0..40).map(|k| Rational::from((k * k - 49, 3 * k + 1)) << (k % 9 * 5)).collect();
-        let balls: Vec<Ball> = fractions.iter().map(Ball::rational).collect();
-        let mut found = Ball::one();
-        found.subtract_products(balls.iter().zip(balls.iter().rev()));
-        let exact =
-            fractions.iter().zip(fractions.iter().rev()).fold(Rational::from(1), |rest, (a, b)| rest - a.clone() * b);
-        let [low, high] = found.ends();
-        assert!(low <= exact && exact <= high && found.accurate_bits() > 45.0, "{found:?}");
     }
 }

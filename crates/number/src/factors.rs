@@ -3,13 +3,15 @@
 use faer::dyn_stack::{MemBuffer, MemStack};
 use faer::linalg::lu::partial_pivoting::factor;
 use faer::linalg::matmul::matmul;
-use faer::linalg::triangular_solve::{solve_unit_lower_triangular_in_place, solve_upper_triangular_in_place};
+use faer::linalg::triangular_solve::solve_unit_lower_triangular_in_place;
 use faer::{Accum, Mat, MatMut, Par};
 
-use crate::{Matrix, Real, Result, control};
+use crate::{Matrix, Real, Result, control, vectorised};
 
 /// Columns factored between checks for cancellation, and updated by one task.
 const PANEL: usize = 192;
+/// Up to this size, blocking costs more than it saves.
+const SMALL: usize = 40;
 /// Rows transposed together, so that whole cache lines are written.
 const TILE: usize = 8;
 
@@ -23,7 +25,7 @@ pub(crate) struct Factors {
 }
 
 impl Factors {
-    fn new(size: usize, row: &mut dyn FnMut(usize, &mut [f64])) -> Result<Self> {
+    fn new(size: usize, row: RowSource) -> Result<Self> {
         let (mut a, mut tile) = (Mat::zeros(size, size), vec![0.0; TILE * size]);
         for first in (0..size).step_by(TILE) {
             let rows = first..size.min(first + TILE);
@@ -34,6 +36,14 @@ impl Factors {
             }
         }
         let mut order: Vec<usize> = (0..size).collect();
+        if size <= SMALL {
+            vectorised::<f64, _>(
+                #[inline(always)]
+                || eliminate_columns(&mut a, &mut order),
+            );
+            return Ok(Factors { factors: a, order });
+        }
+
         for start in (0..size).step_by(PANEL) {
             control::checkpoint()?;
             let moved = eliminate_panel(a.as_mut().subrows_mut(start, size - start), start)?;
@@ -44,10 +54,44 @@ impl Factors {
 
     fn solve(&self, right: impl Fn(usize) -> f64) -> Vec<f64> {
         let mut x: Vec<f64> = self.order.iter().map(|row| right(*row)).collect();
-        let mut column = MatMut::from_column_major_slice_mut(&mut x, self.order.len(), 1);
-        solve_unit_lower_triangular_in_place(self.factors.as_ref(), column.as_mut(), Par::Seq);
-        solve_upper_triangular_in_place(self.factors.as_ref(), column, Par::Seq);
+        vectorised::<f64, _>(
+            #[inline(always)]
+            || {
+                for k in 0..x.len() {
+                    let factor = -x[k];
+                    f64::add_scaled(&mut x[k + 1..], &factor, &self.factors.col_as_slice(k)[k + 1..]);
+                }
+                for k in (0..x.len()).rev() {
+                    let column = self.factors.col_as_slice(k);
+                    x[k] /= column[k];
+                    let factor = -x[k];
+                    f64::add_scaled(&mut x[..k], &factor, column);
+                }
+            },
+        );
         x
+    }
+}
+
+/// Plain Gaussian elimination.
+#[inline(always)]
+fn eliminate_columns(a: &mut Mat<f64>, order: &mut [usize]) {
+    let mut multipliers = [0.0; SMALL];
+    for k in 0..order.len() {
+        let own = a.col_as_slice_mut(k);
+        let best = (k..own.len()).fold(k, |best, i| if own[i].abs() > own[best].abs() { i } else { best });
+        own.swap(k, best);
+        order.swap(k, best);
+        let (pivot, multipliers) = (own[k], &mut multipliers[k + 1..order.len()]);
+        own[k + 1..].iter_mut().for_each(|entry| *entry /= pivot);
+        multipliers.copy_from_slice(&own[k + 1..]);
+        (0..k).filter(|_| best != k).for_each(|j| a.col_as_slice_mut(j).swap(k, best));
+        for j in k + 1..order.len() {
+            let column = a.col_as_slice_mut(j);
+            column.swap(k, best);
+            let factor = -column[k];
+            f64::add_scaled(&mut column[k + 1..], &factor, multipliers);
+        }
     }
 }
 
@@ -104,23 +148,16 @@ const PARITIES: [f64; 2] = [1.0, -1.0];
 impl FastFactors {
     /// `mirror` gives each index its image. It is used only if the entries bear the symmetry out, to rounding.
     pub fn new(size: usize, row: RowSource, mirror: Option<&[usize]>) -> Result<Self> {
-        let Some(mirror) = mirror.filter(|mirror| commutes(row, mirror)) else {
-            return Factors::new(size, &mut |index, entries| row(index, entries)).map(FastFactors::Whole);
+        let Some((pairs, rows)) = mirror.map(|mirror| folded(row, mirror)).transpose()?.flatten() else {
+            return Factors::new(size, row).map(FastFactors::Whole);
         };
         let half = |parity: usize| {
             // An odd vector is zero where an index is its own image.
-            let pairs: Pairs =
-                (0..size).map(|at| [at, mirror[at]]).filter(|[at, image]| at + parity <= *image).collect();
-            let mut whole = vec![0.0; size];
-            let factors = Factors::new(pairs.len(), &mut |index, entries| {
-                row(pairs[index][0], &mut whole);
-                for (entry, [at, image]) in entries.iter_mut().zip(&pairs) {
-                    *entry = whole[*at] + PARITIES[parity] * whole[*image];
-                }
-            })?;
-            Ok((pairs, factors))
+            let count = pairs.partition_point(|[at, image]| at + parity <= *image);
+            let row = |at: usize, entries: &mut [f64]| entries.copy_from_slice(&rows[at][parity][..count]);
+            Ok((pairs[..count].to_vec(), Factors::new(count, &row)?))
         };
-        control::map(2, (size as f64).powi(2) * (1.0 + size as f64 / 300.0), half).map(FastFactors::EvenAndOdd)
+        control::map(2, (size as f64).powi(2) * (0.5 + size as f64 / 300.0), half).map(FastFactors::EvenAndOdd)
     }
 
     pub fn solve(&self, right: &[f64]) -> Vec<f64> {
@@ -140,16 +177,31 @@ impl FastFactors {
     }
 }
 
-/// For rows whose largest entries are near 1.
-fn commutes(row: RowSource, mirror: &[usize]) -> bool {
-    let (mut own, mut other) = (vec![0.0; mirror.len()], vec![0.0; mirror.len()]);
-    mirror.iter().enumerate().filter(|(at, image)| at <= *image).all(|(at, image)| {
-        row(at, &mut own);
-        row(*image, &mut other);
-        own.iter()
-            .zip(mirror)
-            .all(|(entry, image)| (entry - other[*image]).abs() <= f64::EPSILON * (32.0 * entry.abs() + 2.0))
-    })
+/// A row of the even half and of the odd half.
+type FoldedRow = [Vec<f64>; 2];
+
+/// The pairs of indices, with those that are their own images last, and a row for each. There are none unless the
+/// mirroring leaves the matrix unchanged. The largest entry of each row must be near 1.
+fn folded(row: RowSource, mirror: &[usize]) -> Result<Option<(Pairs, Vec<FoldedRow>)>> {
+    let mut pairs: Pairs = (0..mirror.len()).map(|at| [at, mirror[at]]).filter(|[at, image]| at <= image).collect();
+    pairs.sort_by_key(|[at, image]| at == image);
+    let fold = |pair: usize| {
+        let mut both = vec![0.0; 2 * mirror.len()];
+        let (own, other) = both.split_at_mut(mirror.len());
+        row(pairs[pair][0], own);
+        row(pairs[pair][1], other);
+        let is_near =
+            |(entry, image): (&f64, &usize)| (entry - other[*image]).abs() <= f64::EPSILON * (32.0 * entry.abs() + 2.0);
+        let half = |parity: f64| pairs.iter().map(|[at, image]| own[*at] + parity * own[*image]).collect();
+        own.iter().zip(mirror).all(is_near).then(|| PARITIES.map(half))
+    };
+    // Most matrices without the symmetry show it in a few rows.
+    if [0, pairs.len() / 2, pairs.len() - 1].into_iter().any(|pair| fold(pair).is_none()) {
+        return Ok(None);
+    }
+    let rows: Option<_> =
+        control::map(pairs.len(), 3.0 * mirror.len() as f64, |pair| Ok(fold(pair)))?.into_iter().collect();
+    Ok(rows.map(|rows| (pairs, rows)))
 }
 
 /// Doolittle's factorisation with partial pivoting, arranged so that all the work is in dot products.

@@ -45,10 +45,12 @@ impl<S: Real> Rule<S> {
     pub fn jacobi(count: usize, order: &S) -> Result<Rule<S>> {
         // The recurrence loses digits near the ends, so it runs in the next wider type.
         if S::bits() == 53 {
-            return Rule::<Double>::compute(count, Double::of(order.to_f64())).map(|r| r.map(|v| S::of(v.to_f64())));
+            return Rule::<Double>::compute(count, Double::of(order.to_f64()), 80)
+                .map(|r| r.map(|v| S::of(v.to_f64())));
         }
-        let wide = precision::granted(S::bits() + 20);
-        let rule = precision::with_bits(wide, || Rule::compute(count, Multi::from_float(&order.to_float())))?;
+        let (wanted, wide) = (S::bits() + 20, precision::granted(S::bits() + 20));
+        let rule =
+            precision::with_bits(wide, || Rule::compute(count, Multi::from_float(&order.to_float()), wanted - 5))?;
         Ok(rule.map(|value| S::from_float(&value.to_float())))
     }
 
@@ -58,7 +60,8 @@ impl<S: Real> Rule<S> {
         Rule { nodes: all(&self.nodes), offsets: all(&self.offsets), weights: all(&self.weights), tails }
     }
 
-    fn compute(count: usize, order: S) -> Result<Rule<S>> {
+    /// `bits` of each node are made correct.
+    fn compute(count: usize, order: S, bits: u32) -> Result<Rule<S>> {
         let is_symmetric = order == S::one();
         let mass = S::of(2.0).pow(&order) / &order;
         let recurrence = Recurrence::new(count, &order);
@@ -67,7 +70,7 @@ impl<S: Real> Rule<S> {
         let mut points = control::map(distinct, 30.0 * count as f64 * S::nanoseconds(), |i| {
             let mut node = S::of(starts[i]);
             let mut correct_bits = 40.0;
-            while correct_bits < f64::from(S::bits()) - 5.0 {
+            while correct_bits < f64::from(bits) {
                 let step = recurrence.newton_step(&node);
                 node -= &step;
                 correct_bits = (-2.0 * step.mag().log2() - 2.0 * (count as f64).log2()).max(correct_bits + 1.0);

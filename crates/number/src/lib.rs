@@ -4,6 +4,7 @@
 //! This crate is an implementation detail of `barycas` and has no stable API.
 
 mod ball;
+mod ball_sums;
 mod complex;
 pub mod control;
 mod decimal;
@@ -35,5 +36,5 @@ pub use lu::Solver;
 pub use magnitude::Mag;
 pub use matrix::Matrix;
 pub use multi::Multi;
-pub use scalar::{Elementary, Real, Scalar, max_abs};
+pub use scalar::{Elementary, Real, Scalar, max_abs, vectorised};
 pub use wide::Wide;

@@ -55,17 +55,19 @@ impl Mag {
     }
 
     /// The absolute value of `value`; infinite if it is not a number.
+    #[inline]
     pub fn new(value: f64) -> Mag {
         Mag::scaled(value.abs(), 0)
     }
 
     /// An upper bound of `|value|`.
-    #[inline]
+    #[inline(always)]
     pub fn of(value: &Float) -> Mag {
         let (fraction, exponent) = leading_bits(value);
         Mag::scaled(fraction * UP, exponent.into())
     }
 
+    #[inline]
     pub fn pow2(exponent: i64) -> Mag {
         Mag::scaled(1.0, exponent)
     }
@@ -96,18 +98,22 @@ impl Mag {
         if exponent == 0.0 { Mag::ONE } else { Mag::exp2(self.log2() * exponent) }
     }
 
+    #[inline]
     pub fn is_zero(self) -> bool {
         self.fraction == 0.0
     }
 
+    #[inline]
     pub fn is_finite(self) -> bool {
         self.fraction.is_finite()
     }
 
+    #[inline]
     pub fn max(self, other: Mag) -> Mag {
         if self < other { other } else { self }
     }
 
+    #[inline]
     pub fn min(self, other: Mag) -> Mag {
         if self < other { self } else { other }
     }
@@ -163,8 +169,9 @@ impl MagSum {
 }
 
 impl PartialOrd for Mag {
+    #[inline]
     fn partial_cmp(&self, other: &Mag) -> Option<Ordering> {
-        (self.exponent, self.fraction).partial_cmp(&(other.exponent, other.fraction))
+        Some((self.exponent, self.fraction.to_bits()).cmp(&(other.exponent, other.fraction.to_bits())))
     }
 }
 
@@ -191,6 +198,7 @@ impl Mul for Mag {
 
 impl Mul<f64> for Mag {
     type Output = Mag;
+    #[inline]
     fn mul(self, other: f64) -> Mag {
         self * Mag::new(other)
     }
@@ -198,6 +206,7 @@ impl Mul<f64> for Mag {
 
 impl Div for Mag {
     type Output = Mag;
+    #[inline]
     fn div(self, other: Mag) -> Mag {
         if self.is_zero() {
             return Mag::ZERO;

@@ -2,7 +2,7 @@
 
 use std::ops::{Index, IndexMut};
 
-use crate::{Real, Result, control, fail, limits};
+use crate::{Real, Result, control, fail, limits, vectorised};
 
 #[derive(Clone, Debug)]
 pub struct Matrix<S> {
@@ -63,7 +63,16 @@ impl<S: Real> Matrix<S> {
     }
 
     pub fn apply(&self, vector: &[S]) -> Vec<S> {
-        (0..self.rows).map(|i| S::dot(self.row(i), vector)).collect()
+        let mut product = Vec::with_capacity(self.rows);
+        vectorised::<S, _>(
+            #[inline(always)]
+            || {
+                for i in 0..self.rows {
+                    product.push(S::dot(self.row(i), vector));
+                }
+            },
+        );
+        product
     }
 
     /// [`Self::apply`] for a large matrix: on all threads, and cancellable.

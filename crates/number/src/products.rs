@@ -12,27 +12,48 @@ use crate::Mag;
 /// Beyond this, MPFR's own multiplication is as fast.
 const MOST_LIMBS: usize = 12;
 
+/// A calculation for significands of a fixed length.
+pub(crate) trait WithLimbs {
+    type Output;
+    fn run<const LIMBS: usize>(self) -> Self::Output;
+}
+
+/// Runs `task` with enough limbs for `bits`, unless that is too many.
+pub(crate) fn with_limbs<T: WithLimbs>(bits: u32, task: T) -> Option<T::Output> {
+    Some(match (bits as usize + 5).div_ceil(64) {
+        _ if cfg!(not(target_pointer_width = "64")) => return None,
+        ..=2 => task.run::<2>(),
+        3 => task.run::<3>(),
+        4 => task.run::<4>(),
+        5 => task.run::<5>(),
+        6 => task.run::<6>(),
+        7 => task.run::<7>(),
+        8 => task.run::<8>(),
+        9 | 10 => task.run::<10>(),
+        11..=MOST_LIMBS => task.run::<MOST_LIMBS>(),
+        _ => return None,
+    })
+}
+
 /// `sum a b`, and a bound of its error, which is about `2^-bits` of the terms' sizes. The operands must be finite.
-pub(crate) fn sum_of_products<'a>(pairs: impl Iterator<Item = [&'a Float; 2]> + Clone, bits: u32) -> (Float, Mag) {
+pub(crate) fn sum_of_products<'a>(mut pairs: impl Iterator<Item = [&'a Float; 2]> + Clone, bits: u32) -> (Float, Mag) {
     let exponent = |[a, b]: [&Float; 2]| Some(i64::from(a.get_exp()?) + i64::from(b.get_exp()?));
-    let Some(top) = pairs.clone().filter_map(exponent).max() else {
-        return (Float::new(bits), Mag::ZERO);
-    };
-    let is_plain = cfg!(target_pointer_width = "64") && top.abs() < 1 << 28;
-    let mut pairs = pairs;
-    let pairs: &mut dyn Iterator<Item = [&Float; 2]> = &mut pairs;
-    match (bits as usize + 5).div_ceil(64) {
-        _ if !is_plain => with_mpfr(pairs, bits, top),
-        ..=2 => in_columns::<2>(pairs, top),
-        3 => in_columns::<3>(pairs, top),
-        4 => in_columns::<4>(pairs, top),
-        5 => in_columns::<5>(pairs, top),
-        6 => in_columns::<6>(pairs, top),
-        7 => in_columns::<7>(pairs, top),
-        8 => in_columns::<8>(pairs, top),
-        9 | 10 => in_columns::<10>(pairs, top),
-        11..=MOST_LIMBS => in_columns::<MOST_LIMBS>(pairs, top),
-        _ => with_mpfr(pairs, bits, top),
+    let Some(top) = pairs.clone().filter_map(exponent).max() else { return (Float::new(bits), Mag::ZERO) };
+    with_limbs(bits, Pairs(&mut pairs.clone(), top)).flatten().unwrap_or_else(|| with_mpfr(&mut pairs, bits, top))
+}
+
+/// With the greatest exponent of a product.
+struct Pairs<'a, 'b>(&'b mut dyn Iterator<Item = [&'a Float; 2]>, i64);
+
+impl WithLimbs for Pairs<'_, '_> {
+    type Output = Option<(Float, Mag)>;
+
+    fn run<const LIMBS: usize>(self) -> Self::Output {
+        let mut columns = Columns::<LIMBS>::new(self.1)?;
+        for (a, b) in self.0.filter_map(|[a, b]| Operand::of(a).zip(Operand::of(b))) {
+            columns.add_product(&a, &b);
+        }
+        Some(columns.total())
     }
 }
 
@@ -48,12 +69,25 @@ fn with_mpfr(pairs: &mut dyn Iterator<Item = [&Float; 2]>, bits: u32, top: i64) 
     (sum, unit * (2.0 * count * count))
 }
 
-/// The leading limbs of a significand, the most significant first.
-#[inline(always)]
-fn leading_limbs<const LIMBS: usize>(value: &Float) -> Option<[u64; LIMBS]> {
-    let significand = value.get_significand()?;
-    let limbs = significand.as_limbs();
-    Some(std::array::from_fn(|at| limbs.len().checked_sub(at + 1).map_or(0, |at| limbs[at] as _)))
+/// A float other than zero, cut to its leading limbs.
+pub(crate) struct Operand<const LIMBS: usize> {
+    /// The most significant first.
+    limbs: [u64; LIMBS],
+    pub exponent: i64,
+    is_negative: bool,
+}
+
+impl<const LIMBS: usize> Operand<LIMBS> {
+    #[inline(always)]
+    pub fn of(value: &Float) -> Option<Self> {
+        let (exponent, significand) = (value.get_exp()?.into(), value.get_significand()?);
+        let own = significand.as_limbs();
+        let limbs = match own.last_chunk::<LIMBS>() {
+            Some(leading) => std::array::from_fn(|at| leading[LIMBS - 1 - at] as _),
+            None => std::array::from_fn(|at| own.len().checked_sub(at + 1).map_or(0, |at| own[at] as _)),
+        };
+        Some(Operand { limbs, exponent, is_negative: value.is_sign_negative() })
+    }
 }
 
 /// The leading limbs of the product, which fall short by less than `2 LIMBS + 2` units of the last.
@@ -75,41 +109,50 @@ fn short_product<const LIMBS: usize>(a: &[u64; LIMBS], b: &[u64; LIMBS]) -> [u64
     product
 }
 
-/// Every term is below `2^top`. Column `k` counts units of `2^(top - 64 (k + 1))`.
-fn in_columns<const LIMBS: usize>(pairs: &mut dyn Iterator<Item = [&Float; 2]>, top: i64) -> (Float, Mag) {
-    // The positive and the negative terms. What falls beyond the last column that counts is dropped.
-    let (mut columns, mut count) = ([[0u128; 2 * MOST_LIMBS]; 2], 0.0);
-    for [a, b] in pairs {
-        let Some((a_exponent, b_exponent)) = a.get_exp().zip(b.get_exp()) else { continue };
-        let shift = (top - i64::from(a_exponent) - i64::from(b_exponent)) as usize;
-        count += 1.0;
-        if shift < 64 * LIMBS
-            && let Some((x, y)) = leading_limbs::<LIMBS>(a).zip(leading_limbs(b))
-        {
-            let side = usize::from(a.is_sign_negative() != b.is_sign_negative());
+/// A sum of terms below `2^top`. Column `k` counts units of `2^(top - 64 (k + 1))`.
+pub(crate) struct Columns<const LIMBS: usize> {
+    /// Of the positive and of the negative terms. The second half of each only catches what is too small to count.
+    sums: [[[u128; LIMBS]; 2]; 2],
+    top: i64,
+    count: usize,
+}
+
+impl<const LIMBS: usize> Columns<LIMBS> {
+    /// There are none near the ends of MPFR's range of exponents.
+    pub fn new(top: i64) -> Option<Self> {
+        (top.abs() < 1 << 28).then_some(Columns { sums: [[[0; LIMBS]; 2]; 2], top, count: 0 })
+    }
+
+    #[inline(always)]
+    pub fn add_product(&mut self, a: &Operand<LIMBS>, b: &Operand<LIMBS>) {
+        let shift = (self.top - a.exponent - b.exponent) as usize;
+        self.count += 1;
+        if shift < 64 * LIMBS {
+            let columns = &mut self.sums[usize::from(a.is_negative != b.is_negative)].as_flattened_mut()[shift / 64..];
             let mut above = 0;
-            for (column, limb) in columns[side][shift / 64..][..LIMBS].iter_mut().zip(short_product(&x, &y)) {
+            for (column, limb) in columns[..LIMBS].iter_mut().zip(short_product(&a.limbs, &b.limbs)) {
                 *column += u128::from(((u128::from(above) << 64 | u128::from(limb)) >> (shift % 64)) as u64);
                 above = limb;
             }
         }
     }
-    let carried = |[plus, minus]: [&[u128; 2 * MOST_LIMBS]; 2]| {
-        let (mut limbs, mut carry) = ([0u64; MOST_LIMBS + 1], 0i128);
-        for (limb, column) in limbs.iter_mut().zip((0..LIMBS).rev()) {
-            carry += plus[column] as i128 - minus[column] as i128;
-            (*limb, carry) = (carry as u64, carry >> 64);
-        }
-        limbs[LIMBS] = carry as u64;
-        (carry >= 0).then(|| Integer::from_digits(&limbs[..=LIMBS], Order::Lsf))
-    };
-    let [plus, minus] = &columns;
-    let whole = carried([plus, minus]).or_else(|| carried([minus, plus]).map(|size| -size)).unwrap_or_default();
-    let unit = top - 64 * LIMBS as i64;
-    (
-        Float::with_val(64 * (LIMBS as u32 + 1), &whole) << unit as i32,
-        Mag::pow2(unit) * (count * (2 * LIMBS + 4) as f64),
-    )
+
+    /// With a bound of its error.
+    pub fn total(&self) -> (Float, Mag) {
+        let carried = |plus: &[u128; LIMBS], minus: &[u128; LIMBS]| {
+            let (mut limbs, mut carry) = ([0u64; MOST_LIMBS + 1], 0i128);
+            for (limb, column) in limbs.iter_mut().zip((0..LIMBS).rev()) {
+                carry += plus[column] as i128 - minus[column] as i128;
+                (*limb, carry) = (carry as u64, carry >> 64);
+            }
+            limbs[LIMBS] = carry as u64;
+            (carry >= 0).then(|| Integer::from_digits(&limbs[..=LIMBS], Order::Lsf))
+        };
+        let ([[plus, _], [minus, _]], unit) = (&self.sums, self.top - 64 * LIMBS as i64);
+        let whole = carried(plus, minus).or_else(|| carried(minus, plus).map(|size| -size)).unwrap_or_default();
+        let error = Mag::pow2(unit) * (self.count * (2 * LIMBS + 4)) as f64;
+        (Float::with_val(64 * (LIMBS as u32 + 1), &whole) << unit as i32, error)
+    }
 }
 
 #[cfg(test)]

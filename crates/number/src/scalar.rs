@@ -206,12 +206,16 @@ pub trait Real: Scalar + PartialOrd {
     }
 
     fn from_mag(value: Mag) -> Self {
-        Self::from_float(&value.to_float())
+        match value.to_f64() {
+            rough if value.is_zero() || (1e-280..1e280).contains(&rough) => Self::of(rough),
+            _ => Self::from_float(&value.to_float()),
+        }
     }
 
     /// `sum a[i] b[i]`.
     fn dot(a: &[Self], b: &[Self]) -> Self;
 
+    #[inline(always)]
     fn sum(values: &[Self]) -> Self {
         let mut sums: [Self; 4] = std::array::from_fn(|_| Self::zero());
         let (fours, rest) = values.as_chunks::<4>();
@@ -237,6 +241,7 @@ pub trait Real: Scalar + PartialOrd {
     }
 
     /// `y += factor x`.
+    #[inline(always)]
     fn add_scaled(y: &mut [Self], factor: &Self, x: &[Self]) {
         let mut product = Self::zero();
         for (y, x) in y.iter_mut().zip(x) {
@@ -249,7 +254,18 @@ pub trait Real: Scalar + PartialOrd {
 
 /// The largest size among `values`; infinite if one is not a number.
 pub fn max_abs<'a, S: Scalar>(values: impl IntoIterator<Item = &'a S>) -> Mag {
-    values.into_iter().fold(Mag::ZERO, |largest, value| largest.max(value.mag()))
+    if size_of::<S>() > 16 {
+        return values.into_iter().fold(Mag::ZERO, |largest, value| largest.max(value.mag()));
+    }
+    // Without their signs, the bits of hardware floats are in the order of size, and "not a number" comes last.
+    Mag::new(f64::from_bits(values.into_iter().fold(0, |largest, value| largest.max(value.to_f64().abs().to_bits()))))
+}
+
+/// Runs a loop over `S`, compiled for the processor's widest vectors if those can hold `S`. The loop must be inlined
+/// into `work`. No operations are fused or reordered, so the bits are the same on every processor.
+#[inline(always)]
+pub fn vectorised<S: Scalar, T>(work: impl FnOnce() -> T) -> T {
+    if size_of::<S>() <= 16 { pulp::Arch::new().dispatch(work) } else { work() }
 }
 
 /// Derives the binary operators from the assigning ones.
@@ -365,7 +381,7 @@ impl Real for f64 {
         8
     }
 
-    #[inline]
+    #[inline(always)]
     fn dot(a: &[f64], b: &[f64]) -> f64 {
         // Four running sums let the compiler vectorise, in an order that is the same on every processor.
         let length = a.len().min(b.len());

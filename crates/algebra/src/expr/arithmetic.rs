@@ -123,7 +123,11 @@ impl Term {
     /// Appends a non-zero factor, leaving the term to be normalised.
     fn absorb(&mut self, part: &Expr) {
         if let Some(term) = part.as_term() {
-            self.coefficient *= &term.coefficient;
+            match (self.coefficient == *Rational::ONE, term.coefficient == *Rational::ONE) {
+                (_, true) => {}
+                (true, _) => self.coefficient.clone_from(&term.coefficient),
+                _ => self.coefficient *= &term.coefficient,
+            }
             self.factors.extend_from_slice(&term.factors);
         } else {
             let (content, primitive) = part.split_content();
@@ -145,7 +149,7 @@ impl Term {
 
     /// Sorts and merges the factors, until no rule applies.
     pub(super) fn normalised(mut self) -> Term {
-        loop {
+        while !self.factors.is_empty() {
             self.align_signs_of_sums();
             self.factors.sort_by(|a, b| a.base.cmp(&b.base));
             self.factors.dedup_by(|later, kept| {
@@ -171,6 +175,7 @@ impl Term {
             self.coefficient *= power.coefficient;
             self.factors.extend(power.factors);
         }
+        self
     }
 
     /// Moves whole powers of integers into the coefficient.

@@ -464,7 +464,7 @@ impl From<&Factor> for Expr {
 /// The term's factors must be some of the factors of a term in normal form.
 impl From<Term> for Expr {
     fn from(term: Term) -> Expr {
-        Expr::from_terms(vec![term])
+        if term.factors.is_empty() { Expr::from(term.coefficient) } else { Expr::from_terms(vec![term]) }
     }
 }
 

@@ -164,6 +164,11 @@ impl Expr {
     }
 
     fn integer_power(&self, exponent: &Expr) -> Result<Expr> {
+        if let (Some(base), Some(small @ -64..=64)) = (self.as_rational(), exponent.as_i64())
+            && bit_size(base) < 1_000
+        {
+            return Ok(Expr::from(Rational::from(rug::ops::Pow::pow(base, small as i32))));
+        }
         let term = self.as_term().cloned().unwrap_or_else(|| {
             let (coefficient, sum) = self.split_content();
             Term { factors: vec![Factor { base: Atom::Group(sum), exponent: Expr::one() }], coefficient }

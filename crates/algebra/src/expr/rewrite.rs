@@ -58,7 +58,7 @@ impl Expr {
             } else {
                 is_changed = true;
                 parts.push(Expr::from(kept));
-                terms.extend_from_slice(Expr::product(parts).terms());
+                Expr::product(parts).append_terms_to(&mut terms);
             }
         }
         Ok(if is_changed { Expr::from_terms(terms) } else { self.clone() })

@@ -253,7 +253,11 @@ impl<S: Scalar> Evaluator<S> {
         lengths.clear();
         for (at, op) in ops.iter().enumerate() {
             let (earlier, rest) = values.split_at_mut(at);
-            let get = |register: &usize| &earlier[*register][..lengths[*register]];
+            // An input is read where it stands, unless it is an output too.
+            let get = |register: &usize| match ops[*register] {
+                Op::Input(input) => &inputs[input][..lengths[*register]],
+                _ => &earlier[*register][..lengths[*register]],
+            };
             let length = match op {
                 Op::Input(input) => inputs[*input].len().min(count),
                 Op::Constant(_) => 1,
@@ -263,6 +267,10 @@ impl<S: Scalar> Evaluator<S> {
                 }
                 Op::Slow(_, operands) => operands.iter().map(|operand| lengths[*operand]).max().unwrap_or(1),
             };
+            if matches!(op, Op::Input(_)) && !outputs.contains(&at) {
+                lengths.push(length);
+                continue;
+            }
             if rest[0].len() < length {
                 rest[0].resize(length, S::zero());
             }

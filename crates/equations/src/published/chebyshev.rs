@@ -11,7 +11,7 @@ use barycas_approx::{Bindings, Entries, LazyTable, NodeKind, Part, Range, check_
 use barycas_number::gauss::Rule;
 use barycas_number::{Ball, Mag, Multi, Real, Result, Scalar, control, fail, precision};
 
-use super::{outside_class, solve_in_balls};
+use super::outside_class;
 use crate::Problem;
 use crate::solution::Solution;
 
@@ -100,7 +100,7 @@ impl Entries for GaussMoments {
             row.push(enclose(&self.values[j].subs_all(bindings)?)?);
             Ok(row)
         })?;
-        solve_in_balls(rows)
+        Ball::solve(rows)
     }
 
     fn lost_bits(&self) -> u32 {

@@ -3,10 +3,6 @@
 //! The data and the kernel are interpolated on the equispaced grid, and the polynomial `u_n` satisfies
 //! `int_0^x s^i (u_n(s) - int_0^s k_n(s,t) u_n(t) dt - f_n(s)) ds = 0` for `i = 0..n`, the paper's (17).
 //! That is a Galerkin method on [0, x], so it is solved afresh for each `x`.
-//!
-//! With `s = x z`, the residual's projection on the polynomials of degree `n` over [0, 1] must vanish. The
-//! projection of `z^l` has the coefficients `(-1)^(n-m) (n+m+1)! / (m!^2 (n-m)!) prod_(j != m) (l-j) / prod_j (l+j+1)`,
-//! by Cauchy's determinant, with `j = 0..n`.
 
 use std::sync::Arc;
 
@@ -17,9 +13,9 @@ use barycas_approx::{
     describe, sample,
 };
 use barycas_number::{Ball, Result, Scalar, control, error, fail, precision};
-use rug::{Integer, Rational};
 
-use super::{has_smooth_kernel, outside_class, solve_in_balls};
+use super::galerkin::{Interpolated, RoughValues};
+use super::{has_smooth_kernel, outside_class};
 use crate::Problem;
 use crate::solution::Solution;
 
@@ -39,109 +35,6 @@ pub(super) fn fits(problem: &Problem) -> bool {
     standard_form(problem).is_some()
 }
 
-/// The arithmetic in which the system is set up: exact, or in balls.
-trait Entry: Clone + Send + Sync + 'static {
-    fn of(value: &Rational) -> Self;
-    fn product(&self, other: &Self) -> Result<Self>;
-    /// `self - sum a b`.
-    fn less<'a>(self, pairs: impl Iterator<Item = (&'a Self, &'a Self)> + Clone) -> Result<Self>;
-}
-
-impl Entry for Expr {
-    fn of(value: &Rational) -> Expr {
-        Expr::from(value.clone())
-    }
-
-    fn product(&self, other: &Expr) -> Result<Expr> {
-        self.times(other)
-    }
-
-    fn less<'a>(self, pairs: impl Iterator<Item = (&'a Expr, &'a Expr)> + Clone) -> Result<Expr> {
-        Ok(self - Expr::sum(pairs.map(|(a, b)| a.times(b)).collect::<Result<Vec<_>>>()?))
-    }
-}
-
-impl Entry for Ball {
-    fn of(value: &Rational) -> Ball {
-        Ball::rational(value)
-    }
-
-    fn product(&self, other: &Ball) -> Result<Ball> {
-        Ok(self.clone() * other)
-    }
-
-    fn less<'a>(mut self, pairs: impl Iterator<Item = (&'a Ball, &'a Ball)> + Clone) -> Result<Ball> {
-        self.subtract_products(pairs);
-        Ok(self)
-    }
-}
-
-/// The monomial coefficients of `f_n` and `k_n`, in the distance from the left end.
-struct Interpolated<T> {
-    data: Vec<T>,
-    /// Entry `[k][l]` is the coefficient of `s^l` in `s^k - int_0^s k_n(s, t) t^k dt`.
-    images: Vec<Vec<T>>,
-    /// Entry `[m][l]` is minus the coefficient of `z^m` in the projection of `z^(n+1+l)`.
-    projections: Vec<Vec<T>>,
-}
-
-impl<T: Entry> Interpolated<T> {
-    /// Entry `[j][i]` of `kernel` belongs to `s^i t^j`.
-    fn new(data: Vec<T>, kernel: &[Vec<T>]) -> Result<Self> {
-        let (size, n) = (data.len(), data.len() - 1);
-        let inverses: Vec<T> = (1..2 * size).map(|k| T::of(&Rational::from((1, k)))).collect();
-        let images = control::map(size, 100.0 * (size * size) as f64, |k| {
-            let coefficient = |l: usize| {
-                let columns = l.saturating_sub(k + size)..l.saturating_sub(k).min(size);
-                let unit = T::of(if l == k { Rational::ONE } else { Rational::ZERO });
-                unit.less(columns.map(|j| (&kernel[j][l - k - 1 - j], &inverses[j + k])))
-            };
-            (0..3 * size - 1).map(coefficient).collect()
-        })?;
-        let projections = control::map(size, 2_000.0 * size as f64, |m| {
-            let factorial = |k: usize| Integer::from(Integer::factorial(k as u32));
-            let mut coefficient = Rational::from((
-                factorial(n + m + 1) * factorial(size).square(),
-                factorial(m).square() * factorial(n - m) * factorial(2 * size) * (size - m),
-            ));
-            coefficient *= if (n - m).is_multiple_of(2) { -1 } else { 1 };
-            let next = |l: usize| {
-                let entry = T::of(&coefficient);
-                coefficient *= Rational::from(((l + 1) * (l + 1) * (l - m), (l - n) * (l + n + 2) * (l + 1 - m)));
-                entry
-            };
-            Ok((size..3 * size - 1).map(next).collect())
-        })?;
-        Ok(Interpolated { data, images, projections })
-    }
-
-    /// The coefficients in `z` of the solution on [0, x]. `solve` takes rows that end in their right sides.
-    fn galerkin(&self, x: &T, solve: impl FnOnce(Vec<Vec<T>>) -> Result<Vec<T>>) -> Result<Vec<T>> {
-        let (size, mut powers) = (self.data.len(), vec![T::of(Rational::ONE)]);
-        for k in 0..3 * size {
-            powers.push(powers[k].product(x)?);
-        }
-        let rows = control::map(size, 150.0 * (size * size) as f64, |m| {
-            let scaled = self.projections[m].iter().zip(&powers[size - m..]).map(|(entry, power)| entry.product(power));
-            let scaled = scaled.collect::<Result<Vec<T>>>()?;
-            let entry =
-                |(k, image): (usize, &Vec<T>)| image[m].clone().less(scaled.iter().zip(&image[size..k + 2 * size]));
-            self.images.iter().enumerate().map(entry).chain([Ok(self.data[m].clone())]).collect()
-        })?;
-        solve(rows)?.iter().zip(&powers).map(|(coefficient, power)| coefficient.product(power)).collect()
-    }
-
-    /// The solution's Maclaurin coefficients up to degree `n`, and then the residual that they leave.
-    fn series(&self) -> Result<Vec<T>> {
-        let (size, mut rest) = (self.data.len(), Vec::new());
-        for l in 0..3 * size - 1 {
-            let datum = self.data.get(l).cloned().unwrap_or_else(|| T::of(Rational::ZERO));
-            rest.push(datum.less(rest.iter().zip(self.images.iter().map(|image| &image[l])))?);
-        }
-        Ok(rest)
-    }
-}
-
 struct Method {
     /// From zero, the left end.
     nodes: Nodes,
@@ -155,7 +48,7 @@ struct Method {
 
 impl Method {
     fn lost_bits(&self) -> u32 {
-        32 + 9 * self.data.len() as u32
+        32 + Monomials::lost_bits(self.nodes.degree())
     }
 
     fn exact(&self) -> Result<Arc<Interpolated<Expr>>> {
@@ -198,7 +91,7 @@ impl Method {
     }
 
     fn solve_in_balls(&self, x: &Expr, bindings: &Bindings) -> Result<Vec<Ball>> {
-        self.balls(bindings)?.galerkin(&enclose(x)?, solve_in_balls)
+        self.balls(bindings)?.galerkin(&enclose(x)?, Ball::solve)
     }
 
     /// The coefficients of a polynomial that satisfies the interpolated equation identically, if there is one.
@@ -206,7 +99,7 @@ impl Method {
         let size = self.data.len();
         let generic: Vec<_> =
             self.parameters.iter().cloned().zip((0..).map(|k| Expr::ratio(53 + 11 * k, 71))).collect();
-        let beyond = barycas_number::Error::tolerate(precision::with_bits(150 + self.lost_bits(), || {
+        let beyond = barycas_number::Error::tolerate(precision::with_bits(128 + self.lost_bits(), || {
             self.balls(&generic)?.series()
         }))?;
         if beyond.is_some_and(|rest| rest[size..].iter().any(|ball| !ball.least().is_zero())) {
@@ -365,6 +258,14 @@ pub(crate) fn maclaurin(problem: &Problem, n: usize, fix: Option<&Expr>) -> Resu
         )]);
     }
     solution.steps.push(vec![format!("The residual is made orthogonal to the polynomials of degree {n} between the left end and {x}; values(...) gives U.").into()]);
+    if fix.is_none() && solution.formula.holds(Holds::Opaque) {
+        let (lower, length) = (range.lower.clone(), range.length());
+        solution.screen = Some(Arc::new(move |points: &[Expr]| {
+            let points: Vec<Expr> = points.iter().map(|point| point - &lower).collect();
+            let rough = RoughValues { length: &length, data: &method.data, kernel: &method.kernel, points: &points };
+            precision::dispatch(2 * n as u32, rough)
+        }));
+    }
     solution.nodes = Some(points);
     Ok(solution)
 }
