@@ -31,6 +31,7 @@ mod files;
 mod output;
 mod plot;
 mod render;
+mod runner;
 mod session;
 mod statement;
 mod suggest;

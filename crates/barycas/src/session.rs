@@ -1,7 +1,7 @@
 //! Definitions, and running scripts against them.
 
+use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::{Arc, mpsc};
 use std::time::{Duration, Instant};
 
 use barycas_number::control::{Control, ProgressSink, Workers};
@@ -11,15 +11,10 @@ use barycas_syntax::{Kind, Script, Span};
 use crate::error::{Error, Result};
 use crate::eval::Definitions;
 use crate::output::{Output, from_big_rational};
+use crate::runner::Runner;
 use crate::statement::{self, Outcome, Settings};
 use crate::value::Value;
 use crate::{BigRational, Format, builtins};
-
-/// Deep expressions are walked by recursion. The memory is only reserved.
-const STACK_BYTES: usize = 256 << 20;
-const POLL: Duration = Duration::from_millis(20);
-/// How long a cancelled calculation may take to notice, before it is left to end on its own.
-const GRACE: Duration = Duration::from_millis(300);
 
 /// A set of definitions, and the settings under which statements run.
 ///
@@ -28,7 +23,9 @@ pub struct Session {
     definitions: Arc<Definitions>,
     settings: Settings,
     timeout: Option<Duration>,
+    runner: Runner,
     workers: Arc<Workers>,
+
     progress: Option<ProgressSink>,
     canceller: Canceller,
     /// The statements that made the definitions.
@@ -62,6 +59,7 @@ impl Session {
             definitions: Arc::default(),
             settings: Settings { digits: 12, format: Format::Text, width: usize::MAX },
             timeout: None,
+            runner: Runner::default(),
             workers: Arc::default(),
             progress: None,
             canceller: Canceller::default(),
@@ -184,45 +182,17 @@ pub struct Statements<'a> {
 }
 
 impl Statements<'_> {
-    /// Runs a statement on a thread of its own. That gives it a deep stack, and lets a cancellation
-    /// return promptly even from inside one long call to GMP.
-    fn supervise(&self, position: usize) -> Result<Option<Outcome>> {
-        let session = &*self.session;
+    fn run_from(&mut self, position: usize) -> Result<Option<Outcome>> {
+        let session = &mut *self.session;
         let control = Control {
             cancelled: Arc::default(),
             deadline: self.deadline,
             progress: session.progress.clone(),
             workers: session.workers.clone(),
         };
-        let is_cancelled = || session.canceller.0.load(Ordering::Relaxed);
-        control.cancelled.store(is_cancelled(), Ordering::Relaxed);
-        let (source, definitions, settings, handle) =
-            (self.source.clone(), session.definitions.clone(), session.settings, control.clone());
-        let (sender, receiver) = mpsc::channel();
-        let work = move || {
-            let outcome = handle.run(|| statement::run(&source, position, &definitions, settings));
-            drop(definitions);
-            sender.send(outcome).ok()
-        };
-        std::thread::Builder::new()
-            .stack_size(STACK_BYTES)
-            .spawn(work)
-            .map_err(|cause| error!(Limit, "no thread could be started: {cause}"))?;
-        let mut stopped: Option<Instant> = None;
-        loop {
-            match receiver.recv_timeout(POLL) {
-                Ok(outcome) => return outcome,
-                Err(mpsc::RecvTimeoutError::Disconnected) => {
-                    fail!(Unsupported, "barycas has a fault here"; "please report this statement")
-                }
-                Err(mpsc::RecvTimeoutError::Timeout) => control.cancelled.fetch_or(is_cancelled(), Ordering::Relaxed),
-            };
-            if let Err(interruption) = control.run(barycas_number::control::checkpoint)
-                && stopped.get_or_insert_with(Instant::now).elapsed() > GRACE
-            {
-                return Err(interruption.into());
-            }
-        }
+        let (source, definitions, settings) = (self.source.clone(), session.definitions.clone(), session.settings);
+        let work = move || statement::run(&source, position, &definitions, settings);
+        session.runner.run(&control, &session.canceller.0, work)?
     }
 }
 
@@ -233,8 +203,9 @@ impl Iterator for Statements<'_> {
         let position = self.position.take().filter(|position| !self.source[*position..].trim().is_empty())?;
         let start = self.source.len()
             - self.source[position..].trim_start_matches(|c: char| c.is_whitespace() || c == ';').len();
+        let outcome = self.run_from(position);
         let located = |error: Error| error.at(Span { start, end: start }).located_in(&self.source);
-        Some(self.supervise(position).map_err(located).transpose()?.map(|mut outcome| {
+        Some(outcome.map_err(located).transpose()?.map(|mut outcome| {
             self.position = Some(outcome.end);
             self.session.commit(&mut outcome);
             Output::new(outcome)
