@@ -7,7 +7,7 @@ use barycas_number::{Code, Error, Mag, Matrix, Real, Result, control, error, fai
 use super::forecast::{self, SingularTerms};
 use super::grid::{Grid, Purpose};
 use super::march::{march, retrace};
-use super::mesh::{Panel, first_panels};
+use super::mesh::Panel;
 use super::newton::Solved;
 use super::operator::Operator;
 use super::piece::{Piece, state_from_formulas, state_from_pieces};
@@ -107,8 +107,8 @@ pub(crate) fn refine<S: Real>(
         };
         Ok(panel.cut(fractions, frame.direction))
     };
-    let is_rough = grid.setup.segments.iter().any(|segment| !segment.roughness.is_smooth());
-    match control::map(panels.len(), if is_rough { 50_000.0 * S::nanoseconds() } else { 0.0 }, parts) {
+
+    match control::map(panels.len(), SingularTerms::cost(grid), parts) {
         Ok(parts) => Ok(parts.concat()),
         Err(cause) if cause.code == Code::NotConverged => Err(Setback::Stalled(cause, Some(worst))),
         Err(cause) => Err(cause.into()),
@@ -198,7 +198,7 @@ pub(crate) fn adapt<'a, S: Real>(grid: &'a Grid<'a, S>, guess: Option<&[Expr]>) 
     }
     let pieces = scout(grid, guess)?;
     let panels = match pieces.is_empty() {
-        true => first_panels(&grid.setup.segments, &grid.frames),
+        true => forecast::first_mesh(grid)?,
         false => pieces.iter().map(|piece| piece.panel).collect(),
     };
     solve_together(grid, panels, Start { pieces, guess }, true)
@@ -207,7 +207,7 @@ pub(crate) fn adapt<'a, S: Real>(grid: &'a Grid<'a, S>, guess: Option<&[Expr]>) 
 /// A solution in hardware floats on the mesh that `grid` is likely to need, so that the meshes on the way to it are
 /// cheap. It is empty if that fails, or if singular terms say more about the mesh.
 fn scout<S: Real>(grid: &Grid<S>, guess: Option<&[Expr]>) -> Result<Vec<Piece<S>>> {
-    if S::bits() == 53 || grid.setup.segments.iter().any(|segment| !segment.roughness.is_smooth()) {
+    if S::bits() == 53 || !grid.setup.is_smooth() {
         return Ok(Vec::new());
     }
     let found =

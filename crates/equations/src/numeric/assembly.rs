@@ -207,6 +207,8 @@ impl<S: Real> Pass<'_, S> {
         let mut outputs = Registers::default();
         window.grid.rows.run(&mut outputs, nodes.len(), &inputs)?;
         let mut rows = Vec::with_capacity(nodes.len() * wanted.len());
+        // The known panels' part varies slowly along a panel, so its size is found at a few nodes only.
+        let mut known_sizes = vec![None; terms];
         for (node, index) in nodes.clone().flat_map(|node| wanted.clone().map(move |index| (node, index))) {
             let (row, mut history) = (take(&mut entries, self.columns), Mag::ZERO);
             for (symbol, output) in window.grid.setup.rows.rows.slopes[index].iter().filter(|_| self.columns > 0) {
@@ -217,7 +219,10 @@ impl<S: Real> Pass<'_, S> {
                     window.add_to_row(row, point.panel, point.slot, 0, slope, &point.weights);
                 } else {
                     let (reach, slope) = (reach(symbol - slots.len(), node), slope.clone() * self.coupling);
-                    history = in_quadrature(history, slope.mag() * self.known_size(&reach));
+                    let known =
+                        known_sizes[reach.term].filter(|_| node % 6 != 0).unwrap_or_else(|| self.known_size(&reach));
+                    known_sizes[reach.term] = Some(known);
+                    history = in_quadrature(history, slope.mag() * known);
                     self.add_integral_to_row(row, &reach, &slope);
                 }
             }
@@ -238,11 +243,8 @@ impl<S: Real> Pass<'_, S> {
         sources.fold(past, |sum, (_, weights, density)| sum + S::dot(weights, &density.values)) * self.coupling
     }
 
-    /// The size of what the known panels add. It varies slowly along a panel, so a few nodes show it.
+    /// The size of what the known panels add.
     fn known_size(&self, reach: &Reach<S>) -> Mag {
-        if !(self.window.grid.basis.len() - 1 - reach.node).is_multiple_of(6) {
-            return Mag::ZERO;
-        }
         let past = self.window.past.get(reach.term).map_or(Mag::ZERO, |past| past.sizes[reach.node]);
         let known = self.sources(reach).take_while(|(source, ..)| *source < self.window.known.len());
         known.map(|(_, weights, density)| S::abs_dot(weights, &density.values).mag()).fold(past, in_quadrature)
@@ -274,5 +276,5 @@ impl<S: Real> Pass<'_, S> {
 /// About `sqrt(a^2 + b^2)`: rounding errors of different panels add as a random walk does.
 fn in_quadrature(a: Mag, b: Mag) -> Mag {
     let (large, small) = (a.max(b), a.min(b));
-    large + small * (small / large) * 0.5
+    if small.is_zero() { large } else { large + small * (small / large) * 0.5 }
 }

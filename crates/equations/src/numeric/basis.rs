@@ -5,7 +5,7 @@
 use std::sync::{Arc, OnceLock};
 
 use barycas_number::gauss::Rule;
-use barycas_number::{Matrix, Real, Result, Scalar, control};
+use barycas_number::{Matrix, Real, Result, Scalar, control, vectorised};
 
 pub(crate) struct Basis<S> {
     pub rule: Arc<Rule<S>>,
@@ -82,22 +82,24 @@ impl<S: Real> Basis<S> {
     /// Adds `sum_q values[q] Q[k](y[q])` to each `moments[k]`. `doubled` holds `2 y`; the other two are used up.
     pub fn add_moments(&self, moments: &mut [S], doubled: &[S], values: &mut [S], spare: &mut [S]) {
         let (mut current, mut previous) = (values, spare);
-        let mut product = S::zero();
-        for (k, moment) in moments.iter_mut().enumerate() {
-            *moment += &S::sum(current);
-            let step = -self.steps[k].clone();
-            for ((next, current), doubled) in previous.iter_mut().zip(current.iter()).zip(doubled) {
-                product.set(current);
-                product *= doubled;
-                if k == 0 {
-                    next.set(&product);
-                } else {
-                    *next *= &step;
-                    *next += &product;
+        previous.fill(S::zero());
+        vectorised::<S, _>(
+            #[inline(always)]
+            || {
+                let mut product = S::zero();
+                for (moment, step) in moments.iter_mut().zip(&self.steps) {
+                    *moment += &S::sum(current);
+                    let step = -step.clone();
+                    for ((next, current), doubled) in previous.iter_mut().zip(current.iter()).zip(doubled) {
+                        product.set(current);
+                        product *= doubled;
+                        *next *= &step;
+                        *next += &product;
+                    }
+                    std::mem::swap(&mut current, &mut previous);
                 }
-            }
-            std::mem::swap(&mut current, &mut previous);
-        }
+            },
+        );
     }
 
     pub fn weights_from_moments(&self, moments: &[S]) -> Vec<S> {

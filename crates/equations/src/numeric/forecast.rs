@@ -1,11 +1,11 @@
 //! Guesses at the mesh that a solution will need, which save solving on the meshes in between.
 //! Whatever they say, the solution on the final mesh is judged by its own coefficients.
 
-use barycas_number::{Mag, Real, max_abs};
+use barycas_number::{Mag, Real, Result, control, max_abs};
 
 use super::grid::Grid;
 use super::level::Level;
-use super::mesh::Panel;
+use super::mesh::{Panel, first_panels};
 use super::piece::Piece;
 
 /// The relative size below which the coefficients of a solution in hardware floats may be noise.
@@ -25,8 +25,8 @@ pub(crate) fn excess_at<S: Real>(level: Level, piece: &Piece<S>, slots: &[usize]
             return Mag::ZERO;
         }
         let rate = (floor / max_abs(&series[seen / 2..])).log2() / (seen - seen / 2) as f64;
-        // Convergence often speeds up, and a needless cut costs more than a missed one.
-        floor / *scale * Mag::exp2(1.1 * rate * (last - seen) as f64)
+
+        floor / *scale * Mag::exp2(rate * (last - seen) as f64)
     };
     let relative = slots.iter().zip(scales).map(of_slot).fold(Mag::ZERO, Mag::max);
     ((relative / level.tolerance()).to_f64(), relative)
@@ -60,6 +60,11 @@ impl<'a, S: Real> SingularTerms<'a, S> {
         SingularTerms { grid, terms }
     }
 
+    /// Of choosing the cuts of one panel, in nanoseconds.
+    pub fn cost(grid: &Grid<S>) -> f64 {
+        if grid.setup.is_smooth() { 0.0 } else { 100_000.0 * S::nanoseconds() }
+    }
+
     /// The last coefficients of the terms on `panel`, or zero where they are mere rounding.
     fn tail(&self, panel: Panel) -> Mag {
         let (basis, power) = (&self.grid.basis, i64::from(self.grid.frames[panel.segment].power));
@@ -77,12 +82,26 @@ impl<'a, S: Real> SingularTerms<'a, S> {
         self.terms.iter().map(of_term).fold(Mag::ZERO, Mag::max)
     }
 
+    /// The mesh that the terms need on a whole segment, if they are sure to be there and nothing else calls for cuts.
+    fn first_panels(&self, index: usize) -> Option<Vec<Panel>> {
+        let segments = &self.grid.setup.segments;
+        let is_sure = segments[index].cuts.is_empty() && !segments.iter().any(|segment| segment.has_rough_data);
+        let allowed = self.grid.level.tolerance();
+        let has_far_term = self.terms.iter().any(|(_, place)| place.is_some());
+        (is_sure && has_far_term)
+            .then(|| self.cut_down_to(Panel { segment: index, span: [0.0, 1.0] }, allowed))
+            .flatten()
+    }
+
     /// The fewest panels on which the terms' tail is lower by `excess` than on `panel`, if the terms can explain
     /// the solution's `relative` tail there.
     pub fn cuts(&self, panel: Panel, excess: f64, relative: Mag) -> Option<Vec<Panel>> {
         let whole =
             Some(self.tail(panel)).filter(|whole| whole.is_finite() && *whole * Self::MOST_AMPLITUDE > relative)?;
-        let allowed = whole * (Self::SAFETY / excess);
+        self.cut_down_to(panel, whole * (Self::SAFETY / excess))
+    }
+
+    fn cut_down_to(&self, panel: Panel, allowed: Mag) -> Option<Vec<Panel>> {
         let (mut parts, mut rest) = (Vec::new(), panel);
         while self.tail(rest) > allowed {
             // The first part of the rest is 2^(-steps/4) of it.
@@ -110,4 +129,12 @@ impl<'a, S: Real> SingularTerms<'a, S> {
         }
         (parts.len() > 1).then_some(parts)
     }
+}
+
+/// The first mesh for a problem that is solved on all panels at once.
+pub(crate) fn first_mesh<S: Real>(grid: &Grid<S>) -> Result<Vec<Panel>> {
+    let plain = first_panels(&grid.setup.segments, &grid.frames);
+    let plain: Vec<&[Panel]> = plain.chunk_by(|a, b| a.segment == b.segment).collect();
+    let on_segment = |at: usize| Ok(SingularTerms::on(grid, at).first_panels(at).unwrap_or_else(|| plain[at].to_vec()));
+    Ok(control::map(plain.len(), SingularTerms::cost(grid), on_segment)?.concat())
 }

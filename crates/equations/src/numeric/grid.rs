@@ -38,6 +38,11 @@ impl Setup {
         Ok(Setup { rows: Rows::new(&system, &segments)?, system, segments, kernels, separations: Memo::default() })
     }
 
+    /// Whether the solution has no singular terms at any anchor.
+    pub fn is_smooth(&self) -> bool {
+        self.segments.iter().all(|segment| segment.roughness.is_smooth())
+    }
+
     /// One for each term, if all of them separate.
     pub fn separations(&self) -> Result<Arc<Option<Vec<Separation>>>> {
         self.separations.get(|| (0..self.kernels.len()).map(|term| Separation::of(self, term)).collect())
@@ -81,8 +86,9 @@ pub(crate) struct Grid<'a, S> {
 /// A panel's nodes and what is known there.
 pub(crate) struct Nodes<S> {
     pub panel: Panel,
-    /// The values of `s`.
+    /// The values of `s`, and the same less `span[0]`, which keeps its digits on a narrow panel.
     pub places: Vec<S>,
+    pub steps: Vec<S>,
     pub distances: Vec<S>,
     pub positions: Vec<S>,
     /// The Gauss weights in `x`, and the null rules likewise.
@@ -190,7 +196,8 @@ impl<'a, S: Real> Grid<'a, S> {
     pub fn nodes(&self, panel: Panel) -> Result<Nodes<S>> {
         let (frame, rule) = (&self.frames[panel.segment], &self.basis.rule);
         let half = S::of(panel.width()) * S::of(0.5);
-        let places: Vec<S> = rule.offsets.iter().map(|offset| half.clone() * offset + S::of(panel.span[0])).collect();
+        let steps: Vec<S> = rule.offsets.iter().map(|offset| half.clone() * offset).collect();
+        let places: Vec<S> = steps.iter().map(|step| S::of(panel.span[0]) + step).collect();
         let (distances, slopes): (Vec<S>, Vec<S>) =
             places.iter().map(|s| frame.distance(s)).map(|(d, slope)| (d, slope * &half)).unzip();
         if S::bytes() <= 16 && distances[0].mag() < Mag::new(1e-250) {
@@ -210,6 +217,7 @@ impl<'a, S: Real> Grid<'a, S> {
             )?,
             panel,
             places,
+            steps,
             distances,
             weights,
         })

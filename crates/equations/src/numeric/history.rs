@@ -43,23 +43,22 @@ pub(crate) struct History<'a, S> {
     registers: Registers<S>,
 }
 
-/// `x` at `s = base + step` on `segment`, less `x` at `end`. Far along a segment, subtracting them would lose digits.
-fn lag<S: Real>(grid: &Grid<S>, segment: usize, base: f64, step: S, end: End) -> S {
-    let (frame, other) = (&grid.frames[segment], &grid.frames[end.segment]);
-    let (s, origin) = (step.clone() + S::of(base), S::of(end.s));
-    match segment == end.segment {
-        true => frame.signed(frame.distance_between(&s, &origin, &(S::of(base) - &origin + step))),
-        false => {
-            frame.signed(frame.distance(&s).0) - other.signed(other.distance(&origin).0)
-                + &grid.anchor_gaps[segment][end.segment]
-        }
+/// `x` at `steps` from `base`, less `x` at `end`. Far along a segment, subtracting them would lose digits.
+fn lags<S: Real>(grid: &Grid<S>, base: End, steps: &[S], end: End) -> Vec<S> {
+    let (frame, other, origin) = (&grid.frames[base.segment], &grid.frames[end.segment], S::of(end.s));
+    let places: Vec<S> = steps.iter().map(|step| S::of(base.s) + step).collect();
+    if base.segment != end.segment {
+        let offset = grid.anchor_gaps[base.segment][end.segment].clone() - other.signed(other.distance(&origin).0);
+        return places.iter().map(|s| frame.signed(frame.distance(s).0) + &offset).collect();
     }
+    let (differences, mut gaps): (Vec<S>, _) =
+        (steps.iter().map(|step| origin.clone() - S::of(base.s) - step).collect(), Vec::new());
+    frame.distances_from(&origin, &places, &differences, &mut gaps);
+    gaps.into_iter().map(|gap| -frame.signed(gap)).collect()
 }
 
 fn node_lags<S: Real>(grid: &Grid<S>, nodes: &Nodes<S>, end: End) -> Vec<S> {
-    let (panel, half) = (nodes.panel, S::of(nodes.panel.width() / 2.0));
-    let of_node = |offset: &S| lag(grid, panel.segment, panel.span[0], half.clone() * offset, end);
-    grid.basis.rule.offsets.iter().map(of_node).collect()
+    lags(grid, End { segment: nodes.panel.segment, s: nodes.panel.span[0] }, &nodes.steps, end)
 }
 
 impl<'a, S: Real> History<'a, S> {
@@ -84,10 +83,10 @@ impl<'a, S: Real> History<'a, S> {
         let gaps: Vec<S> = node_lags(grid, nodes, end).into_iter().map(|lag| -lag).collect();
         let own = (0..self.terms.len()).map(|term| self.own_moments(term, nodes, slots, &gaps));
         let Some(own) = own.collect::<Result<Option<Vec<_>>>>()? else { return Ok(false) };
-        let step = self.end.replace(end).map(|last| lag(grid, end.segment, end.s, S::zero(), last));
+        let step = self.end.replace(end).map(|last| lags(grid, end, &[S::zero()], last));
         for (term, mut moments) in self.terms.iter_mut().zip(own) {
             if let Some(step) = &step {
-                let shift = term.shift.at(std::slice::from_ref(step))?;
+                let shift = term.shift.at(step)?;
                 let rows = shift.chunks(term.moments.len().max(1));
                 moments.iter_mut().zip(rows).for_each(|(own, row)| *own += &S::dot(row, &term.moments));
             }

@@ -23,6 +23,8 @@ pub(crate) struct Segment {
     pub direction: i32,
     pub length: Expr,
     pub roughness: Roughness,
+    /// Whether the data are rough at the anchor, and so may cancel what the kernels cause there.
+    pub has_rough_data: bool,
     /// Fractions of the length at which the data call for a cut.
     pub cuts: Vec<f64>,
     /// For each term, whether it integrates over this segment, and how its kernel behaves at the anchor.
@@ -198,6 +200,7 @@ fn analyse(system: &System, anchor: &Break, direction: i32, length: &Expr) -> Re
         direction,
         length: length.clone(),
         roughness,
+        has_rough_data: false,
         cuts: Vec::new(),
         sources: Vec::new(),
     };
@@ -238,6 +241,7 @@ fn analyse(system: &System, anchor: &Break, direction: i32, length: &Expr) -> Re
                 guard.kind == GuardKind::Pole && super::behaviour::vanishes_at_zero(&guard.value, &d).unwrap_or(true)
             });
             let behaviour = Behaviour::of_rough(&local, &d)?;
+            segment.has_rough_data |= !behaviour.is_smooth();
             causes.add(
                 &behaviour,
                 &if behaviour.is_unbounded() { negated(behaviour.leading()) } else { whole(0) },

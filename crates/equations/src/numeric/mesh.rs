@@ -50,6 +50,12 @@ fn coarsened(value: f64, scale: f64) -> f64 {
     (value / unit).round() * unit
 }
 
+#[inline(always)]
+pub(crate) fn refill<S>(list: &mut Vec<S>, values: impl Iterator<Item = S>) {
+    list.clear();
+    list.extend(values);
+}
+
 /// A segment's change of variable, in numbers.
 #[derive(Clone)]
 pub(crate) struct Frame<S> {
@@ -84,19 +90,43 @@ impl<S: Real> Frame<S> {
         (lower.clone() * s, lower * S::int(self.power as usize))
     }
 
-    /// `distance(a) - distance(b)` from `difference = a - b`, without cancellation.
-    #[inline]
-    pub fn distance_between(&self, a: &S, b: &S, difference: &S) -> S {
-        let (mut of_a, mut of_b, mut gap) = (a.clone(), b.clone(), difference.clone());
-        for bit in (0..self.power.ilog2()).rev() {
-            gap *= &(of_a.clone() + &of_b);
-            (of_a, of_b) = (of_a.clone() * &of_a, of_b.clone() * &of_b);
-            if self.power >> bit & 1 == 1 {
-                gap = gap * a + of_b.clone() * difference;
-                (of_a, of_b) = (of_a * a, of_b * b);
+    /// [`Self::distance`] for all `places`, one operation at a time.
+    pub fn distances(&self, places: &[S], distances: &mut Vec<S>, slopes: &mut Vec<S>) {
+        refill(slopes, places.iter().map(|s| if self.power == 1 { S::one() } else { s.clone() }));
+        for bit in (0..(self.power - 1).checked_ilog2().unwrap_or(0)).rev() {
+            slopes.iter_mut().for_each(|lower| *lower *= &lower.clone());
+            if (self.power - 1) >> bit & 1 == 1 {
+                slopes.iter_mut().zip(places).for_each(|(lower, s)| *lower *= s);
             }
         }
-        gap * &self.length
+        refill(distances, slopes.iter().zip(places).map(|(lower, s)| lower.clone() * &self.length * s));
+        let factor = S::int(self.power as usize) * &self.length;
+        slopes.iter_mut().for_each(|lower| *lower *= &factor);
+    }
+
+    /// `distance(a) - distance(b)` for each `b` in `places`, from the `differences` `a - b`, without cancellation.
+    pub fn distances_from(&self, a: &S, places: &[S], differences: &[S], gaps: &mut Vec<S>) {
+        refill(gaps, differences.iter().map(|difference| difference.clone() * &self.length));
+        if self.power == 1 {
+            return;
+        }
+        let (mut of_a, mut powers) = (a.clone(), places.to_vec());
+        for bit in (0..self.power.ilog2()).rev() {
+            for (gap, of_b) in gaps.iter_mut().zip(&mut powers) {
+                *gap *= &(of_a.clone() + &*of_b);
+                *of_b *= &of_b.clone();
+            }
+            of_a *= &of_a.clone();
+            if self.power >> bit & 1 == 1 {
+                for ((gap, of_b), (b, difference)) in
+                    gaps.iter_mut().zip(&mut powers).zip(places.iter().zip(differences))
+                {
+                    *gap = gap.clone() * a + of_b.clone() * difference * &self.length;
+                    *of_b *= b;
+                }
+                of_a *= a;
+            }
+        }
     }
 
     #[inline]

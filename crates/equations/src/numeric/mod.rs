@@ -40,6 +40,7 @@ use barycas_algebra::{Atom, Expr, Holds};
 use barycas_number::{Code, Error, Mag, Result, Scalar, error, fail};
 
 use adapt::Setback;
+pub(crate) use basis::{Basis, legendre_values};
 pub(crate) use eigen::eigenpairs;
 use grid::Setup;
 use level::{Ladder, MARGIN};

@@ -177,7 +177,22 @@ fn follow<'a, S: Real>(mut state: Vec<S>, family: impl Fn(f64) -> Stage<'a, S>) 
     Ok(None)
 }
 
-/// Solves for the effect of one rounding error in each row, once with signs that vary slowly and once at random.
+/// The effect of errors of these sizes in the rows, once with signs that vary slowly and once at random.
+fn rounding_effects<S: Real>(solver: &Solver<S>, sizes: &[S]) -> Result<[Vec<S>; 2]> {
+    let probe = |pattern: &dyn Fn(usize) -> f64| {
+        let right: Vec<S> = sizes.iter().enumerate().map(|(i, size)| size.clone() * S::of(pattern(i))).collect();
+        solver.solve_to(&right, Mag::new(1e-3))
+    };
+    let scrambled = |i: usize| {
+        (i as u64 + 1).wrapping_mul(0x9E37_79B9_7F4A_7C15).rotate_left(23).wrapping_mul(0xD6E8_FEB8_6659_FD93)
+    };
+    Ok([
+        probe(&|i| 0.55 + 0.45 * (4.1 * i as f64 / sizes.len() as f64 + 0.3).cos())?,
+        probe(&|i| if scrambled(i) >> 63 == 0 { 1.0 } else { -1.0 })?,
+    ])
+}
+
+/// Solves for the effect of one rounding error in each row.
 fn assess<S: Real>(
     state: Vec<S>,
     Linearised { solver, history }: &Linearised<S>,
@@ -188,23 +203,15 @@ fn assess<S: Real>(
     let (unit, count) = (if is_trivial { S::one() } else { S::from_mag(size) }, state.len());
     let sizes: Vec<S> = state.iter().map(|value| if is_trivial { S::one() } else { value.abs() / &unit }).collect();
     let rows = control::map(count, count as f64 * S::nanoseconds() / 4.0, |i| Ok(S::abs_dot(matrix.row(i), &sizes)))?;
-    let probe = |pattern: &dyn Fn(usize) -> f64| {
-        let right: Vec<S> = rows.iter().enumerate().map(|(i, row)| row.clone() * S::of(pattern(i))).collect();
-        solver.solve_to(&right, Mag::new(1e-3))
-    };
-    let smooth = probe(&|i| 0.55 + 0.45 * (4.1 * i as f64 / count as f64 + 0.3).cos())?;
-    let random = probe(&|i| {
-        if (i as u64 + 1).wrapping_mul(0x9E37_79B9_7F4A_7C15).rotate_left(23).wrapping_mul(0xD6E8_FEB8_6659_FD93) >> 63
-            == 0
-        {
-            1.0
-        } else {
-            -1.0
-        }
-    })?;
-    let amplification = if size.is_finite() { max_abs(&smooth).max(max_abs(&random)) } else { Mag::INFINITY };
-    let growth = history.iter().zip(&rows).fold(Mag::ZERO, |most, (history, row)| most.max(*history / row.mag()));
-    let scale = S::from_mag((size + growth) * S::epsilon() * 0.5);
+    let mut effects = rounding_effects(solver, &rows)?;
+    let amplification = if size.is_finite() { max_abs(effects.iter().flatten()) } else { Mag::INFINITY };
+    let mut scale = size;
+    if let Some(most) = history.iter().copied().reduce(Mag::max).filter(|most| !most.is_zero()) {
+        scale = size.max(most);
+        let with_history = |(row, history): (&S, &Mag)| S::from_mag(row.mag() * (size / scale) + *history / scale);
+        effects = rounding_effects(solver, &rows.iter().zip(history).map(with_history).collect::<Vec<S>>())?;
+    }
+    let (scale, [smooth, random]) = (S::from_mag(scale * S::epsilon() * 0.5), effects);
     let forcing = right.map_or(Mag::ZERO, |right| {
         right.iter().zip(&rows).fold(Mag::ZERO, |most, (b, row)| most.max(b.mag() / row.mag()))
     });

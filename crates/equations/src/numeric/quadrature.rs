@@ -11,12 +11,13 @@ use barycas_number::{Mag, Real, Result, control, fail};
 use super::cell_rule::CellRule;
 use super::grid::{Grid, Nodes};
 use super::kernel::BoundForm;
+use super::mesh::refill;
 use super::system::Side;
 
 /// The most cells for one target and one panel.
 const MOST_CELLS: usize = 20_000;
 
-/// A piece of a panel in `s`, whose rule has its singular end at `from`.
+/// A piece of a panel in `s`, measured from its `span[0]`, whose rule has its singular end at `from`.
 struct Cell<'a, S> {
     from: S,
     /// Signed.
@@ -38,6 +39,9 @@ pub(crate) struct Scratch<S> {
     gaps: Vec<S>,
     places: Vec<S>,
     values: Vec<S>,
+    /// The values of `s`, of which `places` are measured from `span[0]`.
+    whole: Vec<S>,
+    work: Vec<S>,
     /// The accepted cells' nodes, as twice their places on the panel, and their weighted values.
     doubled: Vec<S>,
     weighted: Vec<S>,
@@ -45,8 +49,8 @@ pub(crate) struct Scratch<S> {
 
 impl<S> Default for Scratch<S> {
     fn default() -> Self {
-        let [sources, gaps, places, values, doubled, weighted] = std::array::from_fn(|_| Vec::new());
-        Scratch { registers: Registers::default(), sources, gaps, places, values, doubled, weighted }
+        let [sources, gaps, places, values, whole, work, doubled, weighted] = std::array::from_fn(|_| Vec::new());
+        Scratch { registers: Registers::default(), sources, gaps, places, values, whole, work, doubled, weighted }
     }
 }
 
@@ -86,6 +90,12 @@ impl<'a, S: Real> Row<'a, S> {
         self.grid.frames[own].signed(nodes.distances[index].clone()) + &self.grid.anchor_gaps[own][other]
     }
 
+    /// The target's `s`, measured from `span[0]` of a source on its own segment.
+    fn step_from(&self, source: &Nodes<S>) -> S {
+        let Target { nodes, index } = self.target;
+        S::of(nodes.panel.span[0]) - S::of(source.panel.span[0]) + &nodes.steps[index]
+    }
+
     fn run_kernel(&mut self, source: &Nodes<S>, shared: Option<&[S]>) -> Result<()> {
         let (nodes, index, form) = (self.target.nodes, self.target.index, self.form(source));
         let is_local = self.grid.kernels[self.term].is_local[nodes.panel.segment][0];
@@ -115,14 +125,14 @@ impl<'a, S: Real> Row<'a, S> {
         if self.is_own(source) || needs_anchor_rule || form.guards.contains(&GuardKind::Kink) {
             return Ok(None);
         }
-        let (start, frame, is_above) =
-            (self.gap_to_anchor(source), &grid.frames[source.panel.segment], self.side() == Side::Above);
-        let gap = |distance: &S| {
-            let gap = start.clone() - frame.signed(distance.clone());
-            if is_above { -gap } else { gap }
+        let frame = &grid.frames[source.panel.segment];
+        let (start, places, unit) = match frame.power == 1 && source.panel.segment == self.target.nodes.panel.segment {
+            true => (self.step_from(source), &source.steps, frame.length.clone()),
+            false => (frame.signed(self.gap_to_anchor(source)), &source.distances, S::one()),
         };
+        let unit = frame.signed(if self.side() == Side::Above { -unit } else { unit });
         self.scratch.gaps.clear();
-        self.scratch.gaps.extend(source.distances.iter().map(gap));
+        self.scratch.gaps.extend(places.iter().map(|place| (start.clone() - place) * &unit));
         let is_local = grid.kernels[self.term].is_local[source.panel.segment][1];
         self.run_kernel(source, Some(if is_local { &source.distances } else { &source.positions }))?;
         let values = self.scratch.registers.output(0);
@@ -149,8 +159,7 @@ impl<'a, S: Real> Row<'a, S> {
         }
         self.scratch.doubled.clear();
         self.scratch.weighted.clear();
-        let (centre, stretch) =
-            (S::of(source.panel.span[0] + source.panel.span[1]) * S::of(0.5), S::of(4.0) / S::of(source.panel.width()));
+        let (centre, stretch) = (S::of(source.panel.width() / 2.0), S::of(4.0) / S::of(source.panel.width()));
         for count in 0.. {
             let Some(cell) = pending.pop() else { break };
             control::checkpoint()?;
@@ -167,10 +176,11 @@ impl<'a, S: Real> Row<'a, S> {
                 grid.dead_exponent,
             );
             if (may_hide && cell.depth < 150) || !self.grid.resolves((size, tail), self.scale) {
-                if count > MOST_CELLS || cell.length.mag() < cell.from.mag() * S::epsilon() * 4.0 {
+                let from = S::of(source.panel.span[0]) + &cell.from;
+                if count > MOST_CELLS || cell.length.mag() < from.mag() * S::epsilon() * 4.0 {
                     let (x, t) = (
                         self.target.nodes.positions[self.target.index].to_f64(),
-                        grid.frames[source.panel.segment].place(cell.from.to_f64()),
+                        grid.frames[source.panel.segment].place(from.to_f64()),
                     );
                     fail!(NotConverged, "the kernel could not be integrated near ({x:.6}, {t:.6})";
                         "it is singular or too wild there; singularities are handled on the diagonal and at fixed points");
@@ -212,9 +222,9 @@ impl<'a, S: Real> Row<'a, S> {
     fn first_cells(&mut self, source: &Nodes<S>) -> Result<Vec<Cell<'a, S>>> {
         let (grid, segment) = (self.grid, source.panel.segment);
         let (frame, plain) = (&grid.frames[segment], &*grid.plain_rule);
-        let sigma = self.target.nodes.places[self.target.index].clone();
+        let (sigma, origin) = (self.step_from(source), S::of(source.panel.span[0]));
         let rule_at = |s: f64| if s == 0.0 { grid.anchor_rule(self.term, segment) } else { plain };
-        let mut ends = source.panel.span.map(|s| (S::of(s), rule_at(s)));
+        let mut ends = source.panel.span.map(|s| (S::of(s) - &origin, rule_at(s)));
         // The end that is nearer to the target comes first.
         if (self.side() == Side::Below) == (frame.direction > 0) {
             ends.reverse();
@@ -228,10 +238,10 @@ impl<'a, S: Real> Row<'a, S> {
             // The other singularities of the kernel lie this far from the near end, in `s`.
             let clearance = match (self.is_own(source), frame.power) {
                 (true, 1) => f64::INFINITY,
-                (true, power) => sigma.to_f64() * (2.0 / f64::from(power)).min(0.5),
+                (true, power) => (sigma + &origin).to_f64() * (2.0 / f64::from(power)).min(0.5),
                 (false, _) if self.target.nodes.panel.segment == segment => (sigma - &ends[0].0).to_f64().abs(),
                 (false, _) => {
-                    let (distance, slope) = frame.distance(&ends[0].0);
+                    let (distance, slope) = frame.distance(&(origin + &ends[0].0));
                     let gap = (self.gap_to_anchor(source) - frame.signed(distance)).mag();
                     match slope.is_zero() {
                         true => (gap / frame.length.mag()).powf(1.0 / f64::from(frame.power)).to_f64() * 0.5,
@@ -300,25 +310,28 @@ impl<'a, S: Real> Row<'a, S> {
         let is_local = grid.kernels[self.term].is_local[source.panel.segment][1];
         let is_reversed = (self.side() == Side::Above) != (frame.direction < 0);
         let is_near = nodes.panel.segment == source.panel.segment;
-        let start = if is_near { sigma.clone() - from } else { frame.signed(self.gap_to_anchor(source)) };
-        let degree = grid.setup.system.terms[self.term].degree;
-        let weight = frame.weight.clone().filter(|_| degree > 0).map(|exponent| exponent * S::int(degree));
-        let half = length.clone() * S::of(0.5);
-        let Scratch { sources, gaps, places, values, .. } = &mut *self.scratch;
-        [&mut *sources, &mut *gaps, &mut *places, &mut *values].into_iter().for_each(Vec::clear);
-        for offset in offsets {
-            let step = half.clone() * offset;
-            let s = step.clone() + from;
-            let (distance, slope) = frame.distance(&s);
-            let gap = if is_near {
-                frame.distance_between(sigma, &s, &(start.clone() - step))
-            } else {
-                start.clone() - &distance
-            };
-            gaps.push(if is_reversed { -gap } else { gap });
-            values.push(weight.as_ref().map_or(slope.clone(), |exponent| s.pow(exponent) * &slope));
-            sources.push(if is_local { distance } else { frame.position(&distance) });
-            places.push(s);
+        let start = if is_near { self.step_from(source) - from } else { frame.signed(self.gap_to_anchor(source)) };
+        let (half, origin) = (length.clone() * S::of(0.5), S::of(source.panel.span[0]));
+        let Scratch { sources, gaps, places, values, whole, work, .. } = &mut *self.scratch;
+        refill(work, offsets.iter().map(|offset| half.clone() * offset));
+        refill(places, work.iter().map(|step| step.clone() + from));
+        refill(whole, places.iter().map(|place| place.clone() + &origin));
+        frame.distances(whole, sources, values);
+        if is_near {
+            work.iter_mut().for_each(|step| *step = start.clone() - &*step);
+            frame.distances_from(sigma, whole, work, gaps);
+        } else {
+            refill(gaps, sources.iter().map(|distance| start.clone() - distance));
+        }
+        if is_reversed {
+            gaps.iter_mut().for_each(|gap| *gap = -gap.clone());
+        }
+        if let (Some(weight), degree @ 1..) = (&frame.weight, grid.setup.system.terms[self.term].degree) {
+            let exponent = S::int(degree) * weight;
+            values.iter_mut().zip(&*whole).for_each(|(value, s)| *value *= &s.pow(&exponent));
+        }
+        if !is_local {
+            sources.iter_mut().for_each(|distance| *distance = frame.position(distance));
         }
     }
 
