@@ -11,7 +11,7 @@ use crate::{Matrix, Real, Result, control, vectorised};
 /// Columns factored between checks for cancellation, and updated by one task.
 const PANEL: usize = 192;
 /// Up to this size, blocking costs more than it saves.
-const SMALL: usize = 40;
+const SMALL: usize = 112;
 /// Rows transposed together, so that whole cache lines are written.
 const TILE: usize = 8;
 
@@ -85,7 +85,9 @@ fn eliminate_columns(a: &mut Mat<f64>, order: &mut [usize]) {
         let (pivot, multipliers) = (own[k], &mut multipliers[k + 1..order.len()]);
         own[k + 1..].iter_mut().for_each(|entry| *entry /= pivot);
         multipliers.copy_from_slice(&own[k + 1..]);
-        (0..k).filter(|_| best != k).for_each(|j| a.col_as_slice_mut(j).swap(k, best));
+        if best != k {
+            (0..k).for_each(|j| a.col_as_slice_mut(j).swap(k, best));
+        }
         for j in k + 1..order.len() {
             let column = a.col_as_slice_mut(j);
             column.swap(k, best);

@@ -1,14 +1,14 @@
 //! Gauss-Jacobi rules on [-1, 1] for the weight `(1 + y)^beta`, at any precision.
 //!
 //! With the orthonormal recurrence `b[k+1] p[k+1] = (y - a[k]) p[k] - b[k] p[k-1]` (DLMF 18.9.2),
-//! the nodes are the roots of `p[n]`, polished by Newton's method from the eigenvalues of the Jacobi
-//! matrix (Golub and Welsch, Math. Comp. 23, 1969), and the weights are `1 / sum_k p[k]^2`.
+//! the nodes are the roots of `p[n]`, found by Newton's method from their asymptotic places
+//! (DLMF 18.16.8), and the weights are `1 / sum_k p[k]^2`.
 
 use std::any::{Any, TypeId};
 use std::collections::HashMap;
 use std::sync::{Arc, LazyLock, Mutex, PoisonError};
 
-use crate::{Double, Multi, Real, Result, Scalar, control, error, precision};
+use crate::{Double, Multi, Real, Result, Scalar, control, precision};
 
 #[derive(Debug)]
 pub struct Rule<S> {
@@ -41,7 +41,7 @@ impl<S: Real> Rule<S> {
         Ok(rule)
     }
 
-    /// The rule for the weight `(1 + y)^(order - 1)`, where `order > 0` may be tiny.
+    /// The rule for the weight `(1 + y)^(order - 1)`, where `0 < order < 2`. It may be tiny.
     pub fn jacobi(count: usize, order: &S) -> Result<Rule<S>> {
         // The recurrence loses digits near the ends, so it runs in the next wider type.
         if S::bits() == 53 {
@@ -65,8 +65,8 @@ impl<S: Real> Rule<S> {
         let is_symmetric = order == S::one();
         let mass = S::of(2.0).pow(&order) / &order;
         let recurrence = Recurrence::new(count, &order);
-        let starts = recurrence.rough_roots(is_symmetric)?;
         let distinct = if is_symmetric { count.div_ceil(2) } else { count };
+        let starts = Recurrence::<f64>::new(count, &order.to_f64()).roots(distinct, order.to_f64())?;
         let mut points = control::map(distinct, 30.0 * count as f64 * S::nanoseconds(), |i| {
             let mut node = S::of(starts[i]);
             let mut correct_bits = 40.0;
@@ -117,22 +117,26 @@ impl<S: Real> Recurrence<S> {
         Recurrence { diagonal: (0..count).map(a).collect(), beside, inverse_beside }
     }
 
-    fn rough_roots(&self, is_symmetric: bool) -> Result<Vec<f64>> {
-        let count = self.diagonal.len();
-        if is_symmetric {
-            let rough = Recurrence::<f64>::new(count, &1.0);
-            let guess = |i: usize| -(std::f64::consts::PI * (i as f64 + 0.75) / (count as f64 + 0.5)).cos();
-            let root = |i| Ok((0..4).fold(guess(i), |y, _| y - rough.newton_step(&y)));
-            return control::map(count.div_ceil(2), 10.0 * count as f64, root);
+    /// The first `count` roots, to the precision of `S`. Those already found are divided out (Maehly's method),
+    /// so that none is found twice.
+    fn roots(&self, count: usize, order: f64) -> Result<Vec<S>> {
+        let (degree, mut roots) = (self.diagonal.len() as f64, Vec::<S>::new());
+        for index in 0..count {
+            control::checkpoint()?;
+            let angle = std::f64::consts::PI * (index as f64 + 0.25 + order / 2.0) / (degree + order / 2.0);
+            let mut root = S::of(-angle.cos());
+            for _ in 0..100 {
+                let plain = self.newton_step(&root);
+                let pull = roots.iter().fold(S::zero(), |sum, known| sum + S::one() / (root.clone() - known));
+                let step = plain.clone() / (S::one() - plain * pull);
+                root -= &step;
+                if step.mag() < S::epsilon() * 100.0 {
+                    break;
+                }
+            }
+            roots.push(root);
         }
-        let jacobi = faer::Mat::from_fn(count, count, |i, j| match i.abs_diff(j) {
-            0 => self.diagonal[i].to_f64(),
-            1 => self.beside[i.max(j)].to_f64(),
-            _ => 0.0,
-        });
-        jacobi
-            .self_adjoint_eigenvalues(faer::Side::Lower)
-            .map_err(|_| error!(NotConverged, "a Gauss rule has no nodes"))
+        Ok(roots)
     }
 
     /// `p[0..n]` at `y`, scaled so that `p[0] = 1`.
@@ -178,7 +182,9 @@ mod tests {
 
     #[test]
     fn rules_integrate_their_degree_exactly() {
-        for (count, order) in [(1, 1.0), (2, 1.0), (7, 1.0), (64, 1.0), (20, 0.5), (30, 0.001), (15, 7.25)] {
+        for (count, order) in
+            [(1, 1.0), (2, 1.0), (7, 1.0), (64, 1.0), (20, 0.5), (30, 0.001), (3, 1e-9), (15, 1.99), (150, 0.02)]
+        {
             assert_exact_on_powers::<f64>(count, order);
             assert_exact_on_powers::<Double>(count, order);
             precision::with_bits(400, || assert_exact_on_powers::<Multi>(count, order));

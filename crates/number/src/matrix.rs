@@ -1,15 +1,11 @@
-//! Dense floating-point matrices, stored by rows.
+//! Dense floating-point matrices. Each row is allocated alone, so the thread that computes it need not copy it.
 
 use std::ops::{Index, IndexMut};
 
 use crate::{Real, Result, control, fail, limits, vectorised};
 
 #[derive(Clone, Debug)]
-pub struct Matrix<S> {
-    rows: usize,
-    columns: usize,
-    entries: Vec<S>,
-}
+pub struct Matrix<S>(Vec<Vec<S>>);
 
 impl<S: Real> Matrix<S> {
     /// Refuses, before anything is allocated, `copies` square matrices that would not fit the memory limit.
@@ -24,50 +20,41 @@ impl<S: Real> Matrix<S> {
     }
 
     pub fn zeros(rows: usize, columns: usize) -> Self {
-        Matrix { rows, columns, entries: vec![S::zero(); rows * columns] }
+        Matrix(vec![vec![S::zero(); columns]; rows])
     }
 
     pub fn from_fn(rows: usize, columns: usize, entry: impl Fn(usize, usize) -> S) -> Self {
-        let mut entries = Vec::with_capacity(rows * columns);
-        (0..rows).for_each(|i| entries.extend((0..columns).map(|j| entry(i, j))));
-        Matrix { rows, columns, entries }
+        Matrix((0..rows).map(|i| (0..columns).map(|j| entry(i, j)).collect()).collect())
     }
 
     /// The rows must be equally long.
     pub fn from_rows(rows: Vec<Vec<S>>) -> Self {
-        let columns = rows.first().map_or(0, Vec::len);
-        let (count, mut entries) = (rows.len(), Vec::with_capacity(rows.len() * columns));
-        rows.into_iter().for_each(|mut row| entries.append(&mut row));
-        Matrix { rows: count, columns, entries }
+        Matrix(rows)
     }
 
     pub fn rows(&self) -> usize {
-        self.rows
+        self.0.len()
     }
 
     pub fn columns(&self) -> usize {
-        self.columns
+        self.0.first().map_or(0, Vec::len)
     }
 
+    #[inline]
     pub fn row(&self, index: usize) -> &[S] {
-        &self.entries[index * self.columns..(index + 1) * self.columns]
+        &self.0[index]
     }
 
     pub fn row_mut(&mut self, index: usize) -> &mut [S] {
-        &mut self.entries[index * self.columns..(index + 1) * self.columns]
-    }
-
-    /// Row after row.
-    pub fn entries_mut(&mut self) -> &mut [S] {
-        &mut self.entries
+        &mut self.0[index]
     }
 
     pub fn apply(&self, vector: &[S]) -> Vec<S> {
-        let mut product = Vec::with_capacity(self.rows);
+        let mut product = Vec::with_capacity(self.rows());
         vectorised::<S, _>(
             #[inline(always)]
             || {
-                for i in 0..self.rows {
+                for i in 0..self.rows() {
                     product.push(S::dot(self.row(i), vector));
                 }
             },
@@ -77,12 +64,12 @@ impl<S: Real> Matrix<S> {
 
     /// [`Self::apply`] for a large matrix: on all threads, and cancellable.
     pub fn apply_large(&self, vector: &[S]) -> Result<Vec<S>> {
-        control::map(self.rows, self.columns as f64 * S::nanoseconds() / 2.0, |i| Ok(S::dot(self.row(i), vector)))
+        control::map(self.rows(), self.columns() as f64 * S::nanoseconds() / 2.0, |i| Ok(S::dot(self.row(i), vector)))
     }
 
     /// The row vector `vector` times this matrix.
     pub fn apply_left(&self, vector: &[S]) -> Vec<S> {
-        let mut result = vec![S::zero(); self.columns];
+        let mut result = vec![S::zero(); self.columns()];
         for (i, factor) in vector.iter().enumerate().filter(|(_, factor)| !factor.is_zero()) {
             S::add_scaled(&mut result, factor, self.row(i));
         }
@@ -91,16 +78,16 @@ impl<S: Real> Matrix<S> {
 
     /// With its rows and its columns in reverse order.
     pub fn reversed(&self) -> Self {
-        Matrix { entries: self.entries.iter().rev().cloned().collect(), ..*self }
+        Matrix(self.0.iter().rev().map(|row| row.iter().rev().cloned().collect()).collect())
     }
 
     pub fn transpose(&self) -> Self {
-        Matrix::from_fn(self.columns, self.rows, |i, j| self[(j, i)].clone())
+        Matrix::from_fn(self.columns(), self.rows(), |i, j| self[(j, i)].clone())
     }
 
     pub fn times(&self, other: &Self) -> Result<Self> {
-        let cost = (other.rows * other.columns) as f64 * S::nanoseconds();
-        control::map(self.rows, cost, |i| Ok(other.apply_left(self.row(i)))).map(Matrix::from_rows)
+        let cost = (other.rows() * other.columns()) as f64 * S::nanoseconds();
+        control::map(self.rows(), cost, |i| Ok(other.apply_left(self.row(i)))).map(Matrix::from_rows)
     }
 }
 
@@ -108,13 +95,13 @@ impl<S> Index<(usize, usize)> for Matrix<S> {
     type Output = S;
     #[inline]
     fn index(&self, (row, column): (usize, usize)) -> &S {
-        &self.entries[row * self.columns + column]
+        &self.0[row][column]
     }
 }
 
 impl<S> IndexMut<(usize, usize)> for Matrix<S> {
     #[inline]
     fn index_mut(&mut self, (row, column): (usize, usize)) -> &mut S {
-        &mut self.entries[row * self.columns + column]
+        &mut self.0[row][column]
     }
 }

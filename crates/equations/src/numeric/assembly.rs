@@ -20,8 +20,12 @@ pub(crate) struct Evaluation<S> {
     pub history: Vec<Mag>,
 }
 
-/// A row's residual, and its entry of [`Evaluation::history`].
-type RowValue<S> = (S, Mag);
+/// One row's part of an [`Evaluation`].
+struct RowValue<S> {
+    residual: S,
+    slopes: Vec<S>,
+    history: Mag,
+}
 
 /// A density on a source panel.
 pub(crate) struct Density<S> {
@@ -63,11 +67,6 @@ impl<S: Real> Density<S> {
     }
 }
 
-/// Takes the first `count` entries off `entries`.
-fn take<'a, S>(entries: &mut &'a mut [S], count: usize) -> &'a mut [S] {
-    entries.split_off_mut(..count).unwrap_or_default()
-}
-
 impl<S: Real> Window<'_, S> {
     /// The residual, and the Jacobian if wanted. The integrals are multiplied by `coupling`.
     pub fn evaluate(&self, state: &[S], coupling: &S, wants_jacobian: bool) -> Result<Evaluation<S>> {
@@ -80,26 +79,26 @@ impl<S: Real> Window<'_, S> {
         let mut pass = Pass { window: self, slots, shared: Vec::new(), points, coupling, columns };
         pass.shared = pass.densities(None)?;
 
-        let mut jacobian = Matrix::zeros(self.len(), columns);
-        let mut free = jacobian.entries_mut();
-        let cost = 60.0 * S::nanoseconds() + pass.products_per_node() * S::nanoseconds();
+        let cost = (60.0 + pass.products_per_node()) * S::nanoseconds();
         let batch = p.div_ceil((p as f64 * cost / BATCH_COST).ceil() as usize);
-        let mut batches = Vec::new();
-        for (panel, first) in (0..own.len()).flat_map(|panel| (0..p).step_by(batch).map(move |first| (panel, first))) {
-            let nodes = first..p.min(first + batch);
-            batches.push((panel, take(&mut free, nodes.len() * equations * columns), nodes));
-        }
-        let at_nodes = |(panel, entries, nodes)| pass.rows_at(panel, nodes, 0..equations, entries);
-        let mut rows = control::map_owned(batches, cost * batch as f64, at_nodes)?.concat();
+        let batches = p.div_ceil(batch);
+        let of_batch = |at: usize| {
+            let first = at % batches * batch;
+            pass.rows_at(at / batches, first..p.min(first + batch), 0..equations)
+        };
+        let mut rows = Vec::with_capacity(self.len());
+        control::map(own.len() * batches, cost * batch as f64, of_batch)?
+            .into_iter()
+            .for_each(|part| rows.extend(part));
         for right in self.known.len().max(1)..self.all.len() {
             let lower_slots = (0..system.slots.len()).filter(|slot| !system.is_top(*slot));
-            rows.extend(lower_slots.map(|slot| pass.continuity(right, slot, take(&mut free, columns))));
+            rows.extend(lower_slots.map(|slot| pass.continuity(right, slot)));
         }
         if self.known.is_empty() && system.rows.len() > equations {
-            rows.extend(pass.rows_at(0, 0..1, equations..system.rows.len(), free)?);
+            rows.extend(pass.rows_at(0, 0..1, equations..system.rows.len())?);
         }
-        let (residual, history) = rows.into_iter().unzip();
-        Ok(Evaluation { residual, history, jacobian: wants_jacobian.then_some(jacobian) })
+        let (residual, history, slopes) = rows.into_iter().map(|row| (row.residual, row.history, row.slopes)).collect();
+        Ok(Evaluation { residual, history, jacobian: wants_jacobian.then(|| Matrix::from_rows(slopes)) })
     }
 
     /// Adds to a row of the Jacobian `factor` times `weights` on the entries of a slot from `first` on.
@@ -164,27 +163,21 @@ impl<S: Real> Pass<'_, S> {
     }
 
     /// The jump of a slot between the panel `right` and the one before it.
-    fn continuity(&self, right: usize, slot: usize, row: &mut [S]) -> RowValue<S> {
-        let (window, mut jump) = (self.window, S::zero());
+    fn continuity(&self, right: usize, slot: usize) -> RowValue<S> {
+        let (window, mut jump, mut row) = (self.window, S::zero(), vec![S::zero(); self.columns]);
         for (panel, sign) in [(right - 1, 1), (right, -1)] {
             let direction = window.grid.frames[window.all[panel].panel.segment].direction;
             let (entry, sign) = (window.grid.basis.len() + usize::from(direction == sign), S::of(sign.into()));
             jump += &(sign.clone() * &self.slots[panel][slot][entry]);
             if let Some(own) = panel.checked_sub(window.known.len()).filter(|_| self.columns > 0) {
-                window.add_to_row(row, own, slot, entry, &sign, &[S::one()]);
+                window.add_to_row(&mut row, own, slot, entry, &sign, &[S::one()]);
             }
         }
-        (jump, Mag::ZERO)
+        RowValue { residual: jump, slopes: row, history: Mag::ZERO }
     }
 
-    /// The rows `wanted` at each of a panel's `nodes`. Their part of the Jacobian goes to `entries`.
-    fn rows_at(
-        &self,
-        panel: usize,
-        nodes: Range<usize>,
-        wanted: Range<usize>,
-        mut entries: &mut [S],
-    ) -> Result<Vec<RowValue<S>>> {
+    /// The rows `wanted` at each of a panel's `nodes`.
+    fn rows_at(&self, panel: usize, nodes: Range<usize>, wanted: Range<usize>) -> Result<Vec<RowValue<S>>> {
         let window = self.window;
         let (own, slots, terms) = (&window.own()[panel], self.slots[window.known.len() + panel], self.shared.len());
         let at_target = |node: usize| {
@@ -210,7 +203,8 @@ impl<S: Real> Pass<'_, S> {
         // The known panels' part varies slowly along a panel, so its size is found at a few nodes only.
         let mut known_sizes = vec![None; terms];
         for (node, index) in nodes.clone().flat_map(|node| wanted.clone().map(move |index| (node, index))) {
-            let (row, mut history) = (take(&mut entries, self.columns), Mag::ZERO);
+            let mut slopes = vec![S::zero(); self.columns];
+            let (row, mut history) = (slopes.as_mut_slice(), Mag::ZERO);
             for (symbol, output) in window.grid.setup.rows.rows.slopes[index].iter().filter(|_| self.columns > 0) {
                 let slope = &outputs.output(*output)[node - nodes.start];
                 if *symbol < slots.len() {
@@ -226,7 +220,7 @@ impl<S: Real> Pass<'_, S> {
                     self.add_integral_to_row(row, &reach, &slope);
                 }
             }
-            rows.push((outputs.output(index)[node - nodes.start].clone(), history));
+            rows.push(RowValue { residual: outputs.output(index)[node - nodes.start].clone(), slopes, history });
         }
         Ok(rows)
     }

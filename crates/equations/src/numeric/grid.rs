@@ -105,7 +105,8 @@ pub(crate) struct Nodes<S> {
 
 impl<'a, S: Real> Grid<'a, S> {
     pub fn coarse_and_fine(setup: &'a Setup, level: Level) -> Result<(Self, Self)> {
-        let cost = 100_000.0 + 100.0 * (level.node_counts()[0] as f64).powi(2) * S::nanoseconds();
+        let rules = 1 + 4 * setup.system.terms.iter().filter(|term| !term.diagonal.is_smooth()).count();
+        let cost = (100 * rules * level.node_counts()[0].pow(2)) as f64 * S::nanoseconds();
         let mut both = control::map(2, cost, |at| Grid::new(setup, level, [Purpose::Coarse, Purpose::Fine][at]))?;
         Ok((both.swap_remove(0), both.swap_remove(0)))
     }
@@ -177,13 +178,14 @@ impl<'a, S: Real> Grid<'a, S> {
     }
 
     /// Whether a rule resolves an integrand, given the sum of `|weight value|` and the larger null rule.
-    /// An integral much smaller than `scale` needs no relative accuracy.
-    pub fn resolves(&self, (size, tail): (Mag, Mag), scale: Mag) -> bool {
+    /// An integral much smaller than `scale` needs no relative accuracy. The coefficients are taken to fall as much
+    /// again up to the rule's degree, but by no more than the factor `decay` that a known singularity allows.
+    pub fn resolves(&self, (size, tail): (Mag, Mag), scale: Mag, decay: Mag) -> bool {
         let allowed = self.tolerance * scale.max(size);
         let has_underflowed = S::bytes() <= 16 && size < Mag::new(1e-280);
         has_underflowed
             || tail <= allowed
-            || (!self.level.is_strict && tail * tail <= allowed * size)
+            || (!self.level.is_strict && tail * tail <= allowed * size && tail * decay <= allowed)
             || tail <= size * S::epsilon() * 50.0
     }
 

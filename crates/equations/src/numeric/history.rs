@@ -114,7 +114,7 @@ impl<'a, S: Real> History<'a, S> {
             let is_in_range = size.is_finite() && (S::bytes() > 16 || size.log10().abs() < 100.0);
             let may_hide = form.guards.contains(&GuardKind::Kink)
                 || form.may_hide_feature(&self.registers, 0..values.len(), grid.dead_exponent);
-            if may_hide || !is_in_range || !grid.resolves((size, tail), Mag::ZERO) {
+            if may_hide || !is_in_range || !grid.resolves((size, tail), Mag::ZERO, Mag::ZERO) {
                 return Ok(None);
             }
             moments.push(S::dot(values, &weighted));

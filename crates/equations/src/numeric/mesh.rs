@@ -22,6 +22,11 @@ impl Panel {
         let inner = fractions.iter().map(|fraction| {
             coarsened(self.span[0] + self.width() * fraction, self.width() * fraction.min(1.0 - fraction))
         });
+        self.cut_at(inner, direction)
+    }
+
+    /// The panel cut at these rising values of `s`.
+    fn cut_at(&self, inner: impl IntoIterator<Item = f64>, direction: i32) -> Vec<Panel> {
         let points: Vec<f64> = [self.span[0]].into_iter().chain(inner).chain([self.span[1]]).collect();
         let mut panels: Vec<Panel> = points
             .windows(2)
@@ -161,13 +166,7 @@ pub(crate) fn first_panels<S: Real>(segments: &[Segment], frames: &[Frame<S>]) -
             let room = (cut - points[points.len() - 1]).min(cuts.get(at + 1).unwrap_or(&1.0) - cut);
             points.extend((room > 1e-12 * cut).then(|| coarsened(*cut, room)));
         }
-        points.push(1.0);
-        let mut panels: Vec<Panel> =
-            points.windows(2).map(|pair| Panel { segment: index, span: [pair[0], pair[1]] }).collect();
-        if segment.direction < 0 {
-            panels.reverse();
-        }
-        panels
+        Panel { segment: index, span: [0.0, 1.0] }.cut_at(points, segment.direction)
     };
     segments.iter().zip(frames).enumerate().flat_map(of_segment).collect()
 }

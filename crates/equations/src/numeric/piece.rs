@@ -1,5 +1,7 @@
 //! A solution on one panel, as Legendre series.
 
+use std::cmp::Ordering;
+
 use barycas_algebra::Expr;
 use barycas_algebra::numeric::{Program, Registers};
 use barycas_number::{Mag, Real, Result, max_abs};
@@ -88,16 +90,19 @@ fn state_from<S: Real>(
     Ok(state)
 }
 
-/// The state that agrees with earlier `pieces`, of which one must cover each panel.
+/// The state that agrees with earlier `pieces`, which run from left to right.
 pub(crate) fn state_from_pieces<S: Real>(window: &Window<S>, pieces: &[Piece<S>]) -> Result<Vec<S>> {
     state_from(window, |nodes, slot, places| {
-        let covers = |piece: &&Piece<S>| {
-            piece.panel.segment == nodes.panel.segment
-                && piece.panel.span[0] <= nodes.panel.span[0]
-                && nodes.panel.span[1] <= piece.panel.span[1]
+        let (segment, is_rising) = (nodes.panel.segment, window.grid.frames[nodes.panel.segment].direction > 0);
+        let value = |s: &S| {
+            let is_before = |Piece { panel, .. }: &Piece<S>| match panel.segment.cmp(&segment) {
+                Ordering::Equal if is_rising => panel.span[1] < s.to_f64(),
+                Ordering::Equal => panel.span[0] > s.to_f64(),
+                order => order.is_lt(),
+            };
+            pieces.get(pieces.partition_point(is_before)).map_or_else(S::zero, |piece| piece.at(slot, s))
         };
-        let piece = pieces.iter().find(covers);
-        Ok(places.iter().map(|s| piece.map_or_else(S::zero, |piece| piece.at(slot, s))).collect())
+        Ok(places.iter().map(value).collect())
     })
 }
 

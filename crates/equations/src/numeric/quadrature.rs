@@ -8,7 +8,7 @@
 use barycas_algebra::numeric::{GuardKind, Registers};
 use barycas_number::{Mag, Real, Result, control, fail};
 
-use super::cell_rule::CellRule;
+use super::cells::Cell;
 use super::grid::{Grid, Nodes};
 use super::kernel::BoundForm;
 use super::mesh::refill;
@@ -16,15 +16,6 @@ use super::system::Side;
 
 /// The most cells for one target and one panel.
 const MOST_CELLS: usize = 20_000;
-
-/// A piece of a panel in `s`, measured from its `span[0]`, whose rule has its singular end at `from`.
-struct Cell<'a, S> {
-    from: S,
-    /// Signed.
-    length: S,
-    rule: &'a CellRule<S>,
-    depth: u32,
-}
 
 /// One node of one panel, as a point at which a term is wanted.
 pub(crate) struct Target<'a, S> {
@@ -71,27 +62,27 @@ pub(crate) fn measure<S: Real>(weights: &[S], tails: &[Vec<S>; 2], values: &[S])
 }
 
 impl<'a, S: Real> Row<'a, S> {
-    fn side(&self) -> Side {
+    pub fn side(&self) -> Side {
         self.grid.setup.system.terms[self.term].side
     }
 
-    fn form(&self, source: &Nodes<S>) -> &'a BoundForm<S> {
+    pub fn form(&self, source: &Nodes<S>) -> &'a BoundForm<S> {
         self.grid.kernels[self.term].form(self.target.nodes.panel.segment, source.panel.segment)
     }
 
-    fn is_own(&self, source: &Nodes<S>) -> bool {
+    pub fn is_own(&self, source: &Nodes<S>) -> bool {
         self.side() != Side::Whole && source.panel == self.target.nodes.panel
     }
 
     /// The gap from the target to a source at `distance` from its anchor, less that distance's part.
-    fn gap_to_anchor(&self, source: &Nodes<S>) -> S {
+    pub fn gap_to_anchor(&self, source: &Nodes<S>) -> S {
         let Target { nodes, index } = self.target;
         let (own, other) = (nodes.panel.segment, source.panel.segment);
         self.grid.frames[own].signed(nodes.distances[index].clone()) + &self.grid.anchor_gaps[own][other]
     }
 
     /// The target's `s`, measured from `span[0]` of a source on its own segment.
-    fn step_from(&self, source: &Nodes<S>) -> S {
+    pub fn step_from(&self, source: &Nodes<S>) -> S {
         let Target { nodes, index } = self.target;
         S::of(nodes.panel.span[0]) - S::of(source.panel.span[0]) + &nodes.steps[index]
     }
@@ -110,7 +101,9 @@ impl<'a, S: Real> Row<'a, S> {
         let mut all = Vec::with_capacity(sources.len());
         for (source, trial) in sources.iter().zip(trials) {
             all.push(match trial {
-                Some((weights, size, tail)) if self.grid.resolves((size, tail), self.scale) => weights,
+                Some((weights, size, tail)) if self.grid.resolves((size, tail), self.scale, self.decay(source)) => {
+                    weights
+                }
                 trial => self.by_cells(source, trial.is_some())?,
             });
         }
@@ -175,7 +168,7 @@ impl<'a, S: Real> Row<'a, S> {
                 0..cell.rule.offsets.len(),
                 grid.dead_exponent,
             );
-            if (may_hide && cell.depth < 150) || !self.grid.resolves((size, tail), self.scale) {
+            if (may_hide && cell.depth < 150) || !self.grid.resolves((size, tail), self.scale, Mag::ZERO) {
                 let from = S::of(source.panel.span[0]) + &cell.from;
                 if count > MOST_CELLS || cell.length.mag() < from.mag() * S::epsilon() * 4.0 {
                     let (x, t) = (
@@ -205,102 +198,6 @@ impl<'a, S: Real> Row<'a, S> {
             weights.iter_mut().zip(factors).for_each(|(weight, factor)| *weight /= &factor.powi(degree as i64));
         }
         Ok(weights)
-    }
-
-    fn halves(&self, cell: Cell<'a, S>) -> [Cell<'a, S>; 2] {
-        let near = cell.length.clone() * S::of(if cell.rule.is_plain { 0.5 } else { 0.375 });
-        let far = Cell {
-            from: cell.from.clone() + &near,
-            length: cell.length - &near,
-            rule: &self.grid.plain_rule,
-            depth: cell.depth + 1,
-        };
-        [Cell { length: near, depth: cell.depth + 1, ..cell }, far]
-    }
-
-    /// The part of the panel on the term's side, cut at moving kinks and graded towards a singular diagonal.
-    fn first_cells(&mut self, source: &Nodes<S>) -> Result<Vec<Cell<'a, S>>> {
-        let (grid, segment) = (self.grid, source.panel.segment);
-        let (frame, plain) = (&grid.frames[segment], &*grid.plain_rule);
-        let (sigma, origin) = (self.step_from(source), S::of(source.panel.span[0]));
-        let rule_at = |s: f64| if s == 0.0 { grid.anchor_rule(self.term, segment) } else { plain };
-        let mut ends = source.panel.span.map(|s| (S::of(s) - &origin, rule_at(s)));
-        // The end that is nearer to the target comes first.
-        if (self.side() == Side::Below) == (frame.direction > 0) {
-            ends.reverse();
-        }
-        if self.is_own(source) {
-            ends[0] = (sigma.clone(), &*grid.diagonal_rules[self.term]);
-        }
-        let length = ends[1].0.clone() - &ends[0].0;
-        let mut fractions = self.moving_kinks(source, &ends[0].0, &length)?;
-        if !grid.diagonal_rules[self.term].is_plain {
-            // The other singularities of the kernel lie this far from the near end, in `s`.
-            let clearance = match (self.is_own(source), frame.power) {
-                (true, 1) => f64::INFINITY,
-                (true, power) => (sigma + &origin).to_f64() * (2.0 / f64::from(power)).min(0.5),
-                (false, _) if self.target.nodes.panel.segment == segment => (sigma - &ends[0].0).to_f64().abs(),
-                (false, _) => {
-                    let (distance, slope) = frame.distance(&(origin + &ends[0].0));
-                    let gap = (self.gap_to_anchor(source) - frame.signed(distance)).mag();
-                    match slope.is_zero() {
-                        true => (gap / frame.length.mag()).powf(1.0 / f64::from(frame.power)).to_f64() * 0.5,
-                        false => (gap / slope.mag()).to_f64(),
-                    }
-                }
-            } / length.to_f64().abs();
-            let count = ((1.0 + 1.0 / clearance).ln() / grid.grading.ln()).ceil().min(60.0);
-            let ratio = (1.0 + 1.0 / clearance).powf(1.0 / count);
-            fractions.extend((1..count as i32).map(|k| S::of(clearance * (ratio.powi(k) - 1.0))));
-        }
-        if fractions.is_empty() && !ends[0].1.is_plain && !ends[1].1.is_plain {
-            fractions.push(S::of(0.5));
-        }
-        fractions.sort_by(|a, b| a.partial_cmp(b).unwrap_or(std::cmp::Ordering::Equal));
-        let inner = fractions.into_iter().map(|fraction| (fraction * &length + &ends[0].0, plain));
-        let points: Vec<(S, &CellRule<S>)> =
-            [ends[0].clone()].into_iter().chain(inner).chain([ends[1].clone()]).collect();
-        let cell = |pair: &[(S, &'a CellRule<S>)]| {
-            let (from, to) = if pair[1].1.is_plain { (&pair[0], &pair[1]) } else { (&pair[1], &pair[0]) };
-            Cell { from: from.0.clone(), length: to.0.clone() - &from.0, rule: from.1, depth: 0 }
-        };
-        Ok(points.windows(2).map(cell).filter(|cell| !cell.length.is_zero()).collect())
-    }
-
-    /// The fractions of `length` from `start` at which a kink guard changes sign.
-    fn moving_kinks(&mut self, source: &Nodes<S>, start: &S, length: &S) -> Result<Vec<S>> {
-        const PROBES: usize = 16;
-        let mut found = Vec::new();
-        for (index, _) in self.form(source).guards.iter().enumerate().filter(|(_, kind)| **kind == GuardKind::Kink) {
-            let mut guard = |fraction: &S| {
-                self.place_nodes(source, start, length, std::slice::from_ref(&(fraction.clone() * S::of(2.0))));
-                self.run_kernel(source, None).map(|()| self.scratch.registers.output(index + 1)[0].clone())
-            };
-            let probes = (0..=PROBES)
-                .map(|k| S::int(k) / S::int(PROBES))
-                .map(|at| Ok((guard(&at)?, at)))
-                .collect::<Result<Vec<_>>>()?;
-            for pair in probes.windows(2).filter(|pair| (pair[0].0 > S::zero()) != (pair[1].0 > S::zero())) {
-                // Regula falsi, with the Illinois halving.
-                let (mut kept, mut latest) = (pair[0].clone(), pair[1].clone());
-                for _ in 0..S::bits() {
-                    let step = latest.0.clone() * (latest.1.clone() - &kept.1) / (latest.0.clone() - &kept.0);
-                    if !step.is_finite() || step.mag() < S::epsilon() {
-                        break;
-                    }
-                    let at = latest.1.clone() - step;
-                    let value = guard(&at)?;
-                    kept = if (value > S::zero()) == (latest.0 > S::zero()) {
-                        (kept.0 * S::of(0.5), kept.1)
-                    } else {
-                        latest
-                    };
-                    latest = (value, at);
-                }
-                found.push(latest.1);
-            }
-        }
-        Ok(found)
     }
 
     /// Fills the scratch with the places, the kernel's inputs and the change of variable's factor.
@@ -333,6 +230,13 @@ impl<'a, S: Real> Row<'a, S> {
         if !is_local {
             sources.iter_mut().for_each(|distance| *distance = frame.position(distance));
         }
+    }
+
+    /// One of the kernel's guards, at `step` from `start`.
+    pub fn guard_at(&mut self, source: &Nodes<S>, guard: usize, start: &S, step: &S) -> Result<S> {
+        self.place_nodes(source, start, step, &[S::of(2.0)]);
+        self.run_kernel(source, None)?;
+        Ok(self.scratch.registers.output(guard + 1)[0].clone())
     }
 
     /// Leaves the integrand at the cell's nodes in the scratch.
