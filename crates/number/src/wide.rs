@@ -300,42 +300,48 @@ impl Real for Wide {
     }
 
     fn dot(a: &[Wide], b: &[Wide]) -> Wide {
-        let exponent = |(a, b): (&Wide, &Wide)| match () {
-            _ if a.exponent.max(b.exponent) == FAR => 2 * FAR,
-            _ if a.high & b.high == 0 => -2 * FAR,
-            _ => a.exponent + b.exponent,
-        };
-        let term = |(a, b): (&Wide, &Wide)| {
-            let (upper, next) = product(a, b);
-            (upper + u128::from(next >> 63), a.exponent + b.exponent, a.is_negative != b.is_negative)
-        };
-        fixed_point_sum(a.iter().zip(b).map(exponent).max(), a.iter().zip(b).map(term))
+        let exponents = a.iter().zip(b).map(|(a, b)| (a.exponent + b.exponent, a.exponent.max(b.exponent)));
+        let (top, greatest) = exponents.fold((-FAR, -FAR), |most, own| (most.0.max(own.0), most.1.max(own.1)));
+        let term = |(a, b): (&Wide, &Wide)| (product(a, b), a.exponent + b.exponent, a.is_negative != b.is_negative);
+        if greatest == FAR { NAN } else { fixed_point_sum(top, a.iter().zip(b).map(term)) }
     }
 
     fn sum(values: &[Wide]) -> Wide {
-        let terms = values.iter().map(|value| (value.significand(), value.exponent, value.is_negative));
-        fixed_point_sum(values.iter().map(|value| value.exponent).max(), terms)
+        let terms = values.iter().map(|value| ((value.significand(), 0), value.exponent, value.is_negative));
+        fixed_point_sum(values.iter().fold(-FAR, |top, value| top.max(value.exponent)), terms)
     }
 }
 
-/// Adds significands with their exponents and signs, of which `top` is the greatest exponent.
+/// Adds significands of 192 bits with their exponents and signs, of which `top` is the greatest exponent.
 #[inline(always)]
-fn fixed_point_sum(top: Option<i32>, terms: impl Iterator<Item = (u128, i32, bool)>) -> Wide {
-    let top = match top {
-        Some(FAR..) => return NAN,
-        Some(top) if top > -FAR => top,
-        _ => return ZERO,
-    };
-    let (mut high, mut low) = (0i128, 0i128);
-    for (significand, exponent, is_negative) in terms {
-        let shift = (top - exponent) as u32;
-        let term = if shift < 128 { shifted(significand, shift) } else { 0 };
-        let sign = -i128::from(is_negative);
-        high += ((term >> 64) as i128 ^ sign) - sign;
-        low += (i128::from(term as u64) ^ sign) - sign;
+fn fixed_point_sum(top: i32, terms: impl Iterator<Item = ((u128, u64), i32, bool)>) -> Wide {
+    if top.abs() >= FAR {
+        return if top > 0 { NAN } else { ZERO };
     }
-    let part = |value: i128, exponent: i32| Wide::normalised(value.unsigned_abs(), exponent, value < 0);
-    part(high, top + 64) + part(low, top)
+    // In two's complement. A negative term adds its inverted bits, and the ones that those lack come last.
+    let (mut high, mut low, mut negatives) = (0i128, 0u128, 0u64);
+    let mut add = |upper: i128, lower: u128| {
+        let (sum, carry) = low.overflowing_add(lower);
+        (high, low) = (high + upper + i128::from(carry), sum);
+    };
+    for ((upper, next), exponent, is_negative) in terms {
+        let (shift, sign) = ((top - exponent) as u32, -i64::from(is_negative));
+        let [first, second, third] = match shift {
+            ..64 => [(upper >> 64) as u64, upper as u64, next],
+            64..128 => [0, (upper >> 64) as u64, upper as u64],
+            128..192 => [0, 0, (upper >> 64) as u64],
+            _ => [0; 3],
+        };
+        let limb =
+            |above: u64, own: u64| ((u128::from(above) << 64 | u128::from(own)) >> (shift % 64)) as u64 ^ sign as u64;
+        add(
+            i128::from(sign) << 64 | i128::from(limb(0, first)),
+            u128::from(limb(first, second)) << 64 | u128::from(limb(second, third)),
+        );
+        negatives += u64::from(is_negative);
+    }
+    add(0, negatives.into());
+    Wide::normalised(high.unsigned_abs(), top + 64, high < 0) + Wide::normalised(low, top - 64, false)
 }
 
 #[cfg(test)]

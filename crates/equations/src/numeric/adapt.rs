@@ -213,7 +213,9 @@ fn scout<S: Real>(grid: &Grid<S>, guess: Option<&[Expr]>) -> Result<Vec<Piece<S>
     let found =
         precision::with_bits(63, || adapt(&Grid::<f64>::new(grid.setup, grid.level, Purpose::Scouting)?, guess));
     control::checkpoint()?;
-    Ok(found.map_or_else(|_| Vec::new(), |found| found.pieces.into_iter().map(Piece::widened).collect()))
+    // A guess must not take a problem past the memory limit.
+    let found = found.ok().filter(|found| check_room(grid, 2 * found.pieces.len(), None).is_ok());
+    Ok(found.into_iter().flat_map(|found| found.pieces).map(Piece::widened).collect())
 }
 
 /// The solution on the mesh of `coarse`.

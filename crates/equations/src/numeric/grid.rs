@@ -6,7 +6,7 @@ use std::sync::Arc;
 use barycas_algebra::Expr;
 use barycas_algebra::numeric::{Evaluator, Program, Sampler, scalar};
 use barycas_approx::Memo;
-use barycas_number::{Ball, Error, Mag, Matrix, Real, Result, control, error};
+use barycas_number::{Ball, Error, Mag, Matrix, Real, Result, Scalar, control, error};
 
 use super::basis::Basis;
 use super::cell_rule::CellRule;
@@ -212,7 +212,7 @@ impl<'a, S: Real> Grid<'a, S> {
             positions: distances.iter().map(|distance| frame.position(distance)).collect(),
             measures: in_x(&rule.weights),
             tails: rule.tails.each_ref().map(in_x),
-            data: self.data(panel, &distances)?,
+            data: self.data(panel, &steps, &distances)?,
             antiderivatives: self.antiderivatives(
                 &slopes.iter().map(|slope| frame.signed(slope.clone())).collect::<Vec<S>>(),
                 weights.as_deref(),
@@ -225,10 +225,19 @@ impl<'a, S: Real> Grid<'a, S> {
         })
     }
 
-    fn data(&self, panel: Panel, distances: &[S]) -> Result<Vec<Vec<S>>> {
+    fn data(&self, panel: Panel, steps: &[S], distances: &[S]) -> Result<Vec<Vec<S>>> {
         let Some(sampler) = &self.samplers[panel.segment] else { return Ok(Vec::new()) };
+        let frame = &self.frames[panel.segment];
         let by_node = control::map(distances.len(), sampler.cost() * (60.0 + S::nanoseconds()), |j| {
-            let balls = sampler.at(&[distances[j].to_ball()], f64::from(S::bits()) - 1.0, Mag::ZERO)?;
+            // Far along a segment, rounding the distance would shift the data against the nodes.
+            let distance = match frame.power {
+                1 => Ball::new(
+                    ((Ball::of(panel.span[0]) + steps[j].to_ball()) * frame.length.to_ball()).mid(),
+                    Mag::ZERO,
+                ),
+                _ => distances[j].to_ball(),
+            };
+            let balls = sampler.at(&[distance], f64::from(S::bits()) - 1.0, Mag::ZERO)?;
             // Data that come from a numerical solution carry its error, which the coarse resolution takes in.
             let shift = |ball: &Ball| {
                 Ball::new(&if self.is_disturbed { ball.radius() } else { Mag::ZERO }.to_float(), Mag::ZERO)
@@ -236,7 +245,7 @@ impl<'a, S: Real> Grid<'a, S> {
             let values: Vec<S> = balls.iter().map(|ball| S::from_ball(&(shift(ball) + ball))).collect();
             match values.iter().all(S::is_finite) {
                 true => Ok(values),
-                false => Err(self.not_finite("equation", self.frames[panel.segment].position(&distances[j]).to_f64())),
+                false => Err(self.not_finite("equation", frame.position(&distances[j]).to_f64())),
             }
         })?;
         Ok((0..by_node[0].len()).map(|part| by_node.iter().map(|values| values[part].clone()).collect()).collect())

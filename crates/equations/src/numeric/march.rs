@@ -111,41 +111,81 @@ impl<'a, S: Real> March<'a, S> {
     }
 }
 
+/// The width of the next panel.
+struct Stride {
+    width: f64,
+    /// Whether the width grew without evidence, and how many steps must pass before it may do so again.
+    is_gamble: bool,
+    wait: usize,
+    /// The wait after the last gamble, which doubles while they fail.
+    caution: usize,
+}
+
+impl Stride {
+    const FULL: Stride = Stride { width: 1.0, is_gamble: false, wait: 0, caution: 0 };
+
+    /// The next panel, and what is left of `rest` if anything is.
+    fn cut(&mut self, rest: Panel, direction: i32, keeps_width: bool) -> Vec<Panel> {
+        if keeps_width {
+            // With few bits in the width, the panels' ends are exact multiples of it.
+            let unit = (self.width.log2().floor() - 3.0).exp2();
+            self.width = (self.width / unit).floor() * unit;
+        }
+        match if keeps_width { self.width / rest.width() } else { 1.0 / (rest.width() / self.width).ceil() } {
+            1.0.. => vec![rest],
+            fraction => rest.cut(&[if direction > 0 { fraction } else { 1.0 - fraction }], direction),
+        }
+    }
+
+    fn reject(&mut self, width: f64) {
+        if std::mem::take(&mut self.is_gamble) {
+            self.caution = 2 * self.caution + 2;
+            self.wait = self.caution;
+        }
+        self.width = width;
+    }
+
+    /// `factor` is what the tail allows. A tail of mere noise says nothing against a wider panel.
+    fn accept(&mut self, panel: Panel, factor: f64, is_noise: bool, keeps_width: bool) {
+        if self.is_gamble {
+            self.caution = 0;
+        }
+        (self.is_gamble, self.wait) = (is_noise && self.wait == 0, self.wait.saturating_sub(1));
+        let factor = match factor.clamp(0.8, 3.0) {
+            factor if self.is_gamble => factor.max(1.5),
+            ..1.3 if keeps_width => 1.0,
+            factor => factor,
+        };
+        self.width = self.width.min(2.0 * panel.width()) * factor;
+    }
+}
+
 /// Marches with a step that follows the tails.
 pub(crate) fn march<'a, S: Real>(grid: &'a Grid<'a, S>, guess: Option<&[Expr]>) -> Attempt<Found<S>> {
     let (mut march, slots, start) = (March::new(grid)?, value_slots(grid), Start { pieces: Vec::new(), guess });
     let (mut seen, mut first_size) = (vec![Mag::ZERO; slots.len()], Mag::ZERO);
-    let (mut width, mut segment): (f64, _) = (1.0, 0);
+    let (mut stride, mut segment) = (Stride::FULL, 0);
     for mut rest in first_panels(&grid.setup.segments, &grid.frames) {
         if std::mem::replace(&mut segment, rest.segment) != rest.segment {
-            width = 1.0;
+            stride = Stride::FULL;
         }
         let (direction, mut singular_tries, mut rejected) = (grid.frames[segment].direction, 0, None::<Mag>);
         loop {
-            let keeps_width = march.operator.likeness.rewards_equal_widths(segment) && rest.width() > 2.0 * width;
-            if keeps_width {
-                // With few bits in the width, the panels' ends are exact multiples of it.
-                let unit = (width.log2().floor() - 3.0).exp2();
-                width = (width / unit).floor() * unit;
-            }
-            let fraction = if keeps_width { width / rest.width() } else { 1.0 / (rest.width() / width).ceil() };
-            let parts = if fraction < 1.0 {
-                rest.cut(&[if direction > 0 { fraction } else { 1.0 - fraction }], direction)
-            } else {
-                vec![rest]
-            };
+            let keeps_width =
+                march.operator.likeness.rewards_equal_widths(segment) && rest.width() > 2.0 * stride.width;
+            let parts = stride.cut(rest, direction, keeps_width);
             let panel = parts[0];
             if panel.is_exhausted() || march.found.pieces.len() > MOST_PANELS {
                 return Err(march.stalled(panel, seen.iter().any(|size| *size > first_size * 1e3)));
             }
             let Some(step) = march.try_panel(panel, &start)? else {
-                width = panel.width() / 4.0;
+                stride.reject(panel.width() / 4.0);
                 continue;
             };
             if let Err(setback) = check_regular(grid, &step.solved) {
                 // Fast growth across a wide panel looks singular too.
                 singular_tries += 1;
-                width = if singular_tries < 8 { panel.width() / 8.0 } else { return Err(setback) };
+                stride.reject(if singular_tries < 8 { panel.width() / 8.0 } else { return Err(setback) });
                 continue;
             }
             let own = scales(&slots, std::iter::once(&step.piece));
@@ -166,8 +206,8 @@ pub(crate) fn march<'a, S: Real>(grid: &'a Grid<'a, S>, guess: Option<&[Expr]>) 
             rejected = (excess > 1.0).then_some(relative);
             let factor = 0.92 * excess.powf(-1.0 / (grid.basis.len() as f64 - 2.0));
             if excess > 1.0 || is_steep {
-                width = panel.width()
-                    * if is_steep { 0.5 } else { factor.clamp(0.15, if panel.span[0] == 0.0 { 0.5 } else { 0.8 }) };
+                let most = if panel.span[0] == 0.0 { 0.5 } else { 0.8 };
+                stride.reject(panel.width() * if is_steep { 0.5 } else { factor.clamp(0.15, most) });
                 continue;
             }
             let noise =
@@ -175,13 +215,8 @@ pub(crate) fn march<'a, S: Real>(grid: &'a Grid<'a, S>, guess: Option<&[Expr]>) 
             if S::bits() == 53 && march.found.pieces.len() > 8 && noise > grid.level.tolerance() * 2.0 {
                 return Err(error!(NotConverged, "rounding errors already pass the target").into());
             }
-            let factor = match factor.clamp(0.8, 3.0) {
-                // A tail of mere rounding says nothing against a wider panel.
-                factor if is_level || relative < S::epsilon() * 30.0 => factor.max(1.5),
-                ..1.3 if keeps_width => 1.0,
-                factor => factor,
-            };
-            (width, singular_tries) = (width.min(2.0 * panel.width()) * factor, 0);
+            stride.accept(panel, factor, is_level || relative < S::epsilon() * 30.0, keeps_width);
+            singular_tries = 0;
             first_size = if first_size.is_zero() { seen[0] } else { first_size };
             march.accept(step)?;
             match parts.get(1) {
