@@ -153,7 +153,7 @@ impl Planted {
     }
 }
 
-pub const LINEAR_CLASSES: usize = 22;
+pub const LINEAR_CLASSES: usize = 24;
 
 pub fn linear(seed: u64) -> Planted {
     let draw = &mut Draw::new(seed);
@@ -306,6 +306,8 @@ pub fn linear(seed: u64) -> Planted {
                 format!("(2 + sin({} x))", draw.number(5, 20)),
             )
         }
+        21 => long_with_modes(draw),
+        22 => long_without_modes(draw),
         _ => {
             let singular = format!("(x - {a})^(-{}/2)", draw.exponent());
             let regular = format!("min(1, 1/{singular}/({b} - {a} + 1))");
@@ -318,6 +320,38 @@ pub fn linear(seed: u64) -> Planted {
                 )
             }
         }
+    }
+}
+
+/// Kernels of finite rank, with data that may have a kink.
+fn long_with_modes(draw: &mut Draw) -> Planted {
+    let interval = draw.pick(&[["0", "40"], ["-7", "50"], ["3", "20pi"]]).map(String::from);
+    let kernels =
+        ["(x - t)^2 exp(t - x)", "(x + t)/300", "sin(3(x - t)) cos(t)/4", "exp(25(t - x))", "exp(t - x) t/x^2 + 1"];
+    let (kernel, a) = (draw.pick(&kernels[..if interval[0] == "3" { 5 } else { 4 }]), &interval[0]);
+    let left = format!("U(x) + {} int(({kernel}) U(t), t = {a}..x)", draw.number(3, 12));
+    let solution = format!("(sin({} x) + {})", draw.number(5, 20), draw.pick(&["2", "|x - 19|/9"]));
+    Planted::new("long interval", &interval, left, solution)
+}
+
+/// Kernels whose memory no few numbers can hold, and enough waves to need many panels.
+fn long_without_modes(draw: &mut Draw) -> Planted {
+    let (c, rate) = (draw.number(3, 12), draw.number(5, 20));
+    let new = |end: &str, left: String, solution: String| {
+        Planted::new("long interval", &["0".into(), end.into()], left, solution)
+    };
+    if draw.pick(&[true, false]) {
+        let kinks: Vec<String> = (1..=45).map(|k| format!("{}|x - {k}|", ["", "-"][k % 2])).collect();
+        let kernel = draw.pick(&["(x-t)^(-1/2)", "1/(1 + x - t)"]);
+        return new("46", format!("U(x) + {c} int({kernel} U(t), t = 0..x)"), format!("({})", kinks.join(" + ")));
+    }
+    // The kernel times the solution is the derivative of cos(rate t)/(2 + x - t) by t.
+    let wave = format!("(2 + sin({rate} t))");
+    let kernel = format!("(cos({rate} t)/(2 + x - t)^2 - {rate} sin({rate} t)/(2 + x - t))/{wave}");
+    let right = Some(format!("2 + sin({rate} x) + {c}*(cos({rate} x)/2 - 1/(2 + x))/4"));
+    Planted {
+        right,
+        ..new("150", format!("U(x) + {c} int({kernel} U(t), t = 0..x)/4"), format!("(2 + sin({rate} x))"))
     }
 }
 

@@ -181,3 +181,34 @@ fn the_rules_diverge_and_say_so() {
         }
     }
 }
+
+/// Whatever way each coefficient was found, the polynomial must take the kernel's values at the nodes.
+#[test]
+fn coefficients_that_the_kernel_gives_away_still_interpolate() {
+    let kernels = [
+        "x^2 - 3x t + t^9",
+        "sin(x) t + x^12",
+        "exp(t) x + t^12",
+        "exp(x t)",
+        "cos(x t)",
+        "sin(x - t)",
+        "x cos(t) + sin(x)",
+        "t exp(x)",
+    ];
+    for (kernel, (interval, rule)) in
+        kernels.iter().flat_map(|k| [("0..1", "III"), ("0..1", "II"), ("-1..1", "grid")].map(|on| (k, on)))
+    {
+        let script = format!(
+            "k(x,t) = {kernel}; p = interpolate(k(x,t), x = {interval}, t = {interval}, n = 10, rule = {rule}); q = p(x,t); nodes(p, x)"
+        );
+        let mut session = Session::new();
+        let xs = run_in(&mut session, &script).value().items().unwrap();
+        let ts = run_in(&mut session, "nodes(p, t)").value().items().unwrap();
+        for (i, j) in [(0, 10), (3, 1), (8, 5), (10, 9)] {
+            let [x, t] = [&xs[i], &ts[i].items().unwrap()[j]].map(|node| node.to_rational().unwrap());
+            let both = run_in(&mut session, &format!("[subs(q, x = {x}, t = {t}) + 9, k({x}, {t}) + 9]"));
+            let both = numbers(&both);
+            assert!((both[0] - both[1]).abs() < 1e-14, "{kernel} under rule {rule}, at node {i}, {j}: {both:?}");
+        }
+    }
+}

@@ -50,6 +50,34 @@ fn solutions_match_closed_forms() {
 }
 
 #[test]
+fn long_marches_match_closed_forms() {
+    for script in [
+        "u = solve(u(x) = 1 - int((x-t) u(t), t = 0..x), x = 0..2000, method = numeric); [u(2000) - cos(2000)]",
+        "u = solve([u'(x) = cos(x) + x/2 - sin(2x)/4 - int(u(t)^2, t = 0..x), u(0) = 0], x = 0..12, method = numeric); [u(12) - sin(12)]",
+        "u = solve([u''(x) + u(x) = 0, u(0) = 0, u'(0) = 1], x = 0..300, method = numeric); [u(300) - sin(300)]",
+    ] {
+        assert!(numbers(&run(script)).iter().all(|difference| difference.abs() < 2e-12), "{script}");
+    }
+}
+
+/// The residual is found by the tanh-sinh quadrature of `int`, which shares nothing with the solver's.
+#[test]
+fn a_long_memory_leaves_no_residual() {
+    let script = "u = solve(u(x) = sin(3x) - int(u(t)/sqrt(x-t), t = 0..x), x = 0..80, method = numeric)
+        [N(u(80) - sin(240) + int(u(t)/sqrt(80-t), t = 0..80), 9)]";
+    assert!(numbers(&run(script))[0].abs() < 1e-11);
+}
+
+#[test]
+fn a_two_sided_logarithm_needs_no_second_round() {
+    let mut session = Session::new();
+    let steps = run_in(&mut session, "u = solve(u(x) + int(log|x-t| u(t), t = 0..1)/3 = 1); steps(u)");
+    assert!(steps.text().contains("Working precision: 16 digits"), "{}", steps.text());
+    let residual = run_in(&mut session, "u(1/50) + int(log|1/50 - t| u(t), t = 0..1)/3 - 1");
+    assert!(numbers(&residual)[0].abs() < 1e-12);
+}
+
+#[test]
 fn a_solution_prints_only_the_digits_that_it_knows() {
     let output = run("u = solve(u(x) = 1 + int(u(t), t = 0..x), x = 0..1, method = numeric, digits = 6); N(u(1), 40)");
     assert!(
@@ -65,8 +93,10 @@ fn results_do_not_depend_on_the_thread_count() {
     let with_threads = |threads: usize| {
         let mut session = Session::new();
         session.set_threads(threads);
-        let script =
-            "u = solve(u(x) + int(|x-t|^(-1/3) u(t), t = 0..1) = cos(9x), digits = 20); [N(u(0.3), 60), error(u)]";
+        let script = "u = solve(u(x) + int(|x-t|^(-1/3) u(t), t = 0..1) = cos(9x), digits = 20)
+            v = solve(v(x) = 1 + int(v(t)/(1 + 2500 (x-t)^2), t = -1..1))
+            w = solve(w(x) = sin(x) - int(w(t)/(1 + x - t), t = 0..x), x = 0..200)
+            [N([u(0.3), v(0.3), w(200)], 60), error(u), error(v), error(w)]";
         run_in(&mut session, script).text().to_string()
     };
     assert_eq!(with_threads(1), with_threads(3));

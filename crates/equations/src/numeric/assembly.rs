@@ -268,7 +268,7 @@ impl<S: Real> Pass<'_, S> {
 }
 
 /// About `sqrt(a^2 + b^2)`: rounding errors of different panels add as a random walk does.
-fn in_quadrature(a: Mag, b: Mag) -> Mag {
+pub(crate) fn in_quadrature(a: Mag, b: Mag) -> Mag {
     let (large, small) = (a.max(b), a.min(b));
     if small.is_zero() { large } else { large + small * (small / large) * 0.5 }
 }

@@ -79,10 +79,12 @@ impl<S: Real> Basis<S> {
         Ok(self.integration.get_or_init(|| Matrix::from_rows(rows)))
     }
 
-    /// Adds `sum_q values[q] Q[k](y[q])` to each `moments[k]`. `doubled` holds `2 y`; the other two are used up.
-    pub fn add_moments(&self, moments: &mut [S], doubled: &[S], values: &mut [S], spare: &mut [S]) {
-        let (mut current, mut previous) = (values, spare);
-        previous.fill(S::zero());
+    /// The weights on the nodal values that give `sum_q values[q] f(y[q])`, by way of the moments against the `Q[k]`.
+    /// `doubled` holds `2 y`; the other two are used up.
+    pub fn weights_for(&self, doubled: &[S], values: &mut [S], spare: &mut Vec<S>) -> Vec<S> {
+        spare.clear();
+        spare.resize(values.len(), S::zero());
+        let (mut current, mut previous, mut moments) = (values, spare.as_mut_slice(), vec![S::zero(); self.len()]);
         vectorised::<S, _>(
             #[inline(always)]
             || {
@@ -100,9 +102,6 @@ impl<S: Real> Basis<S> {
                 }
             },
         );
-    }
-
-    pub fn weights_from_moments(&self, moments: &[S]) -> Vec<S> {
-        self.from_moments.apply(moments)
+        self.from_moments.apply(&moments)
     }
 }

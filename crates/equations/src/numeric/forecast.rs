@@ -24,11 +24,10 @@ pub(crate) fn excess_at<S: Real>(level: Level, piece: &Piece<S>, slots: &[usize]
         if seen < 2 || floor > *scale * 1e-8 {
             return Mag::ZERO;
         }
-        let entry = max_abs(&series[seen..]).max(floor * 1e-2);
-        let rate = (entry / max_abs(&series[seen / 2..])).log2() / (seen - seen / 2) as f64;
+        let rate = (floor / max_abs(&series[seen / 2..])).log2() / (seen - seen / 2) as f64;
         // Convergence often speeds up far down, and a needless cut costs more than a missed one.
-        let speed_up = (level.digits / 33.0).max(1.0).powf(0.2);
-        entry / *scale * Mag::exp2(speed_up * rate * (last - seen) as f64)
+        let speed_up = (level.digits / 33.0).max(1.0).powf(0.3);
+        floor / *scale * Mag::exp2(speed_up * rate * (last - seen) as f64)
     };
     let relative = slots.iter().zip(scales).map(of_slot).fold(Mag::ZERO, Mag::max);
     ((relative / level.tolerance()).to_f64(), relative)

@@ -177,6 +177,11 @@ impl<'a, S: Real> Grid<'a, S> {
         &self.anchor_rules[term][segment]
     }
 
+    /// Whether a term's integrand is singular at the end of `panel`, so that the panel's own rule cannot serve.
+    pub fn needs_anchor_rule(&self, term: usize, panel: Panel) -> bool {
+        panel.span[0] == 0.0 && !self.anchor_rule(term, panel.segment).is_plain
+    }
+
     /// Whether a rule resolves an integrand, given the sum of `|weight value|` and the larger null rule.
     /// An integral much smaller than `scale` needs no relative accuracy. The coefficients are taken to fall as much
     /// again up to the rule's degree, but by no more than the factor `decay` that a known singularity allows.
@@ -230,13 +235,8 @@ impl<'a, S: Real> Grid<'a, S> {
         let frame = &self.frames[panel.segment];
         let by_node = control::map(distances.len(), sampler.cost() * (60.0 + S::nanoseconds()), |j| {
             // Far along a segment, rounding the distance would shift the data against the nodes.
-            let distance = match frame.power {
-                1 => Ball::new(
-                    ((Ball::of(panel.span[0]) + steps[j].to_ball()) * frame.length.to_ball()).mid(),
-                    Mag::ZERO,
-                ),
-                _ => distances[j].to_ball(),
-            };
+            let place = Ball::of(panel.span[0]) + steps[j].to_ball();
+            let distance = Ball::new((place.powi(frame.power.into()) * frame.length.to_ball()).mid(), Mag::ZERO);
             let balls = sampler.at(&[distance], f64::from(S::bits()) - 1.0, Mag::ZERO)?;
             // Data that come from a numerical solution carry its error, which the coarse resolution takes in.
             let shift = |ball: &Ball| {

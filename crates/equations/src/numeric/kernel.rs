@@ -144,9 +144,9 @@ impl<S: Real> BoundKernel<S> {
 impl<S: Real> BoundForm<S> {
     /// Whether some guard changes so fast between neighbouring samples that a feature could lie between them.
     /// An exponent beyond `dead` has flattened its function.
-    pub fn may_hide_feature(&self, registers: &Registers<S>, samples: std::ops::Range<usize>, dead: f64) -> bool {
+    pub fn may_hide_feature(&self, registers: &Registers<S>, dead: f64) -> bool {
         self.guards.iter().enumerate().any(|(index, kind)| {
-            registers.output(index + 1)[samples.clone()].windows(2).any(|pair| {
+            registers.output(index + 1).windows(2).any(|pair| {
                 let (a, b) = (pair[0].to_f64(), pair[1].to_f64());
                 let (least, change) = (a.abs().min(b.abs()), (a - b).abs());
                 match kind {

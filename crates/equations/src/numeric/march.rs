@@ -15,8 +15,6 @@ use super::piece::{Piece, state_after};
 use super::window::{Slots, Window};
 
 const MOST_PANELS: usize = 20_000;
-/// A shorter march would not repay the search for running moments.
-const SHORT_MARCH: usize = 4;
 
 /// The panels solved so far.
 struct March<'a, S> {
@@ -82,8 +80,8 @@ impl<'a, S: Real> March<'a, S> {
         self.slots.push(step.slots);
         self.found.pieces.push(step.piece);
         self.found.amplification = self.found.amplification.max(step.solved.amplification);
-        if self.found.pieces.len() == SHORT_MARCH {
-            self.history = History::new(self.operator.grid)?;
+        if self.history.is_none() {
+            self.history = History::starting_at(self.found.pieces.len(), self.operator.grid)?;
         }
         // The latest panel stays, since the next must join it.
         while let Some(history) = self.history.as_mut().filter(|_| self.refused + 1 < self.nodes.len()) {

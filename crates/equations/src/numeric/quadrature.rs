@@ -112,12 +112,38 @@ impl<'a, S: Real> Row<'a, S> {
 
     /// The weights from the panel's own rule, with their size and null rule, where that rule may serve.
     fn try_own_rule(&mut self, source: &Nodes<S>) -> Result<Option<(Vec<S>, Mag, Mag)>> {
-        let (grid, form) = (self.grid, self.form(source));
-        let needs_anchor_rule =
-            source.panel.span[0] == 0.0 && !grid.anchor_rule(self.term, source.panel.segment).is_plain;
-        if self.is_own(source) || needs_anchor_rule || form.guards.contains(&GuardKind::Kink) {
+        if self.is_own(source) || self.grid.needs_anchor_rule(self.term, source.panel) || self.has_kink(source) {
             return Ok(None);
         }
+        let may_hide = self.sample_at_nodes(source)?;
+        let values = self.scratch.registers.output(0);
+        let (size, tail) = measure(&source.measures, &source.tails, values);
+        let tail = if may_hide || !size.is_finite() { Mag::INFINITY } else { tail };
+        if size.is_finite() {
+            self.scale = self.scale.max(size * if tail < size * 0.1 { 1.0 } else { 1e-3 });
+        }
+        let weights = values.iter().zip(&source.measures).map(|(value, measure)| value.clone() * measure);
+        Ok(Some((weights.collect(), size, tail)))
+    }
+
+    /// The kernel at the nodes of a distant source, if the polynomial through those values can stand for it there.
+    pub fn interpolable(&mut self, source: &Nodes<S>) -> Result<Option<&[S]>> {
+        if self.has_kink(source) || self.sample_at_nodes(source)? {
+            return Ok(None);
+        }
+        let (rule, values) = (&self.grid.basis.rule, self.scratch.registers.output(0));
+        let ((size, tail), half) = (measure(&rule.weights, &rule.tails, values), S::sum(&source.measures).mag() * 0.5);
+        let is_resolved = size.is_finite() && self.grid.resolves((size * half, tail * half), self.scale, Mag::ONE);
+        Ok(is_resolved.then_some(values))
+    }
+
+    fn has_kink(&self, source: &Nodes<S>) -> bool {
+        self.form(source).guards.contains(&GuardKind::Kink)
+    }
+
+    /// Leaves the kernel at a source's nodes in the scratch, and says whether a feature may hide between them.
+    fn sample_at_nodes(&mut self, source: &Nodes<S>) -> Result<bool> {
+        let grid = self.grid;
         let frame = &grid.frames[source.panel.segment];
         let (start, places, unit) = match frame.power == 1 && source.panel.segment == self.target.nodes.panel.segment {
             true => (self.step_from(source), &source.steps, frame.length.clone()),
@@ -128,19 +154,7 @@ impl<'a, S: Real> Row<'a, S> {
         self.scratch.gaps.extend(places.iter().map(|place| (start.clone() - place) * &unit));
         let is_local = grid.kernels[self.term].is_local[source.panel.segment][1];
         self.run_kernel(source, Some(if is_local { &source.distances } else { &source.positions }))?;
-        let values = self.scratch.registers.output(0);
-        let (size, mut tail) = measure(&source.measures, &source.tails, values);
-        if form.may_hide_feature(&self.scratch.registers, 0..values.len(), grid.dead_exponent) || !size.is_finite() {
-            tail = Mag::INFINITY;
-        }
-        if size.is_finite() {
-            self.scale = self.scale.max(size * if tail < size * 0.1 { 1.0 } else { 1e-3 });
-        }
-        Ok(Some((
-            values.iter().zip(&source.measures).map(|(value, measure)| value.clone() * measure).collect(),
-            size,
-            tail,
-        )))
+        Ok(self.form(source).may_hide_feature(&self.scratch.registers, grid.dead_exponent))
     }
 
     fn by_cells(&mut self, source: &Nodes<S>, has_failed_whole: bool) -> Result<Vec<S>> {
@@ -163,11 +177,7 @@ impl<'a, S: Real> Row<'a, S> {
             if !size.is_finite() {
                 return Err(grid.not_finite("kernel", self.target.nodes.positions[self.target.index].to_f64()));
             }
-            let may_hide = self.form(source).may_hide_feature(
-                &self.scratch.registers,
-                0..cell.rule.offsets.len(),
-                grid.dead_exponent,
-            );
+            let may_hide = self.form(source).may_hide_feature(&self.scratch.registers, grid.dead_exponent);
             if (may_hide && cell.depth < 150) || !self.grid.resolves((size, tail), self.scale, Mag::ZERO) {
                 let from = S::of(source.panel.span[0]) + &cell.from;
                 if count > MOST_CELLS || cell.length.mag() < from.mag() * S::epsilon() * 4.0 {
@@ -190,10 +200,7 @@ impl<'a, S: Real> Row<'a, S> {
             }
         }
         let Scratch { doubled, weighted, values, .. } = &mut *self.scratch;
-        values.resize(doubled.len(), S::zero());
-        let mut moments = vec![S::zero(); grid.basis.len()];
-        grid.basis.add_moments(&mut moments, doubled, weighted, values);
-        let mut weights = grid.basis.weights_from_moments(&moments);
+        let mut weights = grid.basis.weights_for(doubled, weighted, values);
         if let (Some(factors), degree @ 1..) = (&source.weights, grid.setup.system.terms[self.term].degree) {
             weights.iter_mut().zip(factors).for_each(|(weight, factor)| *weight /= &factor.powi(degree as i64));
         }

@@ -78,8 +78,7 @@ impl Splitter<'_> {
 impl Separation {
     pub fn of(setup: &Setup, index: usize) -> Result<Option<Separation>> {
         let (system, term) = (&setup.system, &setup.system.terms[index]);
-        let is_coupled = setup.rows.densities[index].1;
-        if is_coupled || !setup.kernels[index].is_regular() || !term.diagonal.is_smooth() {
+        if !setup.kernels[index].is_regular() || !term.diagonal.is_smooth() {
             return Ok(None);
         }
         let (x, lag) = (system.problem.x(), Symbol::internal("lag"));
