@@ -194,6 +194,9 @@ fn coefficients_that_the_kernel_gives_away_still_interpolate() {
         "sin(x - t)",
         "x cos(t) + sin(x)",
         "t exp(x)",
+        "t^2/(x^2 + t^2)",
+        "exp(x t) sign(t - 1/5)",
+        "heaviside(x - t)",
     ];
     for (kernel, (interval, rule)) in
         kernels.iter().flat_map(|k| [("0..1", "III"), ("0..1", "II"), ("-1..1", "grid")].map(|on| (k, on)))
@@ -204,7 +207,7 @@ fn coefficients_that_the_kernel_gives_away_still_interpolate() {
         let mut session = Session::new();
         let xs = run_in(&mut session, &script).value().items().unwrap();
         let ts = run_in(&mut session, "nodes(p, t)").value().items().unwrap();
-        for (i, j) in [(0, 10), (3, 1), (8, 5), (10, 9)] {
+        for (i, j) in [(0, 10), (3, 1), (8, 5), (5, 6), (10, 9)] {
             let [x, t] = [&xs[i], &ts[i].items().unwrap()[j]].map(|node| node.to_rational().unwrap());
             let both = run_in(&mut session, &format!("[subs(q, x = {x}, t = {t}) + 9, k({x}, {t}) + 9]"));
             let both = numbers(&both);

@@ -160,3 +160,16 @@ fn verify_exposes_each_misprinted_equation() {
         assert_eq!((verdict(printed), verdict(corrected)), (Some(false), Some(true)), "{printed}");
     }
 }
+
+#[test]
+fn the_maclaurin_method_warns_exactly_when_its_interpolants_diverge() {
+    // Runge's function spoils the data in the first and the kernel in the second; its wide form spoils nothing.
+    for (right, is_poor) in [
+        ("1/(1 + 25x^2) + int(u(t), t = -1..x)", true),
+        ("1 + int(u(t)/(1 + 25t^2), t = -1..x)", true),
+        ("1/(4 + x^2) + int(u(t)/(4 + t^2), t = -1..x)", false),
+    ] {
+        let defined = run(&format!("u = solve(u(x) = {right}, x = -1..1, method = maclaurin, n = 16)"));
+        assert_eq!(defined.warnings().iter().any(|warning| warning.code() == "inaccurate"), is_poor, "{right}");
+    }
+}

@@ -26,8 +26,9 @@ impl Grid {
     fn write_reproduced(&self, coefficients: &mut [Expr]) -> Result<()> {
         let ([x, t], size, kernel) = (self.variables(), self.request.n + 1, &self.request.kernel);
         let mut columns = self.listed(kernel, t)?;
-        if columns.is_empty() && self.t_nodes.iter().all(|nodes| nodes.position(&Expr::zero()).is_some()) {
-            columns.extend(Error::tolerate(kernel.subs(t, 0))?);
+        let zeros = self.t_nodes.iter().enumerate().map(|(i, nodes)| Some([i, nodes.position(&Expr::zero())?]));
+        if let Some(edge) = zeros.collect::<Option<Vec<_>>>().filter(|_| columns.is_empty()) {
+            columns.extend(self.polynomial_on_edge([t, x], &edge)?);
         }
         for (j, column) in columns.iter().enumerate() {
             self.listed(column, x)?.into_iter().enumerate().for_each(|(i, own)| coefficients[i * size + j] = own);
@@ -36,13 +37,30 @@ impl Grid {
             return Ok(());
         }
         let mut rows = self.listed(kernel, x)?;
-        if rows.is_empty() && self.x_nodes.position(&Expr::zero()).is_some() {
-            rows.extend(Error::tolerate(kernel.subs(x, 0))?);
+        if let Some(i) = self.x_nodes.position(&Expr::zero()).filter(|_| rows.is_empty()) {
+            rows.extend(self.polynomial_on_edge([x, t], &(0..size).map(|j| [i, j]).collect::<Vec<_>>())?);
         }
         for (row, function) in coefficients.chunks_mut(size).zip(rows) {
             row.iter_mut().zip(self.listed(&function, t)?).for_each(|(entry, own)| *entry = own);
         }
         Ok(())
+    }
+
+    /// The kernel where `fixed` is zero, if that is a polynomial in `free` and takes the sampled values at the
+    /// nodes of `edge`. It may not at a corner, as `t/(x + t)` shows.
+    fn polynomial_on_edge(&self, [fixed, free]: [&Symbol; 2], edge: &[[usize; 2]]) -> Result<Option<Expr>> {
+        let Some(along) = Error::tolerate(self.request.kernel.subs(fixed, 0))? else { return Ok(None) };
+        if self.listed(&along, free)?.is_empty() {
+            return Ok(None);
+        }
+        for [i, j] in edge {
+            let node = [&self.x_nodes.points()[*i], &self.t_nodes[*i].points()[*j]].map(Expr::clone);
+            let bindings: Vec<_> = self.variables().into_iter().cloned().zip(node).collect();
+            if along.subs_all(&bindings)? != self.sample(*i, *j)? {
+                return Ok(None);
+            }
+        }
+        Ok(Some(along))
     }
 
     /// On nodes that a change of signs maps to themselves, the interpolant is as even or odd as the kernel.

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use barycas_algebra::numeric::{Evaluator, Program, Registers, enclose};
 use barycas_algebra::{Expr, Symbol, linear};
-use barycas_number::{Ball, Error, Result, Scalar, control, error, fail, limits, precision};
+use barycas_number::{Ball, Error, Result, control, error, fail, limits, precision};
 
 use crate::lazy::LEAST_SERVED_BITS;
 use crate::{BallMemo, Bindings, DoubleRequest, Entries, Maclaurin, Memo, Monomials, Nodes, describe, sample};
@@ -75,7 +75,8 @@ impl Grid {
         let (mut registers, size) = (Registers::default(), self.request.n + 1);
         let is_run = Error::tolerate(kernel.run(&mut registers, size, &nodes))?.is_some();
         let value = |j: usize| match is_run.then(|| &registers.output(0)[j]) {
-            Some(ball) if ball.is_finite() => Ok(ball.clone()),
+            // A node on a jump, a zero or a singularity leaves a wide ball at every precision.
+            Some(ball) if ball.accurate_bits() > f64::from(precision::bits() / 2) => Ok(ball.clone()),
             _ => enclose(&self.sample(i, j)?.subs_all(bindings)?),
         };
         (0..size).map(value).collect()

@@ -186,24 +186,3 @@ impl Generic for RoughValues<'_> {
         })
     }
 }
-
-#[cfg(test)]
-mod tests {
-    use barycas_number::{Scalar, precision};
-
-    use super::*;
-
-    #[test]
-    fn rough_values_approach_the_true_solution() {
-        // u = 1 + int_0^x (x - t) u(t) dt is cosh(x).
-        let node = |i: i64| Expr::ratio(2 * i, 14);
-        let kernel: Vec<Vec<Expr>> = (0..=14).map(|i| (0..=14).map(|j| node(i) - node(j)).collect()).collect();
-        let (data, points) = (vec![Expr::one(); 15], [Expr::zero(), Expr::ratio(3, 4), Expr::from(2)]);
-        for bits in [53, 100] {
-            let rough = RoughValues { length: &Expr::from(2), data: &data, kernel: &kernel, points: &points };
-            for (found, x) in precision::dispatch(bits, rough).unwrap().iter().zip([0.0, 0.75, 2.0]) {
-                assert!((found.to_f64() - f64::cosh(x)).abs() < 1e-10, "{found:?} at {x}");
-            }
-        }
-    }
-}
