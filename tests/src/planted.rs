@@ -334,25 +334,22 @@ fn long_with_modes(draw: &mut Draw) -> Planted {
     Planted::new("long interval", &interval, left, solution)
 }
 
-/// Kernels whose memory no few numbers can hold, and enough waves to need many panels.
+/// A kernel whose memory no few numbers can hold, and narrow peaks that need many panels.
 fn long_without_modes(draw: &mut Draw) -> Planted {
-    let (c, rate) = (draw.number(3, 12), draw.number(5, 20));
-    let new = |end: &str, left: String, solution: String| {
-        Planted::new("long interval", &["0".into(), end.into()], left, solution)
-    };
-    if draw.pick(&[true, false]) {
-        let kinks: Vec<String> = (1..=45).map(|k| format!("{}|x - {k}|", ["", "-"][k % 2])).collect();
-        let kernel = draw.pick(&["(x-t)^(-1/2)", "1/(1 + x - t)"]);
-        return new("46", format!("U(x) + {c} int({kernel} U(t), t = 0..x)"), format!("({})", kinks.join(" + ")));
+    let (c, d) = (draw.signed(2, 6), draw.pick(&["(1/100)", "(1/300)"]));
+    let (mut solution, mut integral) = ("1".to_string(), "log(1 + x)".to_string());
+    for peak in [0, 1, 2, 3].map(|k| draw.number(20 * k + 5, 20 * k + 15)) {
+        let primitive = |t: &str| {
+            format!(
+                "(log({d}^2 + ({t} - {peak})^2)/2 - log(1 + x - {t}) + (1 + x - {peak}) atan(({t} - {peak})/{d})/{d})"
+            )
+        };
+        solution += &format!(" + {d}^2/({d}^2 + (x - {peak})^2)");
+        integral += &format!(" + {d}^2*({} - {})/({d}^2 + (1 + x - {peak})^2)", primitive("x"), primitive("0"));
     }
-    // The kernel times the solution is the derivative of cos(rate t)/(2 + x - t) by t.
-    let wave = format!("(2 + sin({rate} t))");
-    let kernel = format!("(cos({rate} t)/(2 + x - t)^2 - {rate} sin({rate} t)/(2 + x - t))/{wave}");
-    let right = Some(format!("2 + sin({rate} x) + {c}*(cos({rate} x)/2 - 1/(2 + x))/4"));
-    Planted {
-        right,
-        ..new("150", format!("U(x) + {c} int({kernel} U(t), t = 0..x)/4"), format!("(2 + sin({rate} x))"))
-    }
+    let (interval, left) = (["0", "3pi"].map(String::from), format!("U(x) + {c} int(U(t)/(1 + x - t), t = 0..x)"));
+    let right = Some(format!("{solution} + {c}*({integral})"));
+    Planted { right, ..Planted::new("long interval", &interval, left, format!("({solution})")) }
 }
 
 pub const NONLINEAR_CLASSES: usize = 10;

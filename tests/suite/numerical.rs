@@ -53,10 +53,26 @@ fn solutions_match_closed_forms() {
 fn long_marches_match_closed_forms() {
     for script in [
         "u = solve(u(x) = 1 - int((x-t) u(t), t = 0..x), x = 0..2000, method = numeric); [u(2000) - cos(2000)]",
+        "u = solve(u(x) = 1 + int(100 u(t), t = 0..x), x = 0..10, method = numeric); [u(10)/exp(1000) - 1]",
         "u = solve([u'(x) = cos(x) + x/2 - sin(2x)/4 - int(u(t)^2, t = 0..x), u(0) = 0], x = 0..12, method = numeric); [u(12) - sin(12)]",
         "u = solve([u''(x) + u(x) = 0, u(0) = 0, u'(0) = 1], x = 0..300, method = numeric); [u(300) - sin(300)]",
     ] {
         assert!(numbers(&run(script)).iter().all(|difference| difference.abs() < 2e-12), "{script}");
+    }
+}
+
+/// Here the rounding of the interval's length, or of a gap across the middle, would outweigh all other errors.
+#[test]
+fn the_estimate_covers_the_rounding_of_the_geometry() {
+    for script in [
+        "u = solve(u(x) = 1 - int((x-t) u(t), t = 0..x), x = 0..201pi/2, method = numeric); found = [u(201pi/2), error(u)]",
+        "f(x) = 1 + x + 2000 int(exp(-(2000*(x-t))^2) (1 + t), t = 0..pi)/2
+         u = solve(u(x) + 2000 int(exp(-(2000*(x-t))^2) u(t), t = 0..pi)/2 = f(x), method = numeric); found = [u(pi) - 1 - pi, error(u)]",
+        "p(x) = (x*(1 - x))^(1/2 + sqrt(2)/4)*(3 + x); f(x) = p(x) - int(|x-t|^(-sqrt(2)/2) p(t), t = 0..1)/3
+         u = solve(u(x) - int(|x-t|^(-sqrt(2)/2) u(t), t = 0..1)/3 = f(x), method = numeric); found = [u(1/2) - p(1/2), error(u)]",
+    ] {
+        let found = numbers(&run(script));
+        assert!(found[0].abs() < 0.6 * found[1], "{script}: {found:?}");
     }
 }
 

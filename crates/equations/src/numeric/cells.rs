@@ -47,7 +47,9 @@ impl<'a, S: Real> Row<'a, S> {
             }
             (false, _) => {
                 let (distance, slope) = frame.distance(&S::of(end));
-                let gap = (self.gap_to_anchor(source) - frame.signed(distance)).mag();
+                let faces_anchor = self.grid.anchor_faces(source.panel.segment, nodes.panel.segment);
+                let gap =
+                    (self.reach(source) + if faces_anchor { distance } else { frame.length.clone() - distance }).mag();
                 match slope.is_zero() {
                     true => (gap / frame.length.mag()).powf(1.0 / f64::from(frame.power)).to_f64() * 0.5,
                     false => (gap / slope.mag()).to_f64(),

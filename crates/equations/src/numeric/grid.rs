@@ -4,9 +4,9 @@ use std::collections::btree_map::{BTreeMap, Entry};
 use std::sync::Arc;
 
 use barycas_algebra::Expr;
-use barycas_algebra::numeric::{Evaluator, Program, Sampler, scalar};
+use barycas_algebra::numeric::{Evaluator, Program, Sampler, accurate, scalar};
 use barycas_approx::Memo;
-use barycas_number::{Ball, Error, Mag, Matrix, Real, Result, Scalar, control, error};
+use barycas_number::{Ball, Error, Mag, Matrix, Real, Result, Scalar, control, error, precision};
 
 use super::basis::Basis;
 use super::cell_rule::CellRule;
@@ -65,8 +65,10 @@ pub(crate) struct Grid<'a, S> {
     pub scouted: Option<Level>,
     pub basis: Basis<S>,
     pub frames: Vec<Frame<S>>,
-    /// The differences of the anchors.
-    pub anchor_gaps: Vec<Vec<S>>,
+    /// For two segments, the length of those between them.
+    pub between: Vec<Vec<S>>,
+    /// Of the segments, far beyond the working precision.
+    lengths: Vec<Ball>,
     pub kernels: Vec<BoundKernel<S>>,
     pub rows: Evaluator<S>,
     pub densities: Vec<Evaluator<S>>,
@@ -89,7 +91,10 @@ pub(crate) struct Nodes<S> {
     /// The values of `s`, and the same less `span[0]`, which keeps its digits on a narrow panel.
     pub places: Vec<S>,
     pub steps: Vec<S>,
+    /// To the anchor, and to the other end of the segment.
     pub distances: Vec<S>,
+    pub remainders: Vec<S>,
+
     pub positions: Vec<S>,
     /// The Gauss weights in `x`, and the null rules likewise.
     pub measures: Vec<S>,
@@ -101,6 +106,18 @@ pub(crate) struct Nodes<S> {
     /// For each slot below its unknown's highest: the map from that unknown's part of the state, which is the
     /// highest derivative at the nodes and then the lower ones at `span[0]`, to the nodes and to both ends.
     pub antiderivatives: Vec<Option<Matrix<S>>>,
+}
+
+/// How many bits beyond the working precision the places have at which the data are sampled.
+const SAMPLING_BITS: u32 = 64;
+
+fn lengths_between<S: Real>(frames: &[Frame<S>]) -> Vec<Vec<S>> {
+    let mut between = vec![vec![S::zero(); frames.len()]; frames.len()];
+    for (left, right) in (0..frames.len()).flat_map(|left| (left + 2..frames.len()).map(move |right| (left, right))) {
+        between[left][right] = between[left][right - 1].clone() + &frames[right - 1].length;
+        between[right][left] = between[left][right].clone();
+    }
+    between
 }
 
 impl<'a, S: Real> Grid<'a, S> {
@@ -117,7 +134,7 @@ impl<'a, S: Real> Grid<'a, S> {
         let frames = setup
             .segments
             .iter()
-            .map(|segment| Frame::new(segment, level.digits))
+            .map(|segment| Frame::new(segment, level.digits, is_disturbed))
             .collect::<Result<Vec<Frame<S>>>>()?;
         let scouted = (purpose == Purpose::Scouting).then_some(level);
         let level = if scouted.is_some() { Level { digits: HARDWARE_DIGITS, ..level } } else { level };
@@ -145,13 +162,13 @@ impl<'a, S: Real> Grid<'a, S> {
             anchor_rules.push(setup.segments.iter().zip(&frames).map(at_anchor).collect::<Result<_>>()?);
         }
         let bind = |program: &Arc<Program>| bind(program, is_disturbed);
-        let gaps =
-            |own: &Segment| setup.segments.iter().map(|other| scalar(&(&own.anchor.at - &other.anchor.at))).collect();
+        let length = |segment: &Segment| accurate(&segment.length, S::bits() + SAMPLING_BITS);
         let tolerance = level.tolerance() * if is_fine { 0.005 } else { 0.05 };
         let ellipse = tolerance.powf(-if level.is_strict { 1.0 } else { 0.5 } / (count as f64 - 2.0)).to_f64();
         Ok(Grid {
             basis: Basis::new(count)?,
-            anchor_gaps: setup.segments.iter().map(gaps).collect::<Result<_>>()?,
+            between: lengths_between(&frames),
+            lengths: setup.segments.iter().map(length).collect::<Result<_>>()?,
             kernels: setup.kernels.iter().map(|kernel| kernel.bind(is_disturbed)).collect::<Result<_>>()?,
             rows: bind(&setup.rows.rows.program)?,
             densities: setup.rows.densities.iter().map(|(density, _)| bind(&density.program)).collect::<Result<_>>()?,
@@ -175,6 +192,17 @@ impl<'a, S: Real> Grid<'a, S> {
 
     pub fn anchor_rule(&self, term: usize, segment: usize) -> &CellRule<S> {
         &self.anchor_rules[term][segment]
+    }
+
+    /// Whether the anchor of `segment` is the end that faces `other`.
+    pub fn anchor_faces(&self, segment: usize, other: usize) -> bool {
+        (other < segment) == (self.frames[segment].direction > 0)
+    }
+
+    /// The distances of the nodes from the end of their segment that faces `other`. A gap across segments is a sum
+    /// of such distances, and so keeps its digits next to a joint.
+    pub fn towards<'n>(&self, nodes: &'n Nodes<S>, other: usize) -> &'n [S] {
+        if self.anchor_faces(nodes.panel.segment, other) { &nodes.distances } else { &nodes.remainders }
     }
 
     /// Whether a term's integrand is singular at the end of `panel`, so that the panel's own rule cannot serve.
@@ -210,6 +238,8 @@ impl<'a, S: Real> Grid<'a, S> {
         if S::bytes() <= 16 && distances[0].mag() < Mag::new(1e-250) {
             return Err(self.not_finite("change of variable", frame.place(0.0)));
         }
+        let mut remainders = Vec::new();
+        frame.remainders(panel.span[0], &steps, &mut remainders);
         let in_x =
             |weights: &Vec<S>| weights.iter().zip(&slopes).map(|(weight, slope)| weight.clone() * slope).collect();
         let weights = frame.weight.as_ref().map(|_| places.iter().map(|s| frame.weight_at(s)).collect::<Vec<S>>());
@@ -226,6 +256,7 @@ impl<'a, S: Real> Grid<'a, S> {
             places,
             steps,
             distances,
+            remainders,
             weights,
         })
     }
@@ -234,9 +265,11 @@ impl<'a, S: Real> Grid<'a, S> {
         let Some(sampler) = &self.samplers[panel.segment] else { return Ok(Vec::new()) };
         let frame = &self.frames[panel.segment];
         let by_node = control::map(distances.len(), sampler.cost() * (60.0 + S::nanoseconds()), |j| {
-            // Far along a segment, rounding the distance would shift the data against the nodes.
-            let place = Ball::of(panel.span[0]) + steps[j].to_ball();
-            let distance = Ball::new((place.powi(frame.power.into()) * frame.length.to_ball()).mid(), Mag::ZERO);
+            // Rounding a node or the length would shift steep data against the nodes.
+            let distance = precision::with_bits(S::bits() + SAMPLING_BITS, || {
+                let place = Ball::of(panel.span[0]) + steps[j].to_ball();
+                Ball::new((place.powi(frame.power.into()) * &self.lengths[panel.segment]).mid(), Mag::ZERO)
+            });
             let balls = sampler.at(&[distance], f64::from(S::bits()) - 1.0, Mag::ZERO)?;
             // Data that come from a numerical solution carry its error, which the coarse resolution takes in.
             let shift = |ball: &Ball| {

@@ -174,6 +174,9 @@ pub(crate) fn march<'a, S: Real>(grid: &'a Grid<'a, S>, guess: Option<&[Expr]>) 
             let parts = stride.cut(rest, direction, keeps_width);
             let panel = parts[0];
             if panel.is_exhausted() || march.found.pieces.len() > MOST_PANELS {
+                if S::bytes() <= 16 && seen.iter().any(|size| *size > Mag::new(1e250)) {
+                    return Err(grid.not_finite("solution", grid.frames[segment].place(panel.span[0])).into());
+                }
                 return Err(march.stalled(panel, seen.iter().any(|size| *size > first_size * 1e3)));
             }
             let Some(step) = march.try_panel(panel, &start)? else {

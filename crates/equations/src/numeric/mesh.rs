@@ -1,8 +1,9 @@
 //! Panels, and the points on them.
 
-use barycas_algebra::numeric::scalar;
+use barycas_algebra::numeric::{Program, scalar};
 use barycas_number::{Real, Result};
 
+use super::kernel::bind;
 use super::layout::Segment;
 
 /// An interval of the variable `s` of one segment.
@@ -73,13 +74,15 @@ pub(crate) struct Frame<S> {
 }
 
 impl<S: Real> Frame<S> {
-    pub fn new(segment: &Segment, digits: f64) -> Result<Frame<S>> {
+    pub fn new(segment: &Segment, digits: f64, is_disturbed: bool) -> Result<Frame<S>> {
         let (power, weight) = (segment.roughness.power(digits), &segment.roughness.weight);
         let weight = (!weight.is_literal_zero()).then(|| scalar(&(weight * power as usize))).transpose()?;
         Ok(Frame {
             anchor: scalar(&segment.anchor.at)?,
             direction: segment.direction,
-            length: scalar(&segment.length)?,
+            length: bind(&Program::new(std::slice::from_ref(&segment.length), &[])?, is_disturbed)?
+                .at(&[])?
+                .swap_remove(0),
             power,
             weight,
         })
@@ -132,6 +135,13 @@ impl<S: Real> Frame<S> {
                 of_a *= a;
             }
         }
+    }
+
+    /// The distances to the end opposite the anchor, from `steps` beyond `base`.
+    pub fn remainders(&self, base: f64, steps: &[S], remainders: &mut Vec<S>) {
+        let places: Vec<S> = steps.iter().map(|step| S::of(base) + step).collect();
+        let differences: Vec<S> = steps.iter().map(|step| S::one() - S::of(base) - step).collect();
+        self.distances_from(&S::one(), &places, &differences, remainders);
     }
 
     #[inline]

@@ -39,11 +39,19 @@ pub(crate) struct Moments<'a, S> {
 
 /// `x` at `steps` from `base`, less `x` at `end`. Far along a segment, subtracting them would lose digits.
 fn lags<S: Real>(grid: &Grid<S>, base: End, steps: &[S], end: End) -> Vec<S> {
-    let (frame, other, origin) = (&grid.frames[base.segment], &grid.frames[end.segment], S::of(end.s));
+    let (frame, origin) = (&grid.frames[base.segment], S::of(end.s));
     let places: Vec<S> = steps.iter().map(|step| S::of(base.s) + step).collect();
     if base.segment != end.segment {
-        let offset = grid.anchor_gaps[base.segment][end.segment].clone() - other.signed(other.distance(&origin).0);
-        return places.iter().map(|s| frame.signed(frame.distance(s).0) + &offset).collect();
+        let towards = |from: End, steps: &[S], other: End| {
+            let (frame, mut distances) = (&grid.frames[from.segment], Vec::new());
+            match grid.anchor_faces(from.segment, other.segment) {
+                true => distances.extend(steps.iter().map(|step| frame.distance(&(S::of(from.s) + step)).0)),
+                false => frame.remainders(from.s, steps, &mut distances),
+            }
+            distances
+        };
+        let offset = towards(end, &[S::zero()], base).swap_remove(0) + &grid.between[base.segment][end.segment];
+        return towards(base, steps, end).into_iter().map(|distance| distance + &offset).collect();
     }
     let (differences, mut gaps): (Vec<S>, _) =
         (steps.iter().map(|step| origin.clone() - S::of(base.s) - step).collect(), Vec::new());

@@ -74,11 +74,17 @@ impl<'a, S: Real> Row<'a, S> {
         self.side() != Side::Whole && source.panel == self.target.nodes.panel
     }
 
-    /// The gap from the target to a source at `distance` from its anchor, less that distance's part.
-    pub fn gap_to_anchor(&self, source: &Nodes<S>) -> S {
-        let Target { nodes, index } = self.target;
-        let (own, other) = (nodes.panel.segment, source.panel.segment);
-        self.grid.frames[own].signed(nodes.distances[index].clone()) + &self.grid.anchor_gaps[own][other]
+    /// The distance from the target to the near end of a source's segment, which is not its own.
+    pub fn reach(&self, source: &Nodes<S>) -> S {
+        let (Target { nodes, index }, other) = (&self.target, source.panel.segment);
+        self.grid.towards(nodes, other)[*index].clone() + &self.grid.between[nodes.panel.segment][other]
+    }
+
+    /// Whether the kernel's gap is minus the distance to a source on another segment, or on the target's own
+    /// segment minus the difference of their distances from the anchor.
+    fn is_reversed(&self, source: &Nodes<S>) -> bool {
+        let (own, other) = (self.target.nodes.panel.segment, source.panel.segment);
+        (self.side() == Side::Above) != if own == other { self.grid.frames[own].direction < 0 } else { own < other }
     }
 
     /// The target's `s`, measured from `span[0]` of a source on its own segment.
@@ -144,14 +150,14 @@ impl<'a, S: Real> Row<'a, S> {
     /// Leaves the kernel at a source's nodes in the scratch, and says whether a feature may hide between them.
     fn sample_at_nodes(&mut self, source: &Nodes<S>) -> Result<bool> {
         let grid = self.grid;
-        let frame = &grid.frames[source.panel.segment];
-        let (start, places, unit) = match frame.power == 1 && source.panel.segment == self.target.nodes.panel.segment {
-            true => (self.step_from(source), &source.steps, frame.length.clone()),
-            false => (frame.signed(self.gap_to_anchor(source)), &source.distances, S::one()),
+        let (Target { nodes, index }, frame) = (&self.target, &grid.frames[source.panel.segment]);
+        let (start, places, unit) = match nodes.panel.segment {
+            own if own != source.panel.segment => (-self.reach(source), grid.towards(source, own), -S::one()),
+            _ if frame.power == 1 => (self.step_from(source), &source.steps[..], frame.length.clone()),
+            _ => (nodes.distances[*index].clone(), &source.distances[..], S::one()),
         };
-        let unit = frame.signed(if self.side() == Side::Above { -unit } else { unit });
-        self.scratch.gaps.clear();
-        self.scratch.gaps.extend(places.iter().map(|place| (start.clone() - place) * &unit));
+        let unit = if self.is_reversed(source) { -unit } else { unit };
+        refill(&mut self.scratch.gaps, places.iter().map(|place| (start.clone() - place) * &unit));
         let is_local = grid.kernels[self.term].is_local[source.panel.segment][1];
         self.run_kernel(source, Some(if is_local { &source.distances } else { &source.positions }))?;
         Ok(self.form(source).may_hide_feature(&self.scratch.registers, grid.dead_exponent))
@@ -212,9 +218,9 @@ impl<'a, S: Real> Row<'a, S> {
         let (grid, nodes, index) = (self.grid, self.target.nodes, self.target.index);
         let (frame, sigma) = (&grid.frames[source.panel.segment], &nodes.places[index]);
         let is_local = grid.kernels[self.term].is_local[source.panel.segment][1];
-        let is_reversed = (self.side() == Side::Above) != (frame.direction < 0);
+        let is_reversed = self.is_reversed(source);
         let is_near = nodes.panel.segment == source.panel.segment;
-        let start = if is_near { self.step_from(source) - from } else { frame.signed(self.gap_to_anchor(source)) };
+        let start = if is_near { self.step_from(source) - from } else { self.reach(source) };
         let (half, origin) = (length.clone() * S::of(0.5), S::of(source.panel.span[0]));
         let Scratch { sources, gaps, places, values, whole, work, .. } = &mut *self.scratch;
         refill(work, offsets.iter().map(|offset| half.clone() * offset));
@@ -224,8 +230,13 @@ impl<'a, S: Real> Row<'a, S> {
         if is_near {
             work.iter_mut().for_each(|step| *step = start.clone() - &*step);
             frame.distances_from(sigma, whole, work, gaps);
+        } else if grid.anchor_faces(source.panel.segment, nodes.panel.segment) {
+            refill(gaps, sources.iter().map(|distance| start.clone() + distance));
         } else {
-            refill(gaps, sources.iter().map(|distance| start.clone() - distance));
+            let rest = S::one() - &origin - from;
+            work.iter_mut().for_each(|step| *step = rest.clone() - &*step);
+            frame.distances_from(&S::one(), whole, work, gaps);
+            gaps.iter_mut().for_each(|gap| *gap += &start);
         }
         if is_reversed {
             gaps.iter_mut().for_each(|gap| *gap = -gap.clone());
