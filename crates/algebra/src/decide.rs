@@ -83,9 +83,8 @@ impl Expr {
     }
 
     /// Whether the exact reduction, within a bound on work, reaches zero.
-    pub fn reduces_to_zero(&self) -> Result<bool> {
-        let reduced = control::with_budget(3_000_000, || self.numerator_form());
-        Ok(Error::tolerate(reduced)?.is_some_and(|form| form.is_literal_zero()))
+    pub(crate) fn reduces_to_zero(&self) -> Result<bool> {
+        Ok(control::attempt(3_000_000, || self.numerator_form())?.is_some_and(|form| form.is_literal_zero()))
     }
 
     /// Whether this is zero for all values of its symbols.
@@ -110,6 +109,11 @@ impl Expr {
     /// Whether this is certainly zero.
     pub fn vanishes(&self) -> Result<bool> {
         Ok(self.is_zero()? == Some(true))
+    }
+
+    /// Whether this is certainly zero, or undefined, with these values.
+    pub fn vanishes_at(&self, values: &[(crate::Symbol, Expr)]) -> Result<bool> {
+        Error::tolerate(self.subs_all(values))?.map_or(Ok(true), |there| there.vanishes())
     }
 
     fn has_nonzero_sample(&self, attempts: std::ops::Range<usize>) -> Result<bool> {

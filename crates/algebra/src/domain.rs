@@ -33,7 +33,7 @@ impl Domain {
         domain
     }
 
-    pub fn is_positive(&self, value: &Expr) -> Result<bool> {
+    pub(crate) fn is_positive(&self, value: &Expr) -> Result<bool> {
         Ok(self.sign(value)? == Some(Ordering::Greater))
     }
 

@@ -96,7 +96,7 @@ fn inexact_division() -> Error {
 pub struct Solutions {
     /// One solution, with a row for each unknown; `None` if there is none.
     pub particular: Option<Rows>,
-    /// A basis of the null space of `A`.
+    /// A basis of the null space of `A`; left empty if `B` has no columns.
     pub null_space: Rows,
     /// Of a square `A`. For other shapes, a minor that must not vanish for the result to hold.
     pub determinant: Expr,

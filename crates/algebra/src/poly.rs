@@ -20,7 +20,7 @@ impl Poly {
     }
 
     /// `x - root`.
-    pub fn with_root(root: &Rational) -> Poly {
+    pub(crate) fn with_root(root: &Rational) -> Poly {
         Poly(vec![Rational::from(-root), Rational::from(1)])
     }
 
@@ -78,7 +78,7 @@ impl Poly {
     }
 
     /// The multiple with coprime integer coefficients and a positive top.
-    pub fn primitive(&self) -> Poly {
+    pub(crate) fn primitive(&self) -> Poly {
         let monic = self.monic();
         monic.scaled(&monic.0.iter().fold(Integer::from(1), |common, c| common.lcm(c.denom())).into())
     }
@@ -134,7 +134,7 @@ impl Poly {
     }
 
     /// The product of the distinct irreducible factors.
-    pub fn square_free(&self) -> Result<Poly> {
+    pub(crate) fn square_free(&self) -> Result<Poly> {
         Ok(self.divide(&self.gcd(&self.derivative())?).0)
     }
 

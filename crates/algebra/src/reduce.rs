@@ -29,7 +29,7 @@ impl Expr {
     }
 
     /// Single sines and cosines, with rational multiples of pi kept out of their angles.
-    pub fn with_canonical_waves(&self) -> Result<Expr> {
+    pub(crate) fn with_canonical_waves(&self) -> Result<Expr> {
         let is_turn = |term: &crate::Term| term.factors == [Factor { base: Atom::Pi, exponent: Expr::one() }];
         let sines_as_cosines = |form: Expr| {
             form.rewrite(&mut |atom| match atom {
@@ -44,7 +44,7 @@ impl Expr {
     }
 
     /// Writes `min` and `max` through the absolute value.
-    pub fn kinks_as_bars(&self) -> Result<Expr> {
+    pub(crate) fn kinks_as_bars(&self) -> Result<Expr> {
         self.rewrite(&mut |atom| {
             let Atom::Call(function @ (Func::Min | Func::Max), pair) = atom else { return Ok(None) };
             let gap = (&pair[0] - &pair[1]).abs()? * if *function == Func::Min { -1 } else { 1 };

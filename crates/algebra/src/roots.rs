@@ -85,7 +85,7 @@ impl Bracket {
 }
 
 /// The rational roots with their multiplicities, and the quotient by them.
-pub fn split_rational_roots(p: &Poly) -> Result<(Vec<(Rational, usize)>, Poly)> {
+pub(crate) fn split_rational_roots(p: &Poly) -> Result<(Vec<(Rational, usize)>, Poly)> {
     let simple = p.square_free()?.primitive();
     let (mut found, mut rest) = (Vec::new(), p.clone());
     for mut bracket in isolate(&simple)? {

@@ -18,7 +18,7 @@ impl Expr {
         };
         let mut forms = vec![self.clone()];
         let mut attempt = |form: &dyn Fn() -> Result<Expr>| {
-            forms.extend(Error::tolerate(control::with_budget(30_000, form))?);
+            forms.extend(control::attempt(30_000, form)?);
             Ok::<_, Error>(())
         };
         attempt(&|| self.expand())?;
@@ -41,9 +41,7 @@ impl Expr {
     }
 
     fn has_call(&self) -> bool {
-        let mut found = false;
-        self.walk(&mut |factor| found |= matches!(factor.base, Atom::Call(..)));
-        found
+        self.any_factor(|factor| matches!(factor.base, Atom::Call(..)))
     }
 
     /// A function of `variable`, collected by its exponentials and waves, with simple coefficients.
@@ -101,7 +99,7 @@ impl Expr {
             [only] => self.tidied(only),
             _ => self.simplified(),
         };
-        let tidied = Error::tolerate(control::with_budget(100_000, tidy))?;
+        let tidied = control::attempt(100_000, tidy)?;
         Ok(shortest(tidied.into_iter().chain([self.clone()]).collect()))
     }
 

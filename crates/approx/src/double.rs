@@ -66,7 +66,7 @@ impl DoubleInterpolant {
             true => entries.exact(),
             false => {
                 let mut atoms = LazyTable::atoms(entries, count, self.grid.ingredients(), &self.grid.variables());
-                Error::tolerate(control::with_budget(100_000, || self.grid.write_evident(&mut atoms)))?;
+                control::attempt(100_000, || self.grid.write_evident(&mut atoms))?;
                 Ok(atoms)
             }
         })

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use barycas_algebra::numeric::accurate_or_below;
-use barycas_algebra::{Atom, Expr, Opaque, Rounded, Source};
+use barycas_algebra::{Expr, Opaque, Source};
 use barycas_number::{Ball, Decimal, Mag, Result, Scalar, fail};
 
 use crate::Warning;
@@ -34,11 +34,8 @@ pub fn estimate(size: Mag) -> Result<Expr> {
     let Some(shown) = Decimal::above(size, SHOWN_DIGITS) else {
         fail!(Undefined, "the error is unbounded"; "the true function is singular on the interval");
     };
-    if shown.is_zero() {
-        return Ok(Expr::zero());
-    }
     let value = Source::new(Arc::new(Estimate(shown.clone()))).at(0, Vec::new());
-    Ok(Expr::from(Atom::Rounded(Arc::new(Rounded { shown, value }))))
+    Ok(Expr::shown_as(shown, &value))
 }
 
 /// The largest error and the largest true value seen at sample points.

@@ -94,20 +94,17 @@ impl Grid {
     /// Balls around [`Self::row_coefficients`].
     pub fn enclose_rows(&self, bindings: &Bindings) -> Result<Arc<Vec<Vec<Ball>>>> {
         let (bits, size) = (precision::bits(), self.request.n + 1);
-        self.omega.get_or(
-            |(known, served)| known == bindings && *served >= bits,
-            || {
-                let kernel = [self.request.kernel.subs_all(bindings)?];
-                let kernel = Program::new(&kernel, &self.variables().map(Clone::clone))?.bind::<Ball>()?;
-                let (xs, first) = (self.x_nodes.balls(bindings)?, Monomials::new(&self.t_nodes[0], bindings)?);
-                let row = |i: usize| {
-                    let own = first.for_other(&self.t_nodes[i], bindings)?;
-                    let samples = self.enclose_samples(&kernel, i, [&xs[i..=i], own.points()], bindings)?;
-                    own.coefficients(&samples.iter().collect::<Vec<_>>())
-                };
-                Ok(((bindings.to_vec(), bits), control::map(size, 3.0 * Monomials::cost(size), row)?))
-            },
-        )
+        self.omega.serving(bindings, bits, || {
+            let kernel = [self.request.kernel.subs_all(bindings)?];
+            let kernel = Program::new(&kernel, &self.variables().map(Clone::clone))?.bind::<Ball>()?;
+            let (xs, first) = (self.x_nodes.balls(bindings)?, Monomials::new(&self.t_nodes[0], bindings)?);
+            let row = |i: usize| {
+                let own = first.for_other(&self.t_nodes[i], bindings)?;
+                let samples = self.enclose_samples(&kernel, i, [&xs[i..=i], own.points()], bindings)?;
+                own.coefficients(&samples.iter().collect::<Vec<_>>())
+            };
+            control::map(size, 3.0 * Monomials::cost(size), row)
+        })
     }
 
     /// The paper's Omega: row `i` holds the coefficients of the interpolant of `k(x_i, t)`.

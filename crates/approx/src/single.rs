@@ -2,14 +2,15 @@
 
 use std::sync::Arc;
 
+use barycas_algebra::numeric::enclose_all;
 use barycas_algebra::numeric::{enclose, sort_constants};
 use barycas_algebra::{Expr, Holds, Opaque, Source, Symbol};
 use barycas_number::{Ball, Error, Mag, Result, Scalar, control, error, fail, precision};
 
-use crate::nodes::describe;
+use crate::describe;
 use crate::{
-    Accuracy, Barycentric, Bindings, Entries, Function, LazyTable, Line, Maclaurin, Memo, Nodes, Part, Range, Recipe,
-    Warning, estimate, sample,
+    Accuracy, BallMemo, Barycentric, Bindings, Entries, Function, LazyTable, Line, Maclaurin, Memo, Nodes, Part, Range,
+    Recipe, Warning, bind, estimate, sample,
 };
 
 /// Exact formulas up to this many terms are written out at once.
@@ -34,7 +35,7 @@ struct Data {
     d: usize,
     parameters: Vec<Symbol>,
     weights: Memo<(), Vec<Expr>>,
-    balls: Memo<(Vec<Expr>, u32), Barycentric<Ball>>,
+    balls: BallMemo<Barycentric<Ball>>,
 }
 
 impl Interpolant {
@@ -112,8 +113,7 @@ impl Interpolant {
         };
         let variable = &self.range[0].variable;
         let measure = || {
-            let polynomial =
-                Error::tolerate(control::with_budget(10_000, || original.coefficients(variable)))?.flatten();
+            let polynomial = control::attempt(10_000, || original.coefficients(variable))?.flatten();
             if polynomial.is_some_and(|coefficients| coefficients.len() <= self.data.d + 1) {
                 return Ok(Accuracy::PERFECT);
             }
@@ -140,18 +140,16 @@ impl Data {
     }
 
     fn barycentric(&self, values: &[Expr]) -> Result<Arc<Barycentric<Ball>>> {
-        let bits = precision::bits();
+        let (bindings, roomy) = (bind(&self.parameters, values), 2 * precision::bits());
         let compute = || {
-            let bindings: Vec<_> = self.parameters.iter().cloned().zip(values.iter().cloned()).collect();
-            let nodes = self.nodes.balls(&bindings)?;
-            let all = |values: &[Expr]| {
-                values.iter().map(|value| enclose(&value.subs_all(&bindings)?)).collect::<Result<_>>()
-            };
-            let weights = self.weights.get(|| self.nodes.weights(self.d))?;
-            Ok(Barycentric { weights: all(&weights)?, nodes, values: all(&self.values)? })
+            let weights = enclose_all(&self.weights.get(|| self.nodes.weights(self.d))?, &bindings)?;
+            Ok(Barycentric {
+                weights,
+                nodes: self.nodes.balls(&bindings)?,
+                values: enclose_all(&self.values, &bindings)?,
+            })
         };
-        let roomy = || Ok(((values.to_vec(), 2 * bits), precision::with_bits(2 * bits, compute)?));
-        self.balls.get_or(|(known, served)| known == values && *served >= bits, roomy)
+        self.balls.serving(&bindings, roomy, || precision::with_bits(roomy, compute))
     }
 
     fn exact_at(&self, point: &Expr) -> Result<Expr> {
@@ -219,8 +217,7 @@ struct Coefficients(Arc<Data>);
 
 impl Entries for Coefficients {
     fn balls(&self, bindings: &Bindings) -> Result<Vec<Ball>> {
-        let values =
-            self.0.values.iter().map(|value| enclose(&value.subs_all(bindings)?)).collect::<Result<Vec<_>>>()?;
+        let values = enclose_all(&self.0.values, bindings)?;
         crate::Monomials::new(&self.0.nodes, bindings)?.coefficients(&values.iter().collect::<Vec<_>>())
     }
 

@@ -202,7 +202,7 @@ fn assign(evaluator: &mut Evaluator, target: &Target, node: &Node) -> Result<Vec
         }
         Target::Names(names) => {
             let value = evaluator.value(node)?;
-            let items = value.items()?.unwrap_or_else(|| [value.clone()].into());
+            let items = value.items_or_self()?;
             if items.len() != names.len() {
                 fail!(BadArgument, "{} names are given {} values", names.len(), items.len(); "write as many names as values");
             }

@@ -2,7 +2,7 @@
 
 pub(crate) fn nearest<'a>(name: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
     let distance = |candidate: &str| strsim::damerau_levenshtein(&name.to_lowercase(), &candidate.to_lowercase());
-    let allowed = if name.len() > 40 { return None } else { (name.len() + 1) / 4 + usize::from(name.len() > 4).min(1) };
+    let allowed = if name.len() > 40 { return None } else { (name.len() + 1) / 4 + usize::from(name.len() > 4) };
     candidates
         .into_iter()
         .map(|candidate| (distance(candidate), candidate))

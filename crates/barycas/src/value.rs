@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use barycas_algebra::{Expr, Symbol};
+use barycas_algebra::{Atom, Expr, Holds, Symbol};
 use barycas_approx::{Function, Line, Maclaurin};
 use barycas_number::{control, fail, limits};
 use barycas_print::Math;
@@ -91,6 +91,25 @@ impl Value {
         }
     }
 
+    /// Whether it is held exactly, with no numerical solution or quadrature in it.
+    pub fn is_exact(&self) -> bool {
+        let is_exact = |value: &Expr| {
+            let needs_quadrature = value.holds(Holds::Integral)
+                && value
+                    .any_factor(|factor| matches!(&factor.base, Atom::Integral(integral) if integral.form.is_none()));
+            !value.holds(Holds::Inexact) && !needs_quadrature
+        };
+        match self {
+            Value::Scalar(value) => is_exact(value),
+            Value::Complex(re, im) => is_exact(re) && is_exact(im),
+            Value::List(items) => items.iter().all(Value::is_exact),
+            Value::Formula(formula) => formula.body.is_exact(),
+            Value::Function(approximation) => approximation.function.is_exact(),
+            Value::Table(table) => table.rows.iter().flatten().flatten().all(is_exact),
+            _ => true,
+        }
+    }
+
     pub fn scalar(&self) -> Result<Expr> {
         match self {
             Value::Scalar(value) => Ok(value.clone()),
@@ -114,6 +133,11 @@ impl Value {
             }
             _ => None,
         })
+    }
+
+    /// The items of a list, or else this value alone.
+    pub fn items_or_self(&self) -> Result<Arc<[Value]>> {
+        Ok(self.items()?.unwrap_or_else(|| [self.clone()].into()))
     }
 
     pub fn vector(&self) -> Result<Vec<Expr>> {

@@ -11,7 +11,8 @@ use rustyline::{Context, Helper};
 
 /// The words that options take.
 const WORDS: &str = "auto exact series numeric maclaurin chebyshev rational equispaced legendre grid sympy mathematica matlab \
-    numpy first ends save load full quit";
+    numpy first ends linear loglog point comma";
+const COMMANDS: &str = "save load full quit";
 
 pub struct Assistant {
     names: Vec<String>,
@@ -19,7 +20,7 @@ pub struct Assistant {
 
 impl Assistant {
     pub fn new(mut names: Vec<String>) -> Assistant {
-        names.extend(WORDS.split(' ').map(String::from));
+        names.extend([WORDS, COMMANDS].join(" ").split(' ').map(String::from));
         names.sort();
         names.dedup();
         Assistant { names }

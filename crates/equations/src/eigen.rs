@@ -48,9 +48,9 @@ pub fn spectrum(problem: &Problem, count: usize, digits: u32, wants_functions: b
         let warning = Warning { code: "no-eigenvalues", message: "a Volterra operator has no eigenvalues".into() };
         return Ok(Spectrum { warnings: vec![warning], ..Spectrum::default() });
     }
-    let finite = Error::tolerate(control::with_budget(100_000, || finite_rank_matrix(problem, &operator)))?.flatten();
+    let finite = control::attempt(100_000, || finite_rank_matrix(problem, &operator))?.flatten();
     let exact = finite.as_ref().map(|(functions, matrix)| {
-        Error::tolerate(control::with_budget(300_000, || exactly(problem, functions, matrix, count, wants_functions)))
+        control::attempt(300_000, || exactly(problem, functions, matrix, count, wants_functions))
     });
     let mut spectrum = match exact.transpose()?.flatten().flatten() {
         Some(spectrum) => spectrum,

@@ -227,12 +227,12 @@ impl Problem {
     /// Whether `body` has a kink or a singularity where `t` meets the free variable.
     pub(crate) fn is_rough_on_diagonal(&self, body: &Expr) -> Result<bool> {
         for guard in guards(body).iter().filter(|guard| matches!(guard.kind, GuardKind::Pole | GuardKind::Kink)) {
-            if guard.value.depends_on(&self.t) && guard.value.depends_on(self.x()) && !guard.value.holds(Holds::Unknown)
+            if guard.value.depends_on(&self.t)
+                && guard.value.depends_on(self.x())
+                && !guard.value.holds(Holds::Unknown)
+                && guard.value.vanishes_at(&[(self.t.clone(), self.x().into())])?
             {
-                let on_diagonal = barycas_number::Error::tolerate(guard.value.subs(&self.t, self.x()))?;
-                if on_diagonal.map_or(Ok(true), |value| value.vanishes())? {
-                    return Ok(true);
-                }
+                return Ok(true);
             }
         }
         Ok(false)

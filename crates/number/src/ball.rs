@@ -119,7 +119,7 @@ impl Ball {
     }
 
     /// Divides by a machine integer.
-    pub fn divide_by(&mut self, divisor: i64) {
+    pub(crate) fn divide_by(&mut self, divisor: i64) {
         let rounding = self.mid.div_assign_round(divisor, Round::Nearest);
         self.radius = self.radius * (1.0 / divisor as f64);
         self.account_for(rounding);

@@ -44,7 +44,7 @@ impl<S: Real> Complex<S> {
         self.times(&other.conjugate()).scaled(&(S::one() / other.squared_norm()))
     }
 
-    pub fn squared_norm(&self) -> S {
+    pub(crate) fn squared_norm(&self) -> S {
         self.re.clone() * &self.re + self.im.clone() * &self.im
     }
 

@@ -9,7 +9,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Instant;
 
 pub use crate::workers::{Workers, map, map_owned};
-use crate::{Result, fail};
+use crate::{Error, Result, fail};
 
 pub type ProgressSink = Arc<dyn Fn(&str) + Send + Sync>;
 
@@ -80,6 +80,11 @@ pub fn with_budget<T>(steps: u64, work: impl FnOnce() -> T) -> T {
         STEPS_LEFT.set(outer.map(|left| left - used));
     });
     work()
+}
+
+/// The result of `work`, or `None` if it fails or needs more than `steps`. Only an interruption is an error.
+pub fn attempt<T>(steps: u64, work: impl FnOnce() -> Result<T>) -> Result<Option<T>> {
+    Error::tolerate(with_budget(steps, work))
 }
 
 /// Tells the user what a long calculation is doing.

@@ -1,7 +1,7 @@
 //! Double-double numbers: an unevaluated sum of two `f64`, good for about 31 digits.
 //!
 //! Sums use Knuth's error-free addition and products Dekker's splitting (Numer. Math. 18, 1971),
-//! which needs no fused multiply-add. The bits are the same on every processor.
+//! or in dot products a fused multiply-add where there is one. The bits are the same on every processor.
 
 use std::ops::{AddAssign, DivAssign, MulAssign, Neg, SubAssign};
 use std::sync::LazyLock;
@@ -107,6 +107,8 @@ impl Neg for Double {
 }
 
 impl Scalar for Double {
+    const HAS_HARDWARE_RANGE: bool = true;
+
     fn bits() -> u32 {
         Double::BITS
     }

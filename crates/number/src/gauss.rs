@@ -2,7 +2,7 @@
 //!
 //! With the orthonormal recurrence `b[k+1] p[k+1] = (y - a[k]) p[k] - b[k] p[k-1]` (DLMF 18.9.2),
 //! the nodes are the roots of `p[n]`, found by Newton's method from their asymptotic places
-//! (DLMF 18.16.8), and the weights are `1 / sum_k p[k]^2`.
+//! (DLMF 18.16), and the weights are `1 / sum_k p[k]^2`.
 
 use std::any::{Any, TypeId};
 use std::collections::HashMap;

@@ -103,7 +103,7 @@ fn reciprocal_size<S: Real>(values: &[S]) -> S {
         return S::of(exp2i(-i64::from(exponent)));
     }
     let size = max_abs(values).log2();
-    if size.is_finite() && S::bytes() > 16 { S::from_mag(Mag::pow2(-size as i64)) } else { S::one() }
+    if size.is_finite() && !S::HAS_HARDWARE_RANGE { S::from_mag(Mag::pow2(-size as i64)) } else { S::one() }
 }
 
 #[cfg(test)]

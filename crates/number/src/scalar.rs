@@ -107,6 +107,9 @@ pub trait Scalar:
     + for<'a> MulAssign<&'a Self>
     + for<'a> DivAssign<&'a Self>
 {
+    /// Whether it overflows and underflows where `f64` does.
+    const HAS_HARDWARE_RANGE: bool = false;
+
     /// The bits of precision that new values have.
     fn bits() -> u32;
     fn of(value: f64) -> Self;
@@ -234,7 +237,7 @@ pub trait Real: Scalar + PartialOrd {
             sums.iter_mut().zip(a.iter().zip(b)).for_each(|(sum, pair)| *sum += size(pair));
         }
         let rough: f64 = sums.into_iter().chain(a_rest.iter().zip(b_rest).map(size)).sum();
-        if rough.is_normal() || Self::bytes() <= 16 {
+        if rough.is_normal() || Self::HAS_HARDWARE_RANGE {
             return Self::of(rough);
         }
         Self::from_mag(a.iter().zip(b).fold(Mag::ZERO, |sum, (a, b)| sum + a.mag() * b.mag()))
@@ -254,7 +257,7 @@ pub trait Real: Scalar + PartialOrd {
 
 /// The largest size among `values`; infinite if one is not a number.
 pub fn max_abs<'a, S: Scalar>(values: impl IntoIterator<Item = &'a S>) -> Mag {
-    if size_of::<S>() > 16 {
+    if !S::HAS_HARDWARE_RANGE {
         return values.into_iter().fold(Mag::ZERO, |largest, value| largest.max(value.mag()));
     }
     // Without their signs, the bits of hardware floats are in the order of size, and "not a number" comes last.
@@ -295,6 +298,8 @@ macro_rules! operators_from_assignments {
 pub(crate) use operators_from_assignments;
 
 impl Scalar for f64 {
+    const HAS_HARDWARE_RANGE: bool = true;
+
     fn bits() -> u32 {
         53
     }

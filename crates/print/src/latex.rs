@@ -33,7 +33,7 @@ pub fn escape_latex(text: &str) -> String {
 }
 
 /// A user's name: Greek as its letter, trailing digits or a part after `_` as a subscript.
-pub fn latex_name(name: &str) -> String {
+fn latex_name(name: &str) -> String {
     let word = |word: &str| match word {
         _ if GREEK.contains(&word) => format!("\\{word}"),
         _ if word.len() <= 1 || word.bytes().all(|b| b.is_ascii_digit()) => word.into(),
@@ -301,9 +301,8 @@ fn write(out: &mut Lines, math: &Math) {
         Math::Relation(first, links) => {
             write(out, first);
             for (relation, member) in links {
-                let spelt = [("<=", "\\le"), (">=", "\\ge"), ("!=", "\\ne"), ("~", "\\approx")]
-                    .into_iter()
-                    .find(|(own, _)| own == relation);
+                let spelt =
+                    [("<=", "\\le"), (">=", "\\ge"), ("!=", "\\ne")].into_iter().find(|(own, _)| own == relation);
                 out.push_sized(&format!(" {} ", spelt.map_or(*relation, |(_, command)| command)), 3);
                 write(out, member);
             }

@@ -15,7 +15,7 @@ mod text;
 
 pub use code::{Language, code};
 pub use conditions::conditions;
-pub use latex::{escape_latex, latex, latex_name};
+pub use latex::{escape_latex, latex};
 pub use lines::Lines;
 pub use math::{Collect, Math};
 pub use text::text;

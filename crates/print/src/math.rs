@@ -30,7 +30,7 @@ pub enum Math {
         limits: Box<[Math; 2]>,
     },
     List(Vec<Math>),
-    /// The first member, and each later one with the relation before it: `=`, `<`, `<=`, `>`, `>=`, `!=` or `~`.
+    /// The first member, and each later one with the relation before it: `=`, `<`, `<=`, `>`, `>=` or `!=`.
     Relation(Box<Math>, Vec<(&'static str, Math)>),
     Words(String),
 }

@@ -58,7 +58,7 @@ impl Expr {
     }
 
     /// The positive rational that leaves coprime integer coefficients, and what it leaves.
-    pub fn split_content(&self) -> (Rational, Expr) {
+    pub(crate) fn split_content(&self) -> (Rational, Expr) {
         let (mut numerator, mut denominator) = (Integer::new(), Integer::from(1));
         for term in self.terms() {
             numerator.gcd_mut(term.coefficient.numer());
@@ -136,7 +136,7 @@ impl Term {
         }
     }
 
-    /// The term with its integer exponents multiplied by `power`. The caller has checked the sizes.
+    /// The term to the integer `power`. The caller has checked the sizes.
     pub(super) fn to_integer_power(&self, power: &Expr) -> Term {
         let raise = |factor: &Factor| Factor { base: factor.base.clone(), exponent: &factor.exponent * power };
         let coefficient = match (power.as_integer(), self.coefficient.as_abs().cmp(Rational::ONE).is_eq()) {

@@ -129,12 +129,9 @@ fn leibniz(integral: &Integral, variable: &Symbol) -> Result<Expr> {
         return Ok(body.subs(t, upper)? * upper.diff(t)? - body.subs(t, lower)? * lower.diff(t)?);
     }
     let inner = body.diff(variable)?;
-    let mut has_moving_jump = false;
-    body.walk(&mut |factor| {
-        has_moving_jump |=
-            matches!(factor.base, Atom::Call(Func::Basic(Elementary::Sign), _)) && factor.depends_on(variable);
-    });
-    if has_moving_jump {
+    if body.any_factor(|factor| {
+        matches!(factor.base, Atom::Call(Func::Basic(Elementary::Sign), _)) && factor.depends_on(variable)
+    }) {
         fail!(Unsupported, "an integral over a moving jump cannot be differentiated"; "split it at the jump");
     }
     let at_end = |end: &Expr| match end.depends_on(variable) {

@@ -140,7 +140,7 @@ impl Expr {
         Expr::from(Integer::from(Integer::factorial(n as u32)))
     }
 
-    pub fn binomial(n: usize, k: usize) -> Expr {
+    pub(crate) fn binomial(n: usize, k: usize) -> Expr {
         Expr::from(Integer::from(Integer::binomial_u(n as u32, k as u32)))
     }
 

@@ -6,6 +6,7 @@
 
 mod arithmetic;
 mod calculus;
+mod convert;
 mod expand;
 mod function;
 mod opaque;
@@ -269,7 +270,7 @@ impl Expr {
     }
 
     /// The term that has no factors.
-    pub fn rational_part(&self) -> &Rational {
+    pub(crate) fn rational_part(&self) -> &Rational {
         self.terms().first().filter(|term| term.factors.is_empty()).map_or(Rational::ZERO, |term| &term.coefficient)
     }
 
@@ -318,6 +319,13 @@ impl Expr {
             factor.exponent.walk(visit);
             factor.base.for_each_child(|child| child.walk(visit));
         }
+    }
+
+    /// Whether a factor at any depth passes `test`.
+    pub fn any_factor(&self, test: impl Fn(&Factor) -> bool) -> bool {
+        let mut is_found = false;
+        self.walk(&mut |factor| is_found = is_found || test(factor));
+        is_found
     }
 
     /// The number of nodes, counting shared parts each time they occur.
@@ -395,76 +403,6 @@ impl Atom {
                 depends
             }
         }
-    }
-}
-
-impl From<i64> for Expr {
-    fn from(value: i64) -> Expr {
-        Expr::small_half_of(value.saturating_mul(2))
-            .unwrap_or_else(|| Expr::from_sorted(vec![Term::constant(value.into())]))
-    }
-}
-
-impl From<i32> for Expr {
-    fn from(value: i32) -> Expr {
-        Expr::from(i64::from(value))
-    }
-}
-
-impl From<usize> for Expr {
-    fn from(value: usize) -> Expr {
-        Expr::from(value as i64)
-    }
-}
-
-impl From<Integer> for Expr {
-    fn from(value: Integer) -> Expr {
-        Expr::from(Rational::from(value))
-    }
-}
-
-impl From<Rational> for Expr {
-    fn from(value: Rational) -> Expr {
-        let small = match (value.numer().to_i32(), value.denom().to_i64()) {
-            (Some(numerator), Some(denominator @ 1..=2)) => Expr::small_half_of(2 * i64::from(numerator) / denominator),
-            _ => None,
-        };
-        small.unwrap_or_else(|| Expr::from_sorted(vec![Term::constant(value)]))
-    }
-}
-
-impl From<&Symbol> for Expr {
-    fn from(symbol: &Symbol) -> Expr {
-        Expr::from(Atom::Symbol(symbol.clone()))
-    }
-}
-
-impl From<&Expr> for Expr {
-    fn from(value: &Expr) -> Expr {
-        value.clone()
-    }
-}
-
-impl From<Atom> for Expr {
-    fn from(atom: Atom) -> Expr {
-        match atom {
-            Atom::Group(inner) => inner,
-            Atom::Integer(value) => Expr::from(value),
-            atom => Expr::raw_power(atom, Expr::one()),
-        }
-    }
-}
-
-impl From<&Factor> for Expr {
-    fn from(factor: &Factor) -> Expr {
-        Expr::from(Term { factors: vec![factor.clone()], coefficient: Rational::from(1) })
-    }
-}
-
-/// The term's factors must be some of the factors of a term in normal form.
-impl From<Term> for Expr {
-    fn from(term: Term) -> Expr {
-        if term.factors.is_empty() { Expr::from(term.coefficient) } else { Expr::from_terms(vec![term]) }
     }
 }
 

@@ -37,7 +37,7 @@ fn check_power(term: &Term, exponent: &Expr) -> Result<()> {
 
 impl Factor {
     /// Whether the form alone shows that the base is not negative wherever the power is defined.
-    pub fn has_nonnegative_base(&self) -> bool {
+    pub(crate) fn has_nonnegative_base(&self) -> bool {
         use Elementary::{Abs, Acos, Cosh, Erfc};
         match &self.base {
             Atom::Integer(_) | Atom::Pi | Atom::E | Atom::Rounded(_) => true,

@@ -106,7 +106,7 @@ impl Expr {
     }
 
     /// Applies the addition formulas, to part the terms of each angle that pass `test` from the others.
-    pub fn split_angles(&self, test: &dyn Fn(&Term) -> bool) -> Result<Expr> {
+    pub(crate) fn split_angles(&self, test: &dyn Fn(&Term) -> bool) -> Result<Expr> {
         self.rewrite(&mut |atom| {
             let Atom::Call(Func::Basic(kind @ (Elementary::Sin | Elementary::Cos)), angle) = atom else {
                 return Ok(None);

@@ -9,13 +9,10 @@ use crate::{Atom, Expr, Poly, roots};
 
 pub(super) fn integral(context: &mut Context, body: &Expr, lower: &Expr, upper: &Expr) -> Result<Option<Expr>> {
     let t = context.variable;
-    let mut is_rational = true;
-    body.walk(&mut |factor| {
-        let is_plain =
-            matches!(factor.base, Atom::Symbol(_) | Atom::Group(_)) && factor.exponent.as_integer().is_some();
-        is_rational &= is_plain || !factor.depends_on(t);
-    });
-    if !is_rational {
+    let is_plain = |factor: &crate::Factor| {
+        matches!(factor.base, Atom::Symbol(_) | Atom::Group(_)) && factor.exponent.as_integer().is_some()
+    };
+    if body.any_factor(|factor| factor.depends_on(t) && !is_plain(factor)) {
         return Ok(None);
     }
     let (numerator, denominator) = body.as_fraction()?;

@@ -120,8 +120,7 @@ pub fn breaks(guards: &[Guard], variable: &Symbol, lower: &Expr, upper: &Expr) -
         if guard.kind != GuardKind::Exponent {
             let mut points = zeros(&guard.value, variable, lower, upper)?;
             for end in [lower, upper] {
-                let there = Error::tolerate(guard.value.subs(variable, end))?;
-                points.extend(there.map_or(Ok(true), |value| value.vanishes())?.then(|| end.clone()));
+                points.extend(guard.value.vanishes_at(&[(variable.clone(), end.clone())])?.then(|| end.clone()));
             }
             for point in points {
                 insert(&mut found, point)?.vanishing.push(guard.value.clone());

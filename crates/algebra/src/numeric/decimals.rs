@@ -28,6 +28,19 @@ pub fn with_decimals(value: &Expr, digits: u32) -> Result<Shown<Expr>> {
     Ok(Shown { value, shortfall: rounding.shortfall })
 }
 
+fn rounded(shown: Decimal, value: &Expr) -> Expr {
+    let sign = if shown.is_negative() { -1 } else { 1 };
+    let base = Atom::Rounded(Arc::new(Rounded { shown: shown.abs(), value: value * sign }));
+    Expr::from(Term { factors: vec![Factor { base, exponent: Expr::one() }], coefficient: sign.into() })
+}
+
+impl Expr {
+    /// The constant `value`, printing as `shown`; or zero itself if that is zero.
+    pub fn shown_as(shown: Decimal, value: &Expr) -> Expr {
+        if shown.is_zero() { Expr::zero() } else { rounded(shown, value) }
+    }
+}
+
 struct Rounding {
     digits: u32,
     shortfall: Option<u32>,
@@ -41,9 +54,7 @@ impl Rounding {
         if shown.is_zero() && shortfall.is_none() {
             return Ok(Expr::zero());
         }
-        let sign = if shown.is_negative() { -1 } else { 1 };
-        let base = Atom::Rounded(Arc::new(Rounded { shown: shown.abs(), value: value * sign }));
-        Ok(Expr::from(Term { factors: vec![Factor { base, exponent: Expr::one() }], coefficient: sign.into() }))
+        Ok(rounded(shown, &value))
     }
 
     fn sum(&mut self, value: &Expr, is_outermost: bool) -> Result<Expr> {

@@ -14,6 +14,11 @@ pub fn enclose(value: &Expr) -> Result<Ball> {
     rest.iter().try_fold(enclose_term(first)?, |sum, term| Ok(sum + enclose_term(term)?))
 }
 
+/// [`enclose`] for each of `values`, with `bindings` put in.
+pub fn enclose_all(values: &[Expr], bindings: &[(crate::Symbol, Expr)]) -> Result<Vec<Ball>> {
+    values.iter().map(|value| enclose(&value.subs_all(bindings)?)).collect()
+}
+
 fn enclose_term(term: &Term) -> Result<Ball> {
     if let ([only], true) = (term.factors.as_slice(), term.coefficient == *rug::Rational::ONE) {
         return control::checkpoint().and_then(|()| enclose_factor(only));

@@ -1,17 +1,15 @@
 //! Expressions compiled once and evaluated over slices, in any scalar.
 
-use std::collections::BTreeMap;
-use std::sync::{Arc, OnceLock};
+use std::sync::Arc;
 
 use barycas_number::{Ball, Elementary, Mag, Result, Scalar, precision, special};
 
-use super::enclose::missing_value;
 use super::{enclose, scalar};
-use crate::{Atom, Expr, Factor, Func, Holds, Source, Symbol, Term};
+use crate::{Expr, Source, Symbol};
 
 /// An operation on earlier registers. Its own position is the register that it fills.
 #[derive(Clone, Debug)]
-enum Op {
+pub(super) enum Op {
     Input(usize),
     Constant(usize),
     Add(usize, usize),
@@ -26,7 +24,7 @@ enum Op {
 
 /// Operations that go through balls, one value at a time.
 #[derive(Clone, Debug)]
-enum Slow {
+pub(super) enum Slow {
     MittagLeffler,
     Function(Source, usize),
     Substitute(Expr, Vec<Symbol>),
@@ -34,135 +32,13 @@ enum Slow {
 
 #[derive(Debug)]
 pub struct Program {
-    ops: Vec<Op>,
-    constants: Vec<Expr>,
-    outputs: Vec<usize>,
-    is_exact: bool,
-}
-
-struct Compiler {
-    ops: Vec<Op>,
-    constants: Vec<Expr>,
-    known: BTreeMap<Expr, usize>,
-}
-
-impl Compiler {
-    fn emit(&mut self, op: Op) -> usize {
-        self.ops.push(op);
-        self.ops.len() - 1
-    }
-
-    fn expr(&mut self, value: &Expr) -> Result<usize> {
-        if let Some(register) = self.known.get(value) {
-            return Ok(*register);
-        }
-        let register = match value.as_term() {
-            _ if value.is_constant() => {
-                self.constants.push(value.clone());
-                self.emit(Op::Constant(self.constants.len() - 1))
-            }
-            Some(term) => self.term(term)?,
-            None => self.sum(value)?,
-        };
-        self.known.insert(value.clone(), register);
-        Ok(register)
-    }
-
-    fn sum(&mut self, value: &Expr) -> Result<usize> {
-        let mut total = None;
-        for (varying, coefficient) in value.collect(|factor| !factor.is_constant()) {
-            let is_subtracted = total.is_some() && coefficient == Expr::from(-1);
-            let part = match () {
-                _ if varying.is_one() => self.expr(&coefficient)?,
-                _ if coefficient.is_one() || is_subtracted => self.expr(&varying)?,
-                _ => {
-                    let op = Op::Multiply(self.expr(&coefficient)?, self.expr(&varying)?);
-                    self.emit(op)
-                }
-            };
-            total = Some(total.map_or(part, |sum| {
-                self.emit(if is_subtracted { Op::Subtract(sum, part) } else { Op::Add(sum, part) })
-            }));
-        }
-        total.map_or_else(|| self.expr(&Expr::zero()), Ok)
-    }
-
-    fn term(&mut self, term: &Term) -> Result<usize> {
-        let fixed = term.partition(|factor| !factor.is_constant()).1;
-        let varying: Vec<&Factor> = term.factors.iter().filter(|factor| !factor.is_constant()).collect();
-        let is_divisor =
-            |factor: &Factor| factor.exponent.as_rational().is_some_and(|e| e.is_negative() && *e.denom() <= 2);
-        if let ([only], true) = (varying.as_slice(), fixed.is_one())
-            && !is_divisor(only)
-        {
-            return self.factor(only);
-        }
-        let mut product =
-            if fixed.is_one() && !varying.iter().all(|f| is_divisor(f)) { None } else { Some(self.expr(&fixed)?) };
-        for factor in varying.iter().filter(|factor| !is_divisor(factor)) {
-            let next = self.expr(&Expr::from(*factor))?;
-            product = Some(product.map_or(next, |product| self.emit(Op::Multiply(product, next))));
-        }
-        let mut product = product.unwrap_or_default();
-        for factor in varying.iter().filter(|factor| is_divisor(factor)) {
-            let divisor = self.factor(&Factor { base: factor.base.clone(), exponent: -&factor.exponent })?;
-            product = self.emit(Op::Divide(product, divisor));
-        }
-        Ok(product)
-    }
-
-    fn factor(&mut self, factor: &Factor) -> Result<usize> {
-        let exponent = &factor.exponent;
-        let base = Expr::from(factor.base.clone());
-        let op = match (exponent.as_i64(), (exponent * 2).as_i64()) {
-            _ if factor.base == Atom::E => Op::Call(Elementary::Exp, self.expr(exponent)?),
-            (Some(1), _) if matches!(factor.base, Atom::Group(_)) => return self.expr(&base),
-            (Some(1), _) => return self.known.get(&base).copied().map_or_else(|| self.atom(&factor.base), Ok),
-            (Some(whole), _) => Op::WholePower(self.expr(&base)?, whole),
-            (_, Some(1)) => Op::Call(Elementary::Sqrt, self.expr(&base)?),
-            (_, Some(halves)) => {
-                Op::WholePower(self.factor(&Factor { exponent: Expr::ratio(1, 2), ..factor.clone() })?, halves)
-            }
-            _ => Op::Power(self.expr(&base)?, self.expr(exponent)?),
-        };
-        Ok(self.emit(op))
-    }
-
-    fn atom(&mut self, atom: &Atom) -> Result<usize> {
-        let whole = Expr::from(atom.clone());
-        let op = match atom {
-            Atom::Call(Func::Basic(function), x) => Op::Call(*function, self.expr(&x[0])?),
-            Atom::Call(Func::Min | Func::Max, _) => return self.expr(&whole.kinks_as_bars()?),
-            Atom::Call(Func::MittagLeffler, parts) => Op::Slow(Slow::MittagLeffler, self.all(parts)?),
-            Atom::Opaque { source, index, arguments } if source.is_function() && arguments.len() == 1 => {
-                Op::Slow(Slow::Function(source.clone(), *index), self.all(arguments)?)
-            }
-            Atom::Symbol(_) | Atom::Unknown { .. } => return Err(missing_value(atom)),
-            _ => {
-                let symbols: Vec<Symbol> = whole.symbols().into_iter().collect();
-                let operands = self.all(&symbols.iter().map(Expr::from).collect::<Vec<_>>())?;
-                Op::Slow(Slow::Substitute(whole.clone(), symbols), operands)
-            }
-        };
-        let register = self.emit(op);
-        self.known.insert(whole, register);
-        Ok(register)
-    }
-
-    fn all(&mut self, values: &[Expr]) -> Result<Vec<usize>> {
-        values.iter().map(|value| self.expr(value)).collect()
-    }
+    pub(super) ops: Vec<Op>,
+    pub(super) constants: Vec<Expr>,
+    pub(super) outputs: Vec<usize>,
+    pub(super) is_exact: bool,
 }
 
 impl Program {
-    pub fn new(outputs: &[Expr], inputs: &[Symbol]) -> Result<Arc<Program>> {
-        let known = inputs.iter().enumerate().map(|(at, symbol)| (Expr::from(symbol), at)).collect();
-        let mut compiler = Compiler { ops: (0..inputs.len()).map(Op::Input).collect(), constants: Vec::new(), known };
-        let is_exact = !outputs.iter().any(|output| output.holds(Holds::Inexact));
-        let outputs = compiler.all(outputs)?;
-        Ok(Arc::new(Program { ops: compiler.ops, constants: compiler.constants, outputs, is_exact }))
-    }
-
     /// Rounds the constants to a scalar at the ambient precision.
     pub fn bind<S: Scalar>(self: &Arc<Self>) -> Result<Evaluator<S>> {
         Ok(Evaluator { program: self.clone(), constants: self.constants.iter().map(scalar).collect::<Result<_>>()? })
@@ -337,47 +213,5 @@ impl Slow {
                 enclose(&value.subs_all(&symbols.iter().cloned().zip(points).collect::<Vec<_>>())?)
             }
         }
-    }
-}
-
-/// Evaluates a program in balls, at whatever precision each point needs.
-pub struct Sampler {
-    program: Arc<Program>,
-    bits: u32,
-    levels: [OnceLock<Evaluator<Ball>>; 7],
-}
-
-impl Sampler {
-    pub fn new(outputs: &[Expr], inputs: &[Symbol], bits: u32) -> Result<Sampler> {
-        Ok(Sampler { program: Program::new(outputs, inputs)?, bits, levels: Default::default() })
-    }
-
-    /// Doubles the precision until each output has `bits` correct bits or a radius below `negligible`,
-    /// as far as that helps.
-    pub fn at(&self, point: &[Ball], bits: f64, negligible: Mag) -> Result<Vec<Ball>> {
-        let mut values: Vec<Ball> = Vec::new();
-        for (level, cell) in self.levels.iter().enumerate() {
-            let next = precision::with_bits(self.bits << level, || {
-                let evaluator = match cell.get() {
-                    Some(evaluator) => evaluator,
-                    None => self.program.bind().map(|evaluator| cell.get_or_init(|| evaluator))?,
-                };
-                evaluator.at(point)
-            })?;
-            let is_done = |(at, value): (usize, &Ball)| {
-                let is_stuck =
-                    values.get(at).is_some_and(|last| value.is_finite() && value.radius() * 4.0 > last.radius());
-                value.accurate_bits() >= bits || value.radius() <= negligible || (is_stuck && !self.program.is_exact)
-            };
-            if next.iter().enumerate().all(is_done) {
-                return Ok(next);
-            }
-            values = next;
-        }
-        Ok(values)
-    }
-
-    pub fn cost(&self) -> f64 {
-        self.program.cost()
     }
 }

@@ -2,6 +2,8 @@
 
 mod algebra;
 mod call;
+mod columns;
+mod convergence;
 mod equations;
 mod functions;
 mod help;

@@ -5,7 +5,7 @@ use barycas_algebra::numeric::{Sampler, accurate, rough_value};
 use barycas_approx::Range;
 use barycas_number::{Ball, Code, Mag, Scalar, control, error, fail};
 
-use super::tables::columns;
+use super::columns::columns;
 use super::{Builtin, Call};
 use crate::error::{At, Result};
 use crate::files::write_whole;
@@ -165,7 +165,7 @@ fn figure(call: &mut Call) -> Result<Figure> {
     };
     if let Some(node) = call.option("labels") {
         let labels = call.evaluator.value(node)?;
-        for (curve, label) in curves.iter_mut().zip(labels.items()?.unwrap_or_else(|| [labels.clone()].into()).iter()) {
+        for (curve, label) in curves.iter_mut().zip(labels.items_or_self()?.iter()) {
             let Value::Text(label) = label else {
                 return Err(error!(BadArgument, "a label is text in double quotes")).at(node.span);
             };

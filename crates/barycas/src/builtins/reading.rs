@@ -192,8 +192,7 @@ impl Reading {
         for residual in residuals {
             residual.walk(&mut |factor| {
                 let Atom::Integral(integral) = &factor.base else { return };
-                let mut is_own = false;
-                integral.body.walk(&mut |inner| is_own |= matches!(&inner.base, Atom::Unknown { argument, .. } if argument.depends_on(&integral.variable)));
+                let is_own = integral.body.any_factor(|inner| matches!(&inner.base, Atom::Unknown { argument, .. } if argument.depends_on(&integral.variable)));
                 is_integrated |= is_own;
                 is_stray = is_stray.take().or((!is_own && integral.body.holds(Holds::Unknown)).then(|| integral.variable.clone()));
             });

@@ -1,7 +1,7 @@
 //! Sums, products and powers of numbers, lists and matrices.
 
 use barycas_algebra::{Expr, linear};
-use barycas_number::{Error, control, fail};
+use barycas_number::{control, fail};
 use barycas_syntax::Node;
 
 use super::Evaluator;
@@ -54,7 +54,7 @@ fn multiplied_out(value: Expr) -> Result<Expr> {
     if !value.is_constant() || value.as_rational().is_some() || value.size() > 200 {
         return Ok(value);
     }
-    let expanded = Error::tolerate(control::with_budget(2_000, || value.expand()))?;
+    let expanded = control::attempt(2_000, || value.expand())?;
     Ok(expanded.filter(|expanded| expanded.terms().len() <= 8).unwrap_or(value))
 }
 

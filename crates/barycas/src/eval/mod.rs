@@ -208,10 +208,8 @@ impl Evaluator<'_> {
     }
 
     pub fn warn_of_conditions(&mut self, conditions: &[barycas_algebra::Condition]) -> Result<()> {
-        let written: Vec<String> =
-            barycas_print::conditions(conditions)?.iter().map(|c| barycas_print::text(c).joined()).collect();
-        if !written.is_empty() {
-            self.warn("conditional", format!("the result holds for {}", written.join(", ")));
+        if let Some(written) = crate::render::conditions_text(&barycas_print::conditions(conditions)?) {
+            self.warn("conditional", format!("the result holds for {written}"));
         }
         Ok(())
     }

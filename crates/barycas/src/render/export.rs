@@ -4,7 +4,7 @@ use barycas_algebra::numeric::{Program, accurate, with_decimals};
 use barycas_algebra::{Expr, Holds, Symbol};
 use barycas_approx::{Range, Warning};
 use barycas_number::{Ball, Error, Mag, Scalar};
-use barycas_print::{Collect, Language, Math, code, text};
+use barycas_print::{Collect, Language, Math, code};
 
 use super::{Presenter, recipes};
 use crate::error::Result;
@@ -33,13 +33,8 @@ impl Presenter {
             }
             other => self.expression(other, language)?,
         };
-        let conditions: Vec<String> =
-            self.take_conditions()?.iter().map(|condition| text(condition).joined()).collect();
-        if !conditions.is_empty() {
-            self.warnings.push(Warning {
-                code: "conditional",
-                message: format!("the code holds for {}", conditions.join(", ")),
-            });
+        if let Some(conditions) = super::conditions_text(&self.take_conditions()?) {
+            self.warnings.push(Warning { code: "conditional", message: format!("the code holds for {conditions}") });
         }
         Ok(written)
     }

@@ -1,12 +1,9 @@
 //! Values as lines of JSON.
 
-use barycas_algebra::numeric::decimal;
-use barycas_algebra::{Atom, Expr, Holds};
 use barycas_approx::Warning;
-use barycas_number::Decimal;
 use serde_json::{Value as Json, json};
 
-use super::{Fit, Presenter, lone_decimal};
+use super::{Fit, Presenter};
 use crate::error::Result;
 use crate::value::Value;
 
@@ -19,28 +16,6 @@ pub(crate) fn definition_json(names: &[String], warnings: &[Warning]) -> String 
 }
 
 impl Value {
-    /// Whether it is held exactly, with no numerical solution or quadrature in it.
-    pub fn is_exact(&self) -> bool {
-        let is_exact = |value: &Expr| {
-            let mut needs_quadrature = false;
-            if value.holds(Holds::Integral) {
-                value.walk(&mut |factor| {
-                    needs_quadrature |= matches!(&factor.base, Atom::Integral(integral) if integral.form.is_none())
-                });
-            }
-            !value.holds(Holds::Inexact) && !needs_quadrature
-        };
-        match self {
-            Value::Scalar(value) => is_exact(value),
-            Value::Complex(re, im) => is_exact(re) && is_exact(im),
-            Value::List(items) => items.iter().all(Value::is_exact),
-            Value::Formula(formula) => formula.body.is_exact(),
-            Value::Function(approximation) => approximation.function.is_exact(),
-            Value::Table(table) => table.rows.iter().flatten().flatten().all(is_exact),
-            _ => true,
-        }
-    }
-
     fn kind(&self) -> &'static str {
         match self {
             Value::Scalar(value) if value.is_constant() => "number",
@@ -60,21 +35,6 @@ impl Value {
 }
 
 impl Presenter {
-    /// A constant as `N` shows it, or else to the digits of its solver or of the session.
-    pub(super) fn decimal(&mut self, value: &Expr) -> Result<Decimal> {
-        if let Some(decimal) = lone_decimal(value) {
-            return Ok(decimal);
-        }
-        let value = if value.holds(Holds::Rounded) { self.prepared(value)? } else { value.clone() };
-        if let Some(decimal) = lone_decimal(&value) {
-            return Ok(decimal);
-        }
-        let digits = value.digits_asked_for().unwrap_or(self.digits);
-        let shown = decimal(&value, digits)?;
-        self.note_shortfall(shown.shortfall, digits);
-        Ok(shown.value)
-    }
-
     fn json_value(&mut self, value: &Value) -> Result<Json> {
         Ok(match (value, value.items()?) {
             (_, Some(items)) => items.iter().map(|item| self.json_value(item)).collect::<Result<_>>()?,

@@ -7,7 +7,7 @@ mod recipes;
 mod table;
 mod text;
 
-use barycas_algebra::numeric::with_decimals;
+use barycas_algebra::numeric::{decimal, with_decimals};
 use barycas_algebra::{Atom, Condition, Expr, Factor, Holds};
 use barycas_approx::{Line, Part, Warning};
 use barycas_number::Decimal;
@@ -51,6 +51,12 @@ pub(crate) fn fewer_digits(known: u32, wanted: u32) -> Warning {
         _ => format!("only {known} of the {wanted} digits of a value are known"),
     };
     Warning { code: "fewer-digits", message }
+}
+
+/// Conditions as one line of text, if there are any.
+pub(crate) fn conditions_text(conditions: &[Math]) -> Option<String> {
+    let written: Vec<String> = conditions.iter().map(|condition| barycas_print::text(condition).joined()).collect();
+    (!written.is_empty()).then(|| written.join(", "))
 }
 
 /// A piece of a line of explanation.
@@ -112,6 +118,21 @@ impl Presenter {
             return Ok(value);
         }
         Ok(value.written_out()?.distribute()?)
+    }
+
+    /// A constant as `N` shows it, or else to the digits of its solver or of the session.
+    fn decimal(&mut self, value: &Expr) -> Result<Decimal> {
+        if let Some(decimal) = lone_decimal(value) {
+            return Ok(decimal);
+        }
+        let value = if value.holds(Holds::Rounded) { self.prepared(value)? } else { value.clone() };
+        if let Some(decimal) = lone_decimal(&value) {
+            return Ok(decimal);
+        }
+        let digits = value.digits_asked_for().unwrap_or(self.digits);
+        let shown = decimal(&value, digits)?;
+        self.note_shortfall(shown.shortfall, digits);
+        Ok(shown.value)
     }
 
     fn formula(&mut self, value: &Expr) -> Result<Math> {

@@ -96,8 +96,8 @@ impl Presenter {
         if let Value::Table(table) = value {
             records.push(table.headings.iter().map(|(heading, _)| as_csv_text(heading)).collect());
         }
-        for row in value.items()?.unwrap_or_else(|| [value.clone()].into()).iter() {
-            let cells = row.items()?.unwrap_or_else(|| [row.clone()].into());
+        for row in value.items_or_self()?.iter() {
+            let cells = row.items_or_self()?;
             let is_empty = |cell: &Value| matches!((value, cell), (Value::Table(_), Value::Truth(..)));
             records.push(
                 cells

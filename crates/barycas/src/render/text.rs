@@ -29,10 +29,8 @@ impl Presenter {
         } else {
             lines.filled(width, if value.is_matrix() { 1 } else { 2 })
         };
-        let conditions: Vec<String> =
-            self.take_conditions()?.iter().map(|condition| text(condition).joined()).collect();
-        if !conditions.is_empty() {
-            written += &format!("  # for {}", conditions.join(", "));
+        if let Some(conditions) = super::conditions_text(&self.take_conditions()?) {
+            written += &format!("  # for {conditions}");
         }
         if let Value::Scalar(value) = value
             && value.is_constant()

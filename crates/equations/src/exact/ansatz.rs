@@ -7,11 +7,22 @@ use barycas_algebra::{Atom, Expr, Factor, Holds, Symbol, linear};
 use barycas_approx::{Part, sample};
 use barycas_number::{Code, Error, Result, error};
 
-use super::{Equation, Proposal, modes, separable};
+use super::{Equation, Proposal, modes};
 use crate::linear::Linear;
 
 /// The highest degree of a guessed polynomial.
 const MOST_DEGREE: usize = 40;
+
+/// What is known of a basis.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Coverage {
+    /// Nothing, so functions that cannot be integrated are dropped.
+    Guess,
+    /// Every solution is made of it.
+    Complete,
+    /// It spans the operator's range, so the system's determinant is the equation's own.
+    Range,
+}
 
 impl Equation<'_> {
     /// The left side of `linear` for the function `u`; `None` if an integral has no closed form.
@@ -41,15 +52,15 @@ impl Equation<'_> {
         problem.domain().refine(&Expr::sum(parts)).map(Some)
     }
 
-    /// Looks for `fixed + sum c_k basis[k]`. With `is_complete` every solution has that form; without it,
-    /// functions that cannot be integrated are dropped.
+    /// Looks for `fixed + sum c_k basis[k]`.
     pub(super) fn fit(
         &self,
         fixed: &Expr,
         basis: Vec<Expr>,
-        is_complete: bool,
+        coverage: Coverage,
         method: &'static str,
     ) -> Result<Option<Proposal>> {
+        let is_complete = coverage != Coverage::Guess;
         let (x, statements) = (self.problem.x(), || std::iter::once(&self.linear).chain(&self.conditions));
         let images =
             |u: &Expr| match statements().map(|linear| self.apply(linear, u)).collect::<Result<Option<Vec<Expr>>>>() {
@@ -117,7 +128,7 @@ impl Equation<'_> {
         Ok(Some(Proposal {
             particular: coefficients.map(|coefficients| Ok::<_, Error>(combine(&coefficients)? + fixed)).transpose()?,
             homogeneous: solutions.null_space.iter().map(|vector| combine(vector)).collect::<Result<_>>()?,
-            determinant: if rows.len() == names.len() && method == separable::METHOD {
+            determinant: if rows.len() == names.len() && coverage == Coverage::Range {
                 solutions.determinant
             } else {
                 Expr::product(denominators)
@@ -199,7 +210,7 @@ pub(super) fn from_data(equation: &Equation) -> Result<Option<Proposal>> {
             .map(|(mode, degree)| powers(x, 0..=degree + if mode.is_one() { order } else { 0 }, mode))
             .collect::<Result<Vec<_>>>()?
             .concat();
-        if let Some(proposal) = equation.fit(&Expr::zero(), basis, false, "Undetermined coefficients")? {
+        if let Some(proposal) = equation.fit(&Expr::zero(), basis, Coverage::Guess, "Undetermined coefficients")? {
             return Ok(Some(Proposal { is_complete: is_unique, ..proposal }));
         }
     }
@@ -227,7 +238,7 @@ pub(super) fn weighted(equation: &Equation) -> Result<Option<Proposal>> {
     equation.fit(
         &Expr::zero(),
         powers(x, 0..=data.len().saturating_sub(1), &weight)?,
-        true,
+        Coverage::Complete,
         "Orthogonal polynomials times the kernel's weight",
     )
 }

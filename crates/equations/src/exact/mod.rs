@@ -4,13 +4,14 @@
 mod abel;
 mod ansatz;
 mod modes;
+mod roots;
 mod separable;
 
 use barycas_algebra::{Condition, Expr, Holds};
 use barycas_approx::{Line, Part, Warning};
-use barycas_number::{Code, Error, Result, control, fail};
+use barycas_number::{Code, Result, control, fail};
 
-pub(crate) use modes::roots;
+pub(crate) use roots::roots;
 pub(crate) use separable::{finite_rank_matrix, separate};
 
 use crate::linear::Linear;
@@ -91,15 +92,13 @@ pub(crate) fn solve(problem: &Problem, effort: Effort) -> Result<Option<Outcome>
         (ansatz::from_data, effort.for_guessing()),
     ];
     for (route, budget) in routes {
-        let Some(proposal) = Error::tolerate(control::with_budget(budget, || route(&equation)))?.flatten() else {
+        let Some(proposal) = control::attempt(budget, || route(&equation))?.flatten() else {
             continue;
         };
         if proposal.particular.is_none() {
             fail!(NoUniqueSolution, "the equation has no solution"; "a parameter lies on an eigenvalue, or the data or conditions contradict the equation");
         }
-        if let Some(outcome) =
-            Error::tolerate(control::with_budget(effort.for_finishing(), || confirm(problem, proposal)))?.flatten()
-        {
+        if let Some(outcome) = control::attempt(effort.for_finishing(), || confirm(problem, proposal))?.flatten() {
             return ensure_unique(problem, outcome).map(Some);
         }
     }
@@ -155,7 +154,7 @@ fn failing_values(determinant: &Expr) -> Result<Line> {
     let roots = match numerator.symbols().into_iter().collect::<Vec<_>>().as_slice() {
         [symbol] => numerator
             .coefficients(symbol)?
-            .map(|c| modes::roots(&c))
+            .map(|c| roots(&c))
             .transpose()?
             .flatten()
             .map(|roots| (symbol.clone(), roots)),

@@ -6,23 +6,17 @@
 //! left end plus a separable kernel over the whole interval, which only adds modes of its own.
 //! The amplitudes then follow from the equation and its conditions.
 
-use barycas_algebra::{Atom, Expr, Func, Poly, Symbol, roots as rational_roots};
+use barycas_algebra::{Atom, Expr, Func, Symbol};
 use barycas_approx::Part;
 use barycas_number::{Elementary, Error, Result, control};
 
+use super::ansatz::Coverage;
+use super::roots::{Root, merge, roots};
 use super::{Equation, Proposal, separate};
 use crate::linear::{IntegralTerm, Linear};
 
 /// The most modes in one solution.
 const MOST_MODES: usize = 60;
-
-/// `rate ± i frequency`, repeated `count` times.
-#[derive(Clone, Debug)]
-pub(crate) struct Root {
-    pub rate: Expr,
-    pub frequency: Expr,
-    pub count: usize,
-}
 
 /// A function `x^(count-1) e^(rate x)`, perhaps times a wave, and whether that wave is a sine.
 pub(super) fn as_mode(function: &Expr, x: &Symbol) -> Result<Option<(Root, bool)>> {
@@ -59,119 +53,6 @@ pub(super) fn with_partner(function: &Expr) -> Result<Vec<Expr>> {
         _ => Ok(None),
     })?;
     Ok(if partner == *function { vec![partner] } else { vec![function.clone(), partner] })
-}
-
-/// Adds a root to a list, combining its count with that of an equal one.
-fn merge(roots: &mut Vec<Root>, root: Root, combine: fn(usize, usize) -> usize) -> Result<()> {
-    for known in roots.iter_mut() {
-        if (&known.rate - &root.rate).vanishes()? && (known.frequency.pow(2)? - root.frequency.pow(2)?).vanishes()? {
-            known.count = combine(known.count, root.count);
-            return Ok(());
-        }
-    }
-    roots.push(root);
-    Ok(())
-}
-
-/// The roots of `s^2 + b s + c`.
-fn quadratic(b: &Expr, c: &Expr) -> Result<Option<Vec<Root>>> {
-    let centre = (b * Expr::ratio(-1, 2)).expand()?;
-    let square = (centre.pow(2)? - c).expand()?.shortened()?;
-    let root = |rate: Expr, frequency: Expr, count| Root { rate, frequency, count };
-    // The square root of `w^2` may be taken as `w`, since both signs occur.
-    let square_root = |value: Expr| {
-        value.simplified()?.sqrt()?.map_factors(&mut |factor| match &factor.base {
-            Atom::Call(Func::Basic(Elementary::Abs), inner) => inner[0].pow(&factor.exponent).map(Some),
-            _ => Ok(None),
-        })
-    };
-    Ok(match barycas_algebra::Domain::default().sign(&square)? {
-        Some(sign) if sign.is_eq() => Some(vec![root(centre, Expr::zero(), 2)]),
-        Some(sign) if sign.is_lt() => Some(vec![root(centre, square_root(-square)?, 1)]),
-        None if square.starts_negative() && square.terms().len() == 1 => {
-            Some(vec![root(centre, square_root(-square)?, 1)])
-        }
-        _ => {
-            let spread = square_root(square)?;
-            Some(vec![root(&centre - &spread, Expr::zero(), 1), root(centre + spread, Expr::zero(), 1)])
-        }
-    })
-}
-
-/// The roots of a monic polynomial of degree up to four that is irreducible or has constants in it.
-fn low_degree(c: &[Expr]) -> Result<Option<Vec<Root>>> {
-    let both = |first: Option<Vec<Root>>, second: Option<Vec<Root>>| {
-        first.zip(second).map(|(first, second)| [first, second].concat())
-    };
-    match c {
-        [_] => Ok(Some(Vec::new())),
-        [c0, _] => Ok(Some(vec![Root { rate: -c0, frequency: Expr::zero(), count: 1 }])),
-        [c0, c1, _] => quadratic(c1, c0),
-        [_, c1, c2, _] if let Some(cubic) = Poly::from_exprs(c) => {
-            let mut real: Vec<Root> = rational_roots::real_roots(&cubic)?
-                .into_iter()
-                .map(|rate| Root { rate, frequency: Expr::zero(), count: 1 })
-                .collect();
-            if let [Root { rate, .. }] = real.as_slice() {
-                let b = c2 + rate;
-                real.extend(quadratic(&b, &(c1 + b.times(rate)?))?.unwrap_or_default());
-            }
-            Ok(Some(real))
-        }
-        [c0, c1, c2, c3, _] if c.iter().all(Expr::is_constant) => {
-            // With s = z - c3/4 the quartic is z^4 + p z^2 + q z + r, which splits as (z^2 + k z + m)(z^2 - k z + n).
-            let (z, shift) = (Symbol::internal("z"), c3 * Expr::ratio(-1, 4));
-            let depressed =
-                Expr::polynomial(&[c0, c1, c2, c3, &Expr::one()].map(Expr::clone), &(Expr::from(&z) + &shift))?;
-            let Some([r, q, p, ..]) = depressed.coefficients(&z)?.and_then(|all| <[Expr; 5]>::try_from(all).ok())
-            else {
-                return Ok(None);
-            };
-            let gap = (p.pow(2)? - &r * 4).expand()?;
-            let half = Expr::ratio(1, 2);
-            let (k, m, n) =
-                match (q.is_literal_zero(), Poly::from_exprs(&[-q.pow(2)?, gap.clone(), &p * 2, Expr::one()])) {
-                    (true, _) if gap.sign()?.is_some_and(|sign| sign.is_ge()) => {
-                        (Expr::zero(), (&p - gap.sqrt()?) * &half, (&p + gap.sqrt()?) * half)
-                    }
-                    (true, _) => ((r.sqrt()? * 2 - p).sqrt()?, r.sqrt()?, r.sqrt()?),
-                    (false, Some(resolvent)) => {
-                        let Some(square) = rational_roots::real_roots(&resolvent)?.pop() else { return Ok(None) };
-                        let (k, middle) = (square.sqrt()?, (p + square) * &half);
-                        let skew = (q * half).over(&k)?;
-                        (k, &middle - &skew, middle + skew)
-                    }
-                    (false, None) => return Ok(None),
-                };
-            let shifted =
-                |roots: Vec<Root>| roots.into_iter().map(|root| Root { rate: root.rate + &shift, ..root }).collect();
-            Ok(both(quadratic(&k, &m)?, quadratic(&-&k, &n)?).map(shifted))
-        }
-        _ => Ok(None),
-    }
-}
-
-/// The roots of a polynomial, given in rising powers; `None` if some have no closed form here.
-pub(crate) fn roots(coefficients: &[Expr]) -> Result<Option<Vec<Root>>> {
-    let (Some(top), Some(zeros)) = (coefficients.last(), coefficients.iter().position(|c| !c.is_literal_zero())) else {
-        return Ok(None);
-    };
-    let monic = coefficients[zeros..].iter().map(|c| c.over(top)?.cancel()?.expand()).collect::<Result<Vec<_>>>()?;
-    let mut found: Vec<Root> =
-        (zeros > 0).then(|| Root { rate: Expr::zero(), frequency: Expr::zero(), count: zeros }).into_iter().collect();
-    let factors = match Poly::from_exprs(&monic) {
-        Some(rational) => {
-            rational_roots::factor(&rational)?.into_iter().map(|(factor, count)| (factor.to_exprs(), count)).collect()
-        }
-        None => vec![(monic, 1)],
-    };
-    for (factor, count) in factors {
-        let Some(roots) = low_degree(&factor)? else { return Ok(None) };
-        roots
-            .into_iter()
-            .try_for_each(|root| merge(&mut found, Root { count: root.count * count, ..root }, |a, b| a + b))?;
-    }
-    Ok(Some(found))
 }
 
 /// The Laplace transform of a sum of modes in `r`.
@@ -306,7 +187,12 @@ pub(super) fn solve(equation: &Equation) -> Result<Option<Proposal>> {
     }
     let is_volterra = equation.linear.integrals.iter().all(|term| problem.is_volterra(term));
     let method = if is_volterra { "Laplace transform" } else { "Reduction to a boundary value problem" };
-    let mut proposal = equation.fit(&Expr::zero(), basis, gauge.is_one(), method)?;
+    let mut proposal = equation.fit(
+        &Expr::zero(),
+        basis,
+        if gauge.is_one() { Coverage::Complete } else { Coverage::Guess },
+        method,
+    )?;
     if let Some(proposal) = &mut proposal {
         proposal.steps.insert(
             0,

@@ -5,18 +5,18 @@
 
 use barycas_algebra::{Expr, Holds, Symbol};
 use barycas_approx::Part;
-use barycas_number::{Error, Result, control};
+use barycas_number::{Result, control};
 
+use super::ansatz::Coverage;
 use super::{Equation, Proposal};
 use crate::Problem;
 use crate::linear::Linear;
 
 const MOST_RANK: usize = 24;
-pub(super) const METHOD: &str = "Separable kernel, by an exact linear system";
 
 /// The pairs `(a_r, b_r)`, with distinct `a_r`; `None` if the kernel does not separate.
 pub(crate) fn separate(kernel: &Expr, x: &Symbol, t: &Symbol) -> Result<Option<Vec<(Expr, Expr)>>> {
-    let parts = Error::tolerate(control::with_budget(20_000, || kernel.parts_in(x)))?;
+    let parts = control::attempt(20_000, || kernel.parts_in(x))?;
     Ok(parts.filter(|parts| parts.len() <= MOST_RANK && !parts.iter().any(|(in_x, _)| in_x.depends_on(t))))
 }
 
@@ -40,7 +40,12 @@ pub(super) fn fredholm(equation: &Equation) -> Result<Option<Proposal>> {
     };
     let Some(functions) = range_of(equation.problem, &equation.linear)? else { return Ok(None) };
     let basis = functions.iter().map(|function| function.over(coefficient)).collect::<Result<_>>()?;
-    equation.fit(&equation.linear.data.over(coefficient)?, basis, true, METHOD)
+    equation.fit(
+        &equation.linear.data.over(coefficient)?,
+        basis,
+        Coverage::Range,
+        "Separable kernel, by an exact linear system",
+    )
 }
 
 /// `c u + a(x) int b u = f` gives `y' + (a b / c) y = b f / c`, which an integrating factor solves.

@@ -75,8 +75,5 @@ impl Behaviour {
 
 /// Whether a guard that depends on `distance` is zero, or undefined, where that is zero.
 pub(crate) fn vanishes_at_zero(guard: &Expr, distance: &Symbol) -> Result<bool> {
-    if !guard.depends_on(distance) {
-        return Ok(false);
-    }
-    Error::tolerate(guard.subs(distance, 0))?.map_or(Ok(true), |there| there.vanishes())
+    Ok(guard.depends_on(distance) && guard.vanishes_at(&[(distance.clone(), Expr::zero())])?)
 }

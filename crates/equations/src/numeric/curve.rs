@@ -100,8 +100,7 @@ impl Curve {
             Expr::zero()
         };
         let half = Multi::of(piece.panel.width() / 2.0);
-        let polynomials =
-            legendre_values(&((s.clone() - Multi::of(piece.panel.span[0])) / &half - Multi::one()), series.len());
+        let polynomials = legendre_values(&piece.panel.local(&s), series.len());
         let (extra, power) = (order - stored, *power as usize);
         let mut factors = vec![Expr::one()];
         for step in 0..extra {
@@ -137,7 +136,7 @@ impl Curve {
             let (segment, power) = &self.segments[piece.panel.segment];
             let (anchor, length) =
                 (rough_value(&segment.anchor.at)?, rough_value(&(&segment.length * segment.direction))?);
-            let right = anchor + length * piece.panel.span[usize::from(segment.direction > 0)].powf(f64::from(*power));
+            let right = anchor + length * piece.panel.right_end(segment.direction).powf(f64::from(*power));
             let weight = if piece.derivatives.len() == 1 { rough_value(&segment.roughness.weight)? } else { 0.0 };
             let mut coefficients: Vec<f64> = piece.derivatives[0].0.iter().map(Multi::to_f64).collect();
             let size = coefficients.iter().fold(0.0, |most: f64, coefficient| most.max(coefficient.abs()));

@@ -8,14 +8,16 @@ use barycas_approx::Function;
 use barycas_number::precision::Generic;
 use barycas_number::{Ball, Code, Complex, Mag, Real, Result, Scalar, error, max_abs};
 
-use super::adapt::{Attempt, Setback, check_room, refine};
-use super::grid::{Grid, Nodes, Setup};
+use super::adapt::{check_room, refine};
+use super::attempt::{Attempt, Setback};
+use super::grid::{Grid, Nodes};
 use super::level::{Ladder, Level, MARGIN};
 use super::mesh::{Panel, first_panels};
 use super::operator::Operator;
 use super::piece::{Piece, state_from_pieces};
 use super::round::{curve, distances, errors};
 use super::schur::{Discrete, Pair};
+use super::setup::Setup;
 use super::solution::Report;
 use super::window::Window;
 use super::{NumericSolution, prepare};
@@ -25,9 +27,7 @@ use crate::{Problem, Spectrum};
 const MOST_UNKNOWNS: usize = 1_500;
 
 fn pieces<S: Real>(window: &Window<S>, vector: &[S], noise: Mag) -> Vec<Piece<S>> {
-    let (slots, noise) =
-        (window.slots(vector), window.slots(&vec![S::from_mag(noise * max_abs(vector)); vector.len()]));
-    window.own().iter().enumerate().map(|(at, nodes)| Piece::new(window.grid, nodes, &slots[at], &noise[at])).collect()
+    Piece::all(window, vector, &vec![S::from_mag(noise * max_abs(vector)); vector.len()])
 }
 
 /// The entries of a vector from left to right.
@@ -64,7 +64,7 @@ impl Round<'_> {
     fn adapt<S: Real>(&self, grid: Grid<S>) -> Attempt<Resolved<S>> {
         let (mut operator, mut panels) = (Operator::new(&grid)?, first_panels(&self.setup.segments, &grid.frames));
         while panels.len() * grid.basis.len() < 3 * self.count {
-            panels = panels.iter().flat_map(|panel| panel.cut(&[0.5], grid.frames[panel.segment].direction)).collect();
+            panels = grid.halved(&panels);
         }
         loop {
             check_room(&grid, panels.len(), None)?;

@@ -144,9 +144,7 @@ pub(super) fn analyse(system: &System, anchor: &Break, direction: i32, length: &
 }
 
 fn has_jump(value: &Expr) -> bool {
-    let mut found = false;
-    value.walk(&mut |factor| found |= matches!(factor.base, Atom::Call(Func::Basic(Elementary::Sign), _)));
-    found
+    value.any_factor(|factor| matches!(factor.base, Atom::Call(Func::Basic(Elementary::Sign), _)))
 }
 
 /// A singular kernel adds its exponent, plus one, on the side to which it carries an anchor's roughness.

@@ -11,7 +11,7 @@ use super::piece::Piece;
 /// The relative size below which the coefficients of a solution in hardware floats may be noise.
 const VISIBLE: f64 = 1e-13;
 
-/// What [`excess`](super::adapt::excess) would be at `level`, if the coefficients go on falling below the noise
+/// What [`excess`](super::attempt::excess) would be at `level`, if the coefficients go on falling below the noise
 /// at the rate at which they enter it.
 pub(crate) fn excess_at<S: Real>(level: Level, piece: &Piece<S>, slots: &[usize], scales: &[Mag]) -> (f64, Mag) {
     let of_slot = |(slot, scale): (&usize, &Mag)| {

@@ -5,49 +5,15 @@ use std::sync::Arc;
 
 use barycas_algebra::Expr;
 use barycas_algebra::numeric::{Evaluator, Program, Sampler, accurate, scalar};
-use barycas_approx::Memo;
 use barycas_number::{Ball, Error, Mag, Matrix, Real, Result, Scalar, control, error, precision};
 
 use super::basis::Basis;
 use super::cell_rule::CellRule;
-use super::kernel::{BoundKernel, Kernel, bind};
-use super::layout::{self, Segment};
+use super::kernel::{BoundKernel, bind};
+use super::layout::Segment;
 use super::level::{HARDWARE_DIGITS, Level};
 use super::mesh::{Frame, Panel};
-use super::rows::Rows;
-use super::separation::Separation;
-use super::system::System;
-
-/// What is worked out from the formulas once, for all resolutions.
-pub(crate) struct Setup {
-    pub system: System,
-    pub segments: Vec<Segment>,
-    pub rows: Rows,
-    pub kernels: Vec<Kernel>,
-    separations: Memo<(), Option<Vec<Separation>>>,
-}
-
-impl Setup {
-    pub fn new(system: System) -> Result<Setup> {
-        let segments = layout::segments(&system)?;
-        let kernels = system
-            .terms
-            .iter()
-            .map(|term| Kernel::new(&system, term, &term.kernel, &segments))
-            .collect::<Result<_>>()?;
-        Ok(Setup { rows: Rows::new(&system, &segments)?, system, segments, kernels, separations: Memo::default() })
-    }
-
-    /// Whether the solution has no singular terms at any anchor.
-    pub fn is_smooth(&self) -> bool {
-        self.segments.iter().all(|segment| segment.roughness.is_smooth())
-    }
-
-    /// One for each term, if all of them separate.
-    pub fn separations(&self) -> Result<Arc<Option<Vec<Separation>>>> {
-        self.separations.get(|| (0..self.kernels.len()).map(|term| Separation::of(self, term)).collect())
-    }
-}
+use super::setup::Setup;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Purpose {
@@ -194,6 +160,10 @@ impl<'a, S: Real> Grid<'a, S> {
         &self.anchor_rules[term][segment]
     }
 
+    pub fn halved(&self, panels: &[Panel]) -> Vec<Panel> {
+        panels.iter().flat_map(|panel| panel.cut(&[0.5], self.frames[panel.segment].direction)).collect()
+    }
+
     /// Whether the anchor of `segment` is the end that faces `other`.
     pub fn anchor_faces(&self, segment: usize, other: usize) -> bool {
         (other < segment) == (self.frames[segment].direction > 0)
@@ -215,7 +185,7 @@ impl<'a, S: Real> Grid<'a, S> {
     /// again up to the rule's degree, but by no more than the factor `decay` that a known singularity allows.
     pub fn resolves(&self, (size, tail): (Mag, Mag), scale: Mag, decay: Mag) -> bool {
         let allowed = self.tolerance * scale.max(size);
-        let has_underflowed = S::bytes() <= 16 && size < Mag::new(1e-280);
+        let has_underflowed = S::HAS_HARDWARE_RANGE && size < Mag::new(1e-280);
         has_underflowed
             || tail <= allowed
             || (!self.level.is_strict && tail * tail <= allowed * size && tail * decay <= allowed)
@@ -235,7 +205,7 @@ impl<'a, S: Real> Grid<'a, S> {
         let places: Vec<S> = steps.iter().map(|step| S::of(panel.span[0]) + step).collect();
         let (distances, slopes): (Vec<S>, Vec<S>) =
             places.iter().map(|s| frame.distance(s)).map(|(d, slope)| (d, slope * &half)).unzip();
-        if S::bytes() <= 16 && distances[0].mag() < Mag::new(1e-250) {
+        if S::HAS_HARDWARE_RANGE && distances[0].mag() < Mag::new(1e-250) {
             return Err(self.not_finite("change of variable", frame.place(0.0)));
         }
         let mut remainders = Vec::new();

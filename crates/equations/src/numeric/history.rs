@@ -16,7 +16,7 @@ const FOR_CLUSTERS: usize = 40;
 /// What the absorbed panels add to one term, at each node of a later panel.
 pub(crate) struct Past<S> {
     pub values: Vec<S>,
-    /// Before the modes cancel.
+    /// Before their parts cancel.
     pub sizes: Vec<Mag>,
 }
 

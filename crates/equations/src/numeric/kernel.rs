@@ -41,7 +41,7 @@ impl Kernel {
                     (variables[1].clone(), t.clone()),
                     (gap(), (x - t) * term.side.sign()),
                 ];
-                pole.subs_all(&corner).map_or(Ok(true), |value| value.vanishes()).unwrap_or(true)
+                pole.vanishes_at(&corner).unwrap_or(true)
             };
             // A periodic kernel is singular where the two ends meet, too.
             let (own, ends) = (&segment.anchor.at, [&term.limits[0], &term.limits[1]]);
@@ -85,10 +85,8 @@ impl Kernel {
                     GuardKind::Exponent => false,
                     GuardKind::Kink if guard.value.symbols().iter().eq([&inputs[1]]) => true,
                     _ => {
-                        let on_diagonal =
-                            guard.value.subs(variables[1], variables[0]).and_then(|value| value.subs(&gap(), 0));
-                        let is_diagonal =
-                            term.side != Side::Whole && on_diagonal.map_or(Ok(true), |value| value.vanishes())?;
+                        let diagonal = [(variables[1].clone(), variables[0].into()), (gap(), Expr::zero())];
+                        let is_diagonal = term.side != Side::Whole && guard.value.vanishes_at(&diagonal)?;
                         is_diagonal || (key[1].is_some() && vanishes_at_zero(&guard.value, &inputs[1])?)
                     }
                 };

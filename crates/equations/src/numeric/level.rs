@@ -3,7 +3,7 @@
 use barycas_number::precision::{self, Generic};
 use barycas_number::{Code, Double, Mag, Wide};
 
-use super::adapt::{Attempt, Setback};
+use super::attempt::{Attempt, Setback};
 
 /// The estimate must be this fraction of `10^-digits` times the solution's size, so that `N` can print the digits.
 pub(crate) const MARGIN: f64 = 0.2;

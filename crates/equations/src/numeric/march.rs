@@ -5,7 +5,7 @@ use std::sync::Arc;
 use barycas_algebra::Expr;
 use barycas_number::{Mag, Real, Result, control, error};
 
-use super::adapt::{Attempt, Found, Setback, Start, check_regular, excess, no_root, scales, value_slots};
+use super::attempt::{Attempt, Found, Setback, Start, check_regular, excess, no_root, scales, value_slots};
 use super::grid::{Grid, Nodes};
 use super::history::History;
 use super::mesh::{Panel, first_panels};
@@ -69,7 +69,7 @@ impl<'a, S: Real> March<'a, S> {
         };
         Ok(solved.map(|solved| Step {
             slots: window.slots(&solved.state).swap_remove(0),
-            piece: Piece::all(&window, &solved).swap_remove(0),
+            piece: Piece::all(&window, &solved.state, &solved.noise).swap_remove(0),
             nodes,
             solved,
         }))
@@ -79,7 +79,10 @@ impl<'a, S: Real> March<'a, S> {
         self.nodes.push(step.nodes);
         self.slots.push(step.slots);
         self.found.pieces.push(step.piece);
-        self.found.amplification = self.found.amplification.max(step.solved.amplification);
+        if step.solved.amplification > self.found.amplification {
+            (self.found.amplification, self.found.is_consistent) =
+                (step.solved.amplification, step.solved.is_consistent);
+        }
         if self.history.is_none() {
             self.history = History::starting_at(self.found.pieces.len(), self.operator.grid)?;
         }
@@ -174,7 +177,7 @@ pub(crate) fn march<'a, S: Real>(grid: &'a Grid<'a, S>, guess: Option<&[Expr]>) 
             let parts = stride.cut(rest, direction, keeps_width);
             let panel = parts[0];
             if panel.is_exhausted() || march.found.pieces.len() > MOST_PANELS {
-                if S::bytes() <= 16 && seen.iter().any(|size| *size > Mag::new(1e250)) {
+                if S::HAS_HARDWARE_RANGE && seen.iter().any(|size| *size > Mag::new(1e250)) {
                     return Err(grid.not_finite("solution", grid.frames[segment].place(panel.span[0])).into());
                 }
                 return Err(march.stalled(panel, seen.iter().any(|size| *size > first_size * 1e3)));

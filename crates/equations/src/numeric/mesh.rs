@@ -18,6 +18,16 @@ impl Panel {
         self.span[1] - self.span[0]
     }
 
+    /// The value of `s` at its right end in `x`.
+    pub fn right_end(&self, direction: i32) -> f64 {
+        self.span[usize::from(direction > 0)]
+    }
+
+    /// Where `s` lies when the span is mapped to [-1, 1].
+    pub fn local<S: Real>(&self, s: &S) -> S {
+        (s.clone() - S::of(self.span[0])) * S::of(2.0) / S::of(self.width()) - S::one()
+    }
+
     /// The panel cut at these fractions of its span, from left to right in `x`.
     pub fn cut(&self, fractions: &[f64], direction: i32) -> Vec<Panel> {
         let inner = fractions.iter().map(|fraction| {

@@ -7,6 +7,7 @@
 
 mod adapt;
 mod assembly;
+mod attempt;
 mod basis;
 mod behaviour;
 mod cell_rule;
@@ -33,6 +34,7 @@ mod round;
 mod rows;
 mod schur;
 mod separation;
+mod setup;
 mod solution;
 mod system;
 mod window;
@@ -43,12 +45,12 @@ use barycas_algebra::numeric::accurate;
 use barycas_algebra::{Atom, Expr, Holds};
 use barycas_number::{Code, Error, Mag, Result, Scalar, error, fail};
 
-use adapt::Setback;
+use attempt::Setback;
 pub(crate) use basis::{Basis, legendre_values};
 pub(crate) use eigen::eigenpairs;
-use grid::Setup;
 use level::{Ladder, MARGIN};
 use round::Round;
+use setup::Setup;
 pub(crate) use solution::NumericSolution;
 use system::System;
 

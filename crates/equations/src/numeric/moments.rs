@@ -81,7 +81,7 @@ impl<'a, S: Real> Moments<'a, S> {
     /// Refuses a panel whose own rule cannot integrate the modes.
     pub fn absorb(&mut self, nodes: &Nodes<S>, slots: &Slots<S>) -> Result<bool> {
         let (grid, panel) = (self.grid, nodes.panel);
-        let end = End { segment: panel.segment, s: panel.span[usize::from(grid.frames[panel.segment].direction > 0)] };
+        let end = End { segment: panel.segment, s: panel.right_end(grid.frames[panel.segment].direction) };
         let gaps: Vec<S> = node_lags(grid, nodes, end).into_iter().map(|lag| -lag).collect();
         let own = (0..self.terms.len()).map(|term| self.own_moments(term, nodes, slots, &gaps));
         let Some(own) = own.collect::<Result<Option<Vec<_>>>>()? else { return Ok(false) };
@@ -113,7 +113,7 @@ impl<'a, S: Real> Moments<'a, S> {
             let values = self.registers.output(0);
             let (size, tail) = measure(&nodes.measures, &nodes.tails, values);
             // A mode near the end of the exponent range may have a factor near the other end.
-            let is_in_range = size.is_finite() && (S::bytes() > 16 || size.log10().abs() < 100.0);
+            let is_in_range = size.is_finite() && (!S::HAS_HARDWARE_RANGE || size.log10().abs() < 100.0);
             let may_hide =
                 form.guards.contains(&GuardKind::Kink) || form.may_hide_feature(&self.registers, grid.dead_exponent);
             if may_hide || !is_in_range || !grid.resolves((size, tail), Mag::ZERO, Mag::ZERO) {

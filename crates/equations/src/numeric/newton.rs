@@ -112,11 +112,8 @@ impl<'a, S: Real> Window<'a, S> {
         assess(linearised.solver.solve(&right)?, &linearised, Some(&right)).map(Some)
     }
 
-    /// A solution from `guess`, or else from the data, with continuation if the direct attempt fails.
+    /// A solution of a nonlinear problem from `guess`, or else from the data, with continuation if the direct attempt fails.
     pub fn search(&'a self, guess: Option<Vec<S>>) -> Result<Option<Solved<S>>> {
-        if self.grid.setup.system.is_linear {
-            return self.solve_from(Vec::new());
-        }
         let mut starts: Vec<Vec<S>> = guess.into_iter().collect();
         let constants = [0.0, 1.0].map(|value| self.constant_state(value));
         let mut uncoupled = None;

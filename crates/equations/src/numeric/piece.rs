@@ -9,7 +9,6 @@ use barycas_number::{Mag, Real, Result, max_abs};
 use super::basis::legendre_values;
 use super::grid::{Grid, Nodes};
 use super::mesh::Panel;
-use super::newton::Solved;
 use super::window::{Slots, Window};
 
 #[derive(Clone)]
@@ -33,7 +32,7 @@ fn regular<S: Real>(grid: &Grid<S>, nodes: &Nodes<S>, slots: &Slots<S>, slot: us
 }
 
 impl<S: Real> Piece<S> {
-    pub fn new(grid: &Grid<S>, nodes: &Nodes<S>, slots: &Slots<S>, noise: &Slots<S>) -> Piece<S> {
+    fn new(grid: &Grid<S>, nodes: &Nodes<S>, slots: &Slots<S>, noise: &Slots<S>) -> Piece<S> {
         let values: Vec<Vec<S>> = (0..slots.len()).map(|slot| regular(grid, nodes, slots, slot)).collect();
         Piece {
             panel: nodes.panel,
@@ -45,8 +44,8 @@ impl<S: Real> Piece<S> {
     }
 
     /// One for each of the window's own panels.
-    pub fn all(window: &Window<S>, solved: &Solved<S>) -> Vec<Piece<S>> {
-        let (slots, noise) = (window.slots(&solved.state), window.slots(&solved.noise));
+    pub fn all(window: &Window<S>, state: &[S], noise: &[S]) -> Vec<Piece<S>> {
+        let (slots, noise) = (window.slots(state), window.slots(noise));
         window
             .own()
             .iter()
@@ -57,7 +56,7 @@ impl<S: Real> Piece<S> {
 
     /// A slot at `s`, or at the nearer end if `s` lies outside.
     fn at(&self, slot: usize, s: &S) -> S {
-        let y = (s.clone() - S::of(self.panel.span[0])) * S::of(2.0) / S::of(self.panel.width()) - S::one();
+        let y = self.panel.local(s);
         let y = if y.mag() > Mag::ONE { y.apply(barycas_number::Elementary::Sign) } else { y };
         S::dot(&self.series[slot], &legendre_values(&y, self.series[slot].len()))
     }
@@ -108,7 +107,7 @@ pub(crate) fn state_from_pieces<S: Real>(window: &Window<S>, pieces: &[Piece<S>]
 
 /// The state in which every slot keeps the value that it has at the right end of `last`.
 pub(crate) fn state_after<S: Real>(window: &Window<S>, last: &Piece<S>) -> Result<Vec<S>> {
-    let end = S::of(last.panel.span[usize::from(window.grid.frames[last.panel.segment].direction > 0)]);
+    let end = S::of(last.panel.right_end(window.grid.frames[last.panel.segment].direction));
     state_from(window, |_, slot, places| Ok(vec![last.at(slot, &end); places.len()]))
 }
 

@@ -5,12 +5,14 @@ use barycas_approx::Memo;
 use barycas_number::precision::{self, Generic};
 use barycas_number::{Mag, Matrix, Multi, Real, max_abs};
 
-use super::adapt::{self, Attempt, Setback};
+use super::adapt;
+use super::attempt::{Attempt, Setback, scales, value_slots};
 use super::basis::legendre_values;
 use super::curve::{Curve, CurvePiece};
-use super::grid::{Grid, Setup};
+use super::grid::Grid;
 use super::level::Level;
 use super::piece::Piece;
+use super::setup::Setup;
 
 /// A solution at one level, for all unknowns.
 pub(crate) struct Estimated {
@@ -121,8 +123,8 @@ impl Generic for Round<'_> {
         }
         let distances = distances(&coarse.pieces, &fine.pieces);
         let mut errors = errors(&grid, &distances, &fine.pieces, system.is_causal());
-        let slots = adapt::value_slots(&grid);
-        let scales = adapt::scales(&slots, fine.pieces.iter());
+        let slots = value_slots(&grid);
+        let scales = scales(&slots, fine.pieces.iter());
         let (mut relative, mut place) = (Mag::ZERO, 0.0);
         for (slot, scale) in slots.iter().zip(&scales) {
             for error in errors.iter_mut().map(|errors| &mut errors[*slot]) {

@@ -8,10 +8,10 @@ use std::sync::Arc;
 
 use barycas_algebra::numeric::Program;
 use barycas_algebra::{Expr, Symbol};
-use barycas_number::{Error, Result, control};
+use barycas_number::{Result, control};
 
-use super::grid::Setup;
 use super::kernel::Kernel;
+use super::setup::Setup;
 use super::system::gap;
 
 const MOST_MODES: usize = 32;
@@ -83,7 +83,7 @@ impl Separation {
         }
         let (x, lag) = (system.problem.x(), Symbol::internal("lag"));
         let mut splitter = Splitter { x, t: &system.problem.t, lag: lag.clone(), modes: Vec::new() };
-        let rows = Error::tolerate(control::with_budget(20_000, || splitter.close(&term.kernel)))?;
+        let rows = control::attempt(20_000, || splitter.close(&term.kernel))?;
         let Some(rows) = rows.flatten() else { return Ok(None) };
         let compiled = |mode: Mode| Kernel::new(system, term, &Expr::product(mode), &setup.segments);
         let modes = splitter.modes.into_iter().map(compiled).collect::<Result<Vec<_>>>()?;

@@ -7,7 +7,7 @@ use barycas_approx::{Function, Line, Part, Range, Recipe, Warning, estimate};
 use barycas_number::{Result, precision};
 
 use super::curve::Curve;
-use super::grid::Setup;
+use super::setup::Setup;
 use crate::Problem;
 
 /// What the solutions of one problem have to say.

@@ -89,9 +89,7 @@ impl<'a, S: Real> Window<'a, S> {
             if !(S::of(span[0]) <= s && s <= S::of(span[1])) {
                 continue;
             }
-            let mut weights = grid
-                .basis
-                .interpolation(&((s.clone() - S::of(span[0])) * S::of(2.0) / S::of(nodes.panel.width()) - S::one()));
+            let mut weights = grid.basis.interpolation(&nodes.panel.local(&s));
             match (span.iter().position(|end| S::of(*end) == s), &nodes.weights, grid.setup.system.is_top(slot)) {
                 (Some(end), _, false) => {
                     weights = (0..p + 2).map(|entry| S::int(usize::from(entry == p + end))).collect()

@@ -6,6 +6,7 @@
 //! coefficients. The paper instead substitutes `1 - |t| = (s+1)^2/4` on each half, its (10), and uses a Gauss rule.
 
 use barycas_algebra::numeric::enclose;
+use barycas_algebra::numeric::enclose_all;
 use barycas_algebra::{Expr, Symbol};
 use barycas_approx::{Bindings, Entries, LazyTable, NodeKind, Part, Range, check_degree, describe};
 use barycas_number::gauss::Rule;
@@ -115,7 +116,7 @@ impl Entries for Projections {
     const HAS_EXACT_FORM: bool = false;
 
     fn balls(&self, bindings: &Bindings) -> Result<Vec<Ball>> {
-        self.0.iter().map(|integral| enclose(&integral.subs_all(bindings)?)).collect()
+        enclose_all(&self.0, bindings)
     }
 
     fn lost_bits(&self) -> u32 {

@@ -7,14 +7,16 @@
 use std::sync::Arc;
 
 use barycas_algebra::numeric::enclose;
+use barycas_algebra::numeric::enclose_all;
 use barycas_algebra::{Expr, Holds, Opaque, Source, Symbol, linear};
 use barycas_approx::{
-    BallMemo, Bindings, Entries, LazyTable, Maclaurin, Memo, Monomials, NodeKind, Nodes, Part, Range, check_degree,
-    describe, sample,
+    BallMemo, Bindings, Entries, LazyTable, Maclaurin, Memo, Monomials, NodeKind, Nodes, Part, Range, bind,
+    check_degree, describe, sample,
 };
 use barycas_number::{Ball, Result, Scalar, control, error, fail, precision};
 
-use super::galerkin::{Interpolated, RoughValues};
+use super::galerkin::Interpolated;
+use super::screen::RoughValues;
 use super::{has_smooth_kernel, outside_class};
 use crate::Problem;
 use crate::solution::Solution;
@@ -60,22 +62,17 @@ impl Method {
     }
 
     fn balls(&self, bindings: &Bindings) -> Result<Arc<Interpolated<Ball>>> {
-        let bits = precision::bits();
         let compute = || {
             let monomials = Monomials::new(&self.nodes, bindings)?;
             let coefficients = |values: &[Expr]| {
-                let values =
-                    values.iter().map(|value| enclose(&value.subs_all(bindings)?)).collect::<Result<Vec<_>>>()?;
+                let values = enclose_all(values, bindings)?;
                 monomials.coefficients(&values.iter().collect::<Vec<_>>())
             };
             let size = self.kernel.len();
             let rows = control::map(size, 2.0 * Monomials::cost(size), |i| coefficients(&self.kernel[i]))?;
-            Ok((
-                (bindings.to_vec(), bits),
-                Interpolated::new(coefficients(&self.data)?, &monomials.of_columns(&rows)?)?,
-            ))
+            Interpolated::new(coefficients(&self.data)?, &monomials.of_columns(&rows)?)
         };
-        self.balls.get_or(|(known, served)| known == bindings && *served >= bits, compute)
+        self.balls.serving(bindings, precision::bits(), compute)
     }
 
     /// The coefficients in `z` of the solution on [0, x].
@@ -115,10 +112,6 @@ impl Method {
             .all(|zero| *zero)
             .then_some(rest))
     }
-
-    fn bindings(&self, values: &[Expr]) -> Vec<(Symbol, Expr)> {
-        self.parameters.iter().cloned().zip(values.iter().cloned()).collect()
-    }
 }
 
 /// The value at a point, from the system solved for that point.
@@ -141,7 +134,7 @@ impl Opaque for PerPoint {
     }
 
     fn enclose(&self, order: usize, arguments: &[Expr]) -> Result<Ball> {
-        let bindings = self.method.bindings(&arguments[1..]);
+        let bindings = bind(&self.method.parameters, &arguments[1..]);
         let x = &arguments[0] - self.origin.subs_all(&bindings)?;
         if order > 0 || x.is_literal_zero() {
             return self.closed_form(order, arguments)?.map_or(Ok(Ball::unknown()), |form| enclose(&form));
@@ -155,7 +148,7 @@ impl Opaque for PerPoint {
     }
 
     fn closed_form(&self, order: usize, arguments: &[Expr]) -> Result<Option<Expr>> {
-        let (x, bindings) = (Symbol::internal("x"), self.method.bindings(&arguments[1..]));
+        let (x, bindings) = (Symbol::internal("x"), bind(&self.method.parameters, &arguments[1..]));
         let distance = &arguments[0] - self.origin.subs_all(&bindings)?;
         let form = match order {
             0 if distance.is_literal_zero() => self.method.data[0].clone(),

@@ -4,6 +4,7 @@ mod chebyshev;
 mod galerkin;
 mod maclaurin;
 mod rational;
+mod screen;
 
 use barycas_algebra::Expr;
 use barycas_number::{Error, error};

@@ -72,7 +72,7 @@ struct Grid<S> {
 }
 
 impl<S: Real> Grid<S> {
-    /// `L_j(t)` for all `j`, off the nodes.
+    /// Fills `values` with `w_j / (t - x_j)`, off the nodes, and returns the factor that makes them `L_j(t)`.
     fn cardinals(&self, t: &S, values: &mut [S]) -> S {
         let mut gap = S::zero();
         for ((value, node), weight) in values.iter_mut().zip(&self.nodes).zip(&self.weights) {

@@ -1,0 +1,134 @@
+//! From expressions to the operations of a program, with common parts computed once.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use barycas_number::{Elementary, Result};
+
+use super::enclose::missing_value;
+use super::program::{Op, Program, Slow};
+use crate::{Atom, Expr, Factor, Func, Holds, Symbol, Term};
+
+struct Compiler {
+    ops: Vec<Op>,
+    constants: Vec<Expr>,
+    known: BTreeMap<Expr, usize>,
+}
+
+impl Compiler {
+    fn emit(&mut self, op: Op) -> usize {
+        self.ops.push(op);
+        self.ops.len() - 1
+    }
+
+    fn expr(&mut self, value: &Expr) -> Result<usize> {
+        if let Some(register) = self.known.get(value) {
+            return Ok(*register);
+        }
+        let register = match value.as_term() {
+            _ if value.is_constant() => {
+                self.constants.push(value.clone());
+                self.emit(Op::Constant(self.constants.len() - 1))
+            }
+            Some(term) => self.term(term)?,
+            None => self.sum(value)?,
+        };
+        self.known.insert(value.clone(), register);
+        Ok(register)
+    }
+
+    fn sum(&mut self, value: &Expr) -> Result<usize> {
+        let mut total = None;
+        for (varying, coefficient) in value.collect(|factor| !factor.is_constant()) {
+            let is_subtracted = total.is_some() && coefficient == Expr::from(-1);
+            let part = match () {
+                _ if varying.is_one() => self.expr(&coefficient)?,
+                _ if coefficient.is_one() || is_subtracted => self.expr(&varying)?,
+                _ => {
+                    let op = Op::Multiply(self.expr(&coefficient)?, self.expr(&varying)?);
+                    self.emit(op)
+                }
+            };
+            total = Some(total.map_or(part, |sum| {
+                self.emit(if is_subtracted { Op::Subtract(sum, part) } else { Op::Add(sum, part) })
+            }));
+        }
+        total.map_or_else(|| self.expr(&Expr::zero()), Ok)
+    }
+
+    fn term(&mut self, term: &Term) -> Result<usize> {
+        let fixed = term.partition(|factor| !factor.is_constant()).1;
+        let varying: Vec<&Factor> = term.factors.iter().filter(|factor| !factor.is_constant()).collect();
+        let is_divisor =
+            |factor: &Factor| factor.exponent.as_rational().is_some_and(|e| e.is_negative() && *e.denom() <= 2);
+        if let ([only], true) = (varying.as_slice(), fixed.is_one())
+            && !is_divisor(only)
+        {
+            return self.factor(only);
+        }
+        let mut product =
+            if fixed.is_one() && !varying.iter().all(|f| is_divisor(f)) { None } else { Some(self.expr(&fixed)?) };
+        for factor in varying.iter().filter(|factor| !is_divisor(factor)) {
+            let next = self.expr(&Expr::from(*factor))?;
+            product = Some(product.map_or(next, |product| self.emit(Op::Multiply(product, next))));
+        }
+        let mut product = product.unwrap_or_default();
+        for factor in varying.iter().filter(|factor| is_divisor(factor)) {
+            let divisor = self.factor(&Factor { base: factor.base.clone(), exponent: -&factor.exponent })?;
+            product = self.emit(Op::Divide(product, divisor));
+        }
+        Ok(product)
+    }
+
+    fn factor(&mut self, factor: &Factor) -> Result<usize> {
+        let exponent = &factor.exponent;
+        let base = Expr::from(factor.base.clone());
+        let op = match (exponent.as_i64(), (exponent * 2).as_i64()) {
+            _ if factor.base == Atom::E => Op::Call(Elementary::Exp, self.expr(exponent)?),
+            (Some(1), _) if matches!(factor.base, Atom::Group(_)) => return self.expr(&base),
+            (Some(1), _) => return self.known.get(&base).copied().map_or_else(|| self.atom(&factor.base), Ok),
+            (Some(whole), _) => Op::WholePower(self.expr(&base)?, whole),
+            (_, Some(1)) => Op::Call(Elementary::Sqrt, self.expr(&base)?),
+            (_, Some(halves)) => {
+                Op::WholePower(self.factor(&Factor { exponent: Expr::ratio(1, 2), ..factor.clone() })?, halves)
+            }
+            _ => Op::Power(self.expr(&base)?, self.expr(exponent)?),
+        };
+        Ok(self.emit(op))
+    }
+
+    fn atom(&mut self, atom: &Atom) -> Result<usize> {
+        let whole = Expr::from(atom.clone());
+        let op = match atom {
+            Atom::Call(Func::Basic(function), x) => Op::Call(*function, self.expr(&x[0])?),
+            Atom::Call(Func::Min | Func::Max, _) => return self.expr(&whole.kinks_as_bars()?),
+            Atom::Call(Func::MittagLeffler, parts) => Op::Slow(Slow::MittagLeffler, self.all(parts)?),
+            Atom::Opaque { source, index, arguments } if source.is_function() && arguments.len() == 1 => {
+                Op::Slow(Slow::Function(source.clone(), *index), self.all(arguments)?)
+            }
+            Atom::Symbol(_) | Atom::Unknown { .. } => return Err(missing_value(atom)),
+            _ => {
+                let symbols: Vec<Symbol> = whole.symbols().into_iter().collect();
+                let operands = self.all(&symbols.iter().map(Expr::from).collect::<Vec<_>>())?;
+                Op::Slow(Slow::Substitute(whole.clone(), symbols), operands)
+            }
+        };
+        let register = self.emit(op);
+        self.known.insert(whole, register);
+        Ok(register)
+    }
+
+    fn all(&mut self, values: &[Expr]) -> Result<Vec<usize>> {
+        values.iter().map(|value| self.expr(value)).collect()
+    }
+}
+
+impl Program {
+    pub fn new(outputs: &[Expr], inputs: &[Symbol]) -> Result<Arc<Program>> {
+        let known = inputs.iter().enumerate().map(|(at, symbol)| (Expr::from(symbol), at)).collect();
+        let mut compiler = Compiler { ops: (0..inputs.len()).map(Op::Input).collect(), constants: Vec::new(), known };
+        let is_exact = !outputs.iter().any(|output| output.holds(Holds::Inexact));
+        let outputs = compiler.all(outputs)?;
+        Ok(Arc::new(Program { ops: compiler.ops, constants: compiler.constants, outputs, is_exact }))
+    }
+}
