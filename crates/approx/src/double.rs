@@ -8,7 +8,7 @@ use std::sync::Arc;
 
 use barycas_algebra::numeric::{accurate, accurate_or_below, enclose};
 use barycas_algebra::{Expr, Holds, linear};
-use barycas_number::{Ball, Code, Error, Mag, Result, Scalar, control, fail, limits, precision};
+use barycas_number::{Ball, Code, Error, Mag, Result, Scalar, fail, limits, precision};
 
 use crate::grid::{Coefficients, Grid, PointValue};
 use crate::{
@@ -64,11 +64,7 @@ impl DoubleInterpolant {
         let (entries, count) = (Coefficients(self.grid.clone()), (self.grid.request.n + 1).pow(2));
         self.coefficients.get(|| match self.is_short() {
             true => entries.exact(),
-            false => {
-                let mut atoms = LazyTable::atoms(entries, count, self.grid.ingredients(), &self.grid.variables());
-                control::attempt(100_000, || self.grid.write_evident(&mut atoms))?;
-                Ok(atoms)
-            }
+            false => Ok(LazyTable::atoms(entries, count, self.grid.ingredients(), &self.grid.variables())),
         })
     }
 

@@ -2,15 +2,16 @@
 //! a computed coefficient would ever show.
 
 use barycas_algebra::{Expr, Symbol};
-use barycas_number::{Error, Result};
+use barycas_number::{Error, Result, control};
 
 use crate::grid::Grid;
 
 impl Grid {
-    /// Overwrites those of `coefficients`, where entry `i (n+1) + j` belongs to `x^i t^j`.
-    pub fn write_evident(&self, coefficients: &mut [Expr]) -> Result<()> {
-        self.write_zeros_by_parity(coefficients)?;
-        self.write_reproduced(coefficients)
+    /// Entry `i (n+1) + j` belongs to `x^i t^j`.
+    pub fn evident_coefficients(&self) -> Result<Vec<Option<Expr>>> {
+        let mut known = vec![None; (self.request.n + 1).pow(2)];
+        control::attempt(100_000, || self.write_zeros_by_parity(&mut known).and_then(|()| self.write_reproduced(&mut known)))?;
+        Ok(known)
     }
 
     /// The `n + 1` coefficients of `value`, if it is a polynomial that the interpolant reproduces; otherwise none.
@@ -23,7 +24,7 @@ impl Grid {
             .collect())
     }
 
-    fn write_reproduced(&self, coefficients: &mut [Expr]) -> Result<()> {
+    fn write_reproduced(&self, coefficients: &mut [Option<Expr>]) -> Result<()> {
         let ([x, t], size, kernel) = (self.variables(), self.request.n + 1, &self.request.kernel);
         let mut columns = self.listed(kernel, t)?;
         let zeros = self.t_nodes.iter().enumerate().map(|(i, nodes)| Some([i, nodes.position(&Expr::zero())?]));
@@ -31,7 +32,7 @@ impl Grid {
             columns.extend(self.polynomial_on_edge([t, x], &edge)?);
         }
         for (j, column) in columns.iter().enumerate() {
-            self.listed(column, x)?.into_iter().enumerate().for_each(|(i, own)| coefficients[i * size + j] = own);
+            self.listed(column, x)?.into_iter().enumerate().for_each(|(i, own)| coefficients[i * size + j] = Some(own));
         }
         if self.t_nodes.iter().any(|nodes| nodes.points() != self.t_nodes[0].points()) {
             return Ok(());
@@ -41,7 +42,7 @@ impl Grid {
             rows.extend(self.polynomial_on_edge([x, t], &(0..size).map(|j| [i, j]).collect::<Vec<_>>())?);
         }
         for (row, function) in coefficients.chunks_mut(size).zip(rows) {
-            row.iter_mut().zip(self.listed(&function, t)?).for_each(|(entry, own)| *entry = own);
+            row.iter_mut().zip(self.listed(&function, t)?).for_each(|(entry, own)| *entry = Some(own));
         }
         Ok(())
     }
@@ -64,7 +65,7 @@ impl Grid {
     }
 
     /// On nodes that a change of signs maps to themselves, the interpolant is as even or odd as the kernel.
-    fn write_zeros_by_parity(&self, coefficients: &mut [Expr]) -> Result<()> {
+    fn write_zeros_by_parity(&self, coefficients: &mut [Option<Expr>]) -> Result<()> {
         let ([x, t], n, kernel) = (self.variables(), self.request.n, &self.request.kernel);
         let mirrors = |own: &[Expr], other: &[Expr]| own.iter().zip(other.iter().rev()).all(|(a, b)| *a == -b);
         for [flips_x, flips_t] in [[true, false], [false, true], [true, true]] {
@@ -83,7 +84,7 @@ impl Grid {
             };
             for (at, coefficient) in coefficients.iter_mut().enumerate() {
                 if (usize::from(flips_x) * (at / (n + 1)) + usize::from(flips_t) * (at % (n + 1))) % 2 != parity {
-                    *coefficient = Expr::zero();
+                    *coefficient = Some(Expr::zero());
                 }
             }
         }
