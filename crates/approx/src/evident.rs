@@ -10,7 +10,9 @@ impl Grid {
     /// Entry `i (n+1) + j` belongs to `x^i t^j`.
     pub fn evident_coefficients(&self) -> Result<Vec<Option<Expr>>> {
         let mut known = vec![None; (self.request.n + 1).pow(2)];
-        control::attempt(100_000, || self.write_zeros_by_parity(&mut known).and_then(|()| self.write_reproduced(&mut known)))?;
+        control::attempt(100_000, || {
+            self.write_zeros_by_parity(&mut known).and_then(|()| self.write_reproduced(&mut known))
+        })?;
         Ok(known)
     }
 

@@ -127,8 +127,10 @@ impl Entries for Coefficients {
         let columns = Monomials::new(&grid.x_nodes, bindings)?.of_columns(&grid.enclose_rows(bindings)?)?;
         let mut columns: Vec<_> = columns.into_iter().map(Vec::into_iter).collect();
         let computed = (0..size * size).filter_map(|at| columns[at % size].next());
-let best = |(ball, evident): (Ball, Option<Expr>)| evident.map_or(Ok(ball), |value| enclose(&value.subs_all(bindings)?));
-computed.zip(grid.evident_coefficients()?).map(best).collect()
+        let best = |(ball, evident): (Ball, Option<Expr>)| {
+            evident.map_or(Ok(ball), |value| enclose(&value.subs_all(bindings)?))
+        };
+        computed.zip(grid.evident_coefficients()?).map(best).collect()
     }
 
     fn exact(&self) -> Result<Vec<Expr>> {

@@ -57,10 +57,7 @@ impl Factors {
         vectorised::<f64, _>(
             #[inline(always)]
             || {
-                for k in 0..x.len() {
-                    let factor = -x[k];
-                    f64::add_scaled(&mut x[k + 1..], &factor, &self.factors.col_as_slice(k)[k + 1..]);
-                }
+                substitute_forwards(&self.factors, x.len(), &mut x);
                 for k in (0..x.len()).rev() {
                     let column = self.factors.col_as_slice(k);
                     x[k] /= column[k];
@@ -73,27 +70,44 @@ impl Factors {
     }
 }
 
-/// Plain Gaussian elimination.
+/// Eliminates with the first `count` columns of the lower factor, four at a time so that `x` is read less often.
+#[inline(always)]
+fn substitute_forwards(factors: &Mat<f64>, count: usize, x: &mut [f64]) {
+    for k in (0..count - count % 4).step_by(4) {
+        let [a, b, c, d] = [0, 1, 2, 3].map(|step| &factors.col_as_slice(k + step)[k..]);
+        let Some(([p, q, r, s], rest)) = x[k..].split_first_chunk_mut() else { return };
+        *q -= a[1] * *p;
+        *r -= a[2] * *p + b[2] * *q;
+        *s -= a[3] * *p + b[3] * *q + c[3] * *r;
+        let (p, q, r, s) = (*p, *q, *r, *s);
+        for ((entry, (a, b)), (c, d)) in rest.iter_mut().zip(a[4..].iter().zip(&b[4..])).zip(c[4..].iter().zip(&d[4..]))
+        {
+            *entry -= (a * p + b * q) + (c * r + d * s);
+        }
+    }
+    for k in count - count % 4..count {
+        let factor = -x[k];
+        f64::add_scaled(&mut x[k + 1..], &factor, &factors.col_as_slice(k)[k + 1..]);
+    }
+}
+
+/// Gaussian elimination that finishes one column after another.
 #[inline(always)]
 fn eliminate_columns(a: &mut Mat<f64>, order: &mut [usize]) {
-    let mut multipliers = [0.0; SMALL];
+    let own = &mut [0.0; SMALL][..order.len()];
     for k in 0..order.len() {
-        let own = a.col_as_slice_mut(k);
-        let best = (k..own.len()).fold(k, |best, i| if own[i].abs() > own[best].abs() { i } else { best });
-        own.swap(k, best);
-        order.swap(k, best);
-        let (pivot, multipliers) = (own[k], &mut multipliers[k + 1..order.len()]);
+        let column = a.col_as_slice(k);
+        own.iter_mut().zip(&*order).for_each(|(entry, row)| *entry = column[*row]);
+        substitute_forwards(a, k, own);
+        let largest = own[k..].iter().fold(0, |largest, entry| largest.max(entry.abs().to_bits()));
+        if let Some(step @ 1..) = own[k..].iter().position(|entry| entry.abs().to_bits() == largest) {
+            own.swap(k, k + step);
+            order.swap(k, k + step);
+            (0..k).for_each(|j| a.col_as_slice_mut(j).swap(k, k + step));
+        }
+        let pivot = own[k];
         own[k + 1..].iter_mut().for_each(|entry| *entry /= pivot);
-        multipliers.copy_from_slice(&own[k + 1..]);
-        if best != k {
-            (0..k).for_each(|j| a.col_as_slice_mut(j).swap(k, best));
-        }
-        for j in k + 1..order.len() {
-            let column = a.col_as_slice_mut(j);
-            column.swap(k, best);
-            let factor = -column[k];
-            f64::add_scaled(&mut column[k + 1..], &factor, multipliers);
-        }
+        a.col_as_slice_mut(k).copy_from_slice(own);
     }
 }
 
@@ -192,10 +206,14 @@ fn folded(row: RowSource, mirror: &[usize]) -> Result<Option<(Pairs, Vec<FoldedR
         let (own, other) = both.split_at_mut(mirror.len());
         row(pairs[pair][0], own);
         row(pairs[pair][1], other);
-        let is_near =
-            |(entry, image): (&f64, &usize)| (entry - other[*image]).abs() <= f64::EPSILON * (32.0 * entry.abs() + 2.0);
-        let half = |parity: f64| pairs.iter().map(|[at, image]| own[*at] + parity * own[*image]).collect();
-        own.iter().zip(mirror).all(is_near).then(|| PARITIES.map(half))
+        let is_near = |a: f64, b: f64| (a - b).abs() <= f64::EPSILON * (32.0 * a.abs() + 2.0);
+        let ([mut even, mut odd], mut commutes) = (PARITIES.map(|_| vec![0.0; pairs.len()]), true);
+        for (([at, image], even), odd) in pairs.iter().zip(&mut even).zip(&mut odd) {
+            let (a, b) = (own[*at], own[*image]);
+            (*even, *odd) = (a + b, a - b);
+            commutes &= is_near(a, other[*image]) & is_near(b, other[*at]);
+        }
+        commutes.then_some([even, odd])
     };
     // Most matrices without the symmetry show it in a few rows.
     if [0, pairs.len() / 2, pairs.len() - 1].into_iter().any(|pair| fold(pair).is_none()) {

@@ -11,11 +11,14 @@ use std::time::{Duration, Instant};
 use crate::control::{self, Restore, checkpoint};
 use crate::{Result, precision};
 
-/// The least estimated cost, in nanoseconds, that repays using helpers that are awake, asleep or not yet started.
-const LEAST_COSTS: [f64; 3] = [25_000.0, 100_000.0, 200_000.0];
+/// The least estimated costs, in nanoseconds, that repay using helpers that are awake, waking them for the loops to
+/// come, and waiting for them to wake.
+const TO_USE: f64 = 25_000.0;
+const TO_WAKE: f64 = 150_000.0;
+const TO_WAIT: f64 = 600_000.0;
 /// The estimated cost of a run of indices.
 const RUN_COST: f64 = 10_000.0;
-const WAKEFULNESS: Duration = Duration::from_micros(400);
+const WAKEFULNESS: Duration = Duration::from_micros(600);
 
 thread_local! {
     /// Inside a shared loop the other threads are busy, so inner loops are not shared.
@@ -28,7 +31,14 @@ pub struct Workers {
     /// With the calculating thread. Zero means one for each core.
     count: usize,
     pool: OnceLock<Option<rayon::ThreadPool>>,
-    awake: Arc<AtomicUsize>,
+    watch: Arc<Watch>,
+}
+
+/// The helpers that were told to watch for work, and those that are doing so.
+#[derive(Default)]
+struct Watch {
+    called: AtomicUsize,
+    awake: AtomicUsize,
 }
 
 impl Workers {
@@ -46,18 +56,16 @@ impl Workers {
         self.pool.get_or_init(start).as_ref()
     }
 
-    fn least_cost(&self) -> f64 {
-        match self.pool.get() {
-            None => LEAST_COSTS[2],
-            Some(_) => LEAST_COSTS[usize::from(self.awake.load(Ordering::Relaxed) == 0)],
-        }
+    fn is_awake(&self) -> bool {
+        self.watch.awake.load(Ordering::Relaxed) > 0
     }
 
     /// Has `helpers` threads watch for work until none has come for a while.
     fn keep_awake(&self, pool: &rayon::ThreadPool, helpers: usize) {
-        for _ in self.awake.fetch_max(helpers, Ordering::Relaxed)..helpers {
-            let awake = self.awake.clone();
+        for _ in self.watch.called.fetch_max(helpers, Ordering::Relaxed)..helpers {
+            let watch = self.watch.clone();
             pool.spawn(move || {
+                watch.awake.fetch_add(1, Ordering::Relaxed);
                 let mut last_work = Instant::now();
                 while last_work.elapsed() < WAKEFULNESS {
                     match rayon::yield_now() {
@@ -65,7 +73,8 @@ impl Workers {
                         _ => std::thread::yield_now(),
                     }
                 }
-                awake.fetch_sub(1, Ordering::Relaxed);
+                watch.awake.fetch_sub(1, Ordering::Relaxed);
+                watch.called.fetch_sub(1, Ordering::Relaxed);
             });
         }
     }
@@ -134,12 +143,18 @@ pub fn map_owned<I: Send, T: Send>(
 /// Hands out runs of `0..count` in order until `run` returns false, unless threads would not pay.
 fn share(count: usize, nanoseconds_each: f64, run: &(dyn Fn(std::ops::Range<usize>) -> bool + Sync)) -> bool {
     let cost = count as f64 * nanoseconds_each;
-    if count < 2 || cost < LEAST_COSTS[0] || IS_SHARING.get() {
+    if count < 2 || cost < TO_USE || IS_SHARING.get() {
         return false;
     }
-    let Some(control) = control::shareable(|control| cost > control.workers.least_cost()) else { return false };
+    let Some(control) = control::shareable(|control| cost > TO_WAKE || control.workers.is_awake()) else {
+        return false;
+    };
     let Some(pool) = control.workers.pool() else { return false };
     let helpers = pool.current_num_threads().min(count - 1).min((cost / RUN_COST) as usize);
+    if cost < TO_WAIT && !control.workers.is_awake() {
+        control.workers.keep_awake(pool, helpers);
+        return false;
+    }
     let length = ((RUN_COST / nanoseconds_each) as usize).max(count / (32 * helpers)).max(1);
     let (next, bits) = (AtomicUsize::new(0), precision::bits());
     let take_runs = || {

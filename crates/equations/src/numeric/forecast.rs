@@ -18,6 +18,7 @@ pub(crate) fn excess_at<S: Real>(level: Level, piece: &Piece<S>, slots: &[usize]
         let (series, floor) = (&piece.series[*slot], (*scale * VISIBLE).max(piece.noise[*slot] * 10.0));
         let (last, seen) =
             (series.len() - 2, series.iter().rposition(|value| value.mag() > floor).map_or(0, |at| at + 1));
+        let wanted = level.node_counts()[0] - 2;
         if seen > last {
             return piece.tails[*slot].max(floor) / *scale;
         }
@@ -27,7 +28,7 @@ pub(crate) fn excess_at<S: Real>(level: Level, piece: &Piece<S>, slots: &[usize]
         let rate = (floor / max_abs(&series[seen / 2..])).log2() / (seen - seen / 2) as f64;
         // Convergence often speeds up far down, and a needless cut costs more than a missed one.
         let speed_up = (level.digits / 33.0).max(1.0).powf(0.3);
-        floor / *scale * Mag::exp2(speed_up * rate * (last - seen) as f64)
+        floor / *scale * Mag::exp2(speed_up * rate * (wanted - seen) as f64)
     };
     let relative = slots.iter().zip(scales).map(of_slot).fold(Mag::ZERO, Mag::max);
     ((relative / level.tolerance()).to_f64(), relative)

@@ -17,7 +17,7 @@ use super::setup::Setup;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Purpose {
-    /// To find a mesh in hardware floats, at the coarse degree.
+    /// To find a mesh for the coarse one, in hardware floats.
     Scouting,
     /// Its rounded constants are disturbed, so that comparing it with the fine one shows their effect.
     Coarse,
@@ -57,6 +57,8 @@ pub(crate) struct Nodes<S> {
     /// The values of `s`, and the same less `span[0]`, which keeps its digits on a narrow panel.
     pub places: Vec<S>,
     pub steps: Vec<S>,
+    /// `steps` times the length, which are steps in `x` if the change of variable is linear.
+    pub linear_steps: Vec<S>,
     /// To the anchor, and to the other end of the segment.
     pub distances: Vec<S>,
     pub remainders: Vec<S>,
@@ -96,7 +98,11 @@ impl<'a, S: Real> Grid<'a, S> {
 
     pub fn new(setup: &'a Setup, level: Level, purpose: Purpose) -> Result<Self> {
         let (is_fine, is_disturbed) = (purpose == Purpose::Fine, purpose == Purpose::Coarse);
-        let count = level.node_counts()[usize::from(is_fine)];
+        let count = match level.node_counts()[usize::from(is_fine)] {
+            // Later coefficients would lie below the rounding of hardware floats on any panel that is narrow enough.
+            count if purpose == Purpose::Scouting => count.min(12 + count / 3),
+            count => count,
+        };
         let frames = setup
             .segments
             .iter()
@@ -217,6 +223,7 @@ impl<'a, S: Real> Grid<'a, S> {
             positions: distances.iter().map(|distance| frame.position(distance)).collect(),
             measures: in_x(&rule.weights),
             tails: rule.tails.each_ref().map(in_x),
+            linear_steps: steps.iter().map(|step| step.clone() * &frame.length).collect(),
             data: self.data(panel, &steps, &distances)?,
             antiderivatives: self.antiderivatives(
                 &slopes.iter().map(|slope| frame.signed(slope.clone())).collect::<Vec<S>>(),

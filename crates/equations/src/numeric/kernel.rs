@@ -144,8 +144,10 @@ impl<S: Real> BoundForm<S> {
     /// An exponent beyond `dead` has flattened its function.
     pub fn may_hide_feature(&self, registers: &Registers<S>, dead: f64) -> bool {
         self.guards.iter().enumerate().any(|(index, kind)| {
-            registers.output(index + 1).windows(2).any(|pair| {
-                let (a, b) = (pair[0].to_f64(), pair[1].to_f64());
+            let mut samples = registers.output(index + 1).iter().map(S::to_f64);
+            let mut last = samples.next().unwrap_or_default();
+            samples.any(|b| {
+                let a = std::mem::replace(&mut last, b);
                 let (least, change) = (a.abs().min(b.abs()), (a - b).abs());
                 match kind {
                     GuardKind::Pole => change > 3.0 * least,

@@ -151,13 +151,15 @@ impl<'a, S: Real> Row<'a, S> {
     fn sample_at_nodes(&mut self, source: &Nodes<S>) -> Result<bool> {
         let grid = self.grid;
         let (Target { nodes, index }, frame) = (&self.target, &grid.frames[source.panel.segment]);
-        let (start, places, unit) = match nodes.panel.segment {
-            own if own != source.panel.segment => (-self.reach(source), grid.towards(source, own), -S::one()),
-            _ if frame.power == 1 => (self.step_from(source), &source.steps[..], frame.length.clone()),
-            _ => (nodes.distances[*index].clone(), &source.distances[..], S::one()),
+        let (start, places) = match nodes.panel.segment {
+            own if own != source.panel.segment => (-self.reach(source), grid.towards(source, own)),
+            _ if frame.power == 1 => (self.step_from(source) * &frame.length, &source.linear_steps[..]),
+            _ => (nodes.distances[*index].clone(), &source.distances[..]),
         };
-        let unit = if self.is_reversed(source) { -unit } else { unit };
-        refill(&mut self.scratch.gaps, places.iter().map(|place| (start.clone() - place) * &unit));
+        match self.is_reversed(source) == (nodes.panel.segment == source.panel.segment) {
+            true => refill(&mut self.scratch.gaps, places.iter().map(|place| place.clone() - &start)),
+            false => refill(&mut self.scratch.gaps, places.iter().map(|place| start.clone() - place)),
+        }
         let is_local = grid.kernels[self.term].is_local[source.panel.segment][1];
         self.run_kernel(source, Some(if is_local { &source.distances } else { &source.positions }))?;
         Ok(self.form(source).may_hide_feature(&self.scratch.registers, grid.dead_exponent))
