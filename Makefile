@@ -31,7 +31,7 @@ docs: build
 	$(BARYCAS) docs/figure.bc > /dev/null
 
 study: tools
-	cargo run --locked --release --bin study -- linear 520
+	cargo run --locked --release --bin study -- linear 528
 	cargo run --locked --release --bin study -- nonlinear 200
 	cargo test --locked --package barycas-tests -- --ignored
 

@@ -26,6 +26,10 @@ def long_interval(length):
     return numeric("u(x) = 1 - int((x-t) u(t), t = 0..x)", f"0..{length}", length, 12)
 
 
+def long_memory(length):
+    return numeric("u(x) = sin(x) - int(u(t)/sqrt(x-t), t = 0..x)", f"0..{length}", length, 12)
+
+
 def love(d, digits):
     return numeric(f"u(x) = 1 + int({d}/(pi*({d}^2 + (x-t)^2)) u(t), t = -1..1)", "-1..1", 0, digits)
 

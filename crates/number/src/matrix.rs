@@ -87,7 +87,9 @@ impl<S: Real> Matrix<S> {
 
     pub fn times(&self, other: &Self) -> Result<Self> {
         let cost = (other.rows() * other.columns()) as f64 * S::nanoseconds();
-        control::map(self.rows(), cost, |i| Ok(other.apply_left(self.row(i)))).map(Matrix::from_rows)
+        // Dot products round once, which makes them the fastest operation of the wider scalars.
+        let columns = other.transpose();
+        control::map(self.rows(), cost, |i| Ok(columns.apply(self.row(i)))).map(Matrix::from_rows)
     }
 }
 

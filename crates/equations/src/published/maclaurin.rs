@@ -50,7 +50,9 @@ struct Method {
 
 impl Method {
     fn lost_bits(&self) -> u32 {
-        32 + Monomials::lost_bits(self.nodes.degree())
+        // The last part is what the elimination adds.
+        let n = self.nodes.degree();
+        32 + Monomials::lost_bits(n) + (n * n / 60) as u32
     }
 
     fn exact(&self) -> Result<Arc<Interpolated<Expr>>> {
