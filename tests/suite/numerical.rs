@@ -127,6 +127,12 @@ fn a_kink_in_the_data_and_a_singular_kernel_together() {
 }
 
 #[test]
+fn digits_that_no_mesh_has_room_for_are_refused() {
+    let error = Session::new().eval("solve(u(x) + int(|x-t|^(-1/2) u(t), t = 0..1) = 1, digits = 1000)").unwrap_err();
+    assert_eq!(error.code(), barycas::ErrorCode::Limit, "{error}");
+}
+
+#[test]
 fn a_blow_up_is_reported_with_its_place() {
     let error = Session::new().eval("solve(u(x) = 2 + int(u(t)^2, t = 0..x), x = 0..2)").unwrap_err();
     assert!(error.to_string().contains("blows up near x = 0.5000;"), "{error}");

@@ -7,10 +7,13 @@ use barycas_number::{Code, Mag, Matrix, Real, Result, control, error, fail, prec
 use super::attempt::{Attempt, Found, Setback, Start, check_regular, excess, no_root, scales, value_slots};
 use super::forecast::{self, SingularTerms};
 use super::grid::{Grid, Purpose};
+use super::level::Level;
 use super::march::{march, retrace};
-use super::mesh::Panel;
+use super::mesh::{Frame, Panel, first_panels};
 use super::operator::Operator;
 use super::piece::Piece;
+use super::setup::Setup;
+use super::system::System;
 use super::window::Window;
 
 const MOST_ROUNDS: usize = 80;
@@ -51,7 +54,6 @@ pub(crate) fn refine<S: Real>(
         };
         Ok(panel.cut(fractions, frame.direction))
     };
-
     match control::map(panels.len(), SingularTerms::cost(grid), parts) {
         Ok(parts) => Ok(parts.concat()),
         Err(cause) if cause.code == Code::NotConverged => Err(Setback::Stalled(cause, Some(worst))),
@@ -60,8 +62,21 @@ pub(crate) fn refine<S: Real>(
 }
 
 pub(crate) fn check_room<S: Real>(grid: &Grid<S>, panels: usize, reached: Option<Mag>) -> Attempt<()> {
-    let system = &grid.setup.system;
-    let size = panels * system.orders.iter().map(|order| grid.basis.len() + order).sum::<usize>();
+    check_size::<S>(&grid.setup.system, panels, grid.basis.len(), reached)
+}
+
+/// Refuses a level that has no room for half its plainest mesh, before time goes into its rules.
+pub(crate) fn check_level<S: Real>(setup: &Setup, level: Level) -> Attempt<()> {
+    if setup.system.is_causal() {
+        return Ok(());
+    }
+    let frames = setup.segments.iter().map(|segment| Frame::<f64>::new(segment, level.digits, false));
+    let panels = first_panels(&setup.segments, &frames.collect::<Result<Vec<_>>>()?).len().div_ceil(2);
+    check_size::<S>(&setup.system, panels, level.node_counts()[0], None)
+}
+
+fn check_size<S: Real>(system: &System, panels: usize, nodes: usize, reached: Option<Mag>) -> Attempt<()> {
+    let size = panels * system.orders.iter().map(|order| nodes + order).sum::<usize>();
     Matrix::<S>::ensure_room(size, 2 + system.terms.len().div_ceil(system.orders.len().pow(2)))
         .map_err(|cause| Setback::Stalled(cause, reached))
 }

@@ -62,7 +62,6 @@ pub(crate) struct Nodes<S> {
     /// To the anchor, and to the other end of the segment.
     pub distances: Vec<S>,
     pub remainders: Vec<S>,
-
     pub positions: Vec<S>,
     /// The Gauss weights in `x`, and the null rules likewise.
     pub measures: Vec<S>,

@@ -3,7 +3,7 @@
 use barycas_algebra::Expr;
 use barycas_approx::Memo;
 use barycas_number::precision::{self, Generic};
-use barycas_number::{Mag, Matrix, Multi, Real, max_abs};
+use barycas_number::{Mag, Matrix, Multi, Real, Wide, max_abs};
 
 use super::adapt;
 use super::attempt::{Attempt, Setback, scales, value_slots};
@@ -114,6 +114,9 @@ impl Generic for Round<'_> {
 
     fn run<S: Real>(self) -> Attempt<Estimated> {
         let system = &self.setup.system;
+        if S::bits() > Wide::BITS {
+            adapt::check_level::<S>(self.setup, self.level)?;
+        }
         let (coarse_grid, grid) = Grid::<S>::coarse_and_fine(self.setup, self.level)?;
         let coarse = adapt::adapt(&coarse_grid, self.guess)?;
         let fine = adapt::repeat(&grid, &coarse)?;
