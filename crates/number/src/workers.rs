@@ -16,6 +16,8 @@ use crate::{Result, precision};
 const TO_USE: f64 = 25_000.0;
 const TO_WAKE: f64 = 150_000.0;
 const TO_WAIT: f64 = 600_000.0;
+/// The estimated cost of the loops that run alone before helpers are started, with their stacks and heaps.
+const TO_START: usize = 4_000_000;
 /// The estimated cost of a run of indices.
 const RUN_COST: f64 = 10_000.0;
 const WAKEFULNESS: Duration = Duration::from_micros(600);
@@ -31,6 +33,8 @@ pub struct Workers {
     /// With the calculating thread. Zero means one for each core.
     count: usize,
     pool: OnceLock<Option<rayon::ThreadPool>>,
+    /// The cost of the loops that could have used the pool before it was started.
+    missed: AtomicUsize,
     watch: Arc<Watch>,
 }
 
@@ -46,7 +50,12 @@ impl Workers {
         Workers { count, ..Workers::default() }
     }
 
-    fn pool(&self) -> Option<&rayon::ThreadPool> {
+    /// For a loop of this estimated cost.
+    fn pool(&self, cost: f64) -> Option<&rayon::ThreadPool> {
+        let cost = (cost as usize).min(TO_START);
+        if self.pool.get().is_none() && self.missed.fetch_add(cost, Ordering::Relaxed) + cost < TO_START {
+            return None;
+        }
         let start = || {
             let cores = || std::thread::available_parallelism().map_or(1, usize::from);
             let helpers = if self.count == 0 { cores() } else { self.count } - 1;
@@ -149,7 +158,7 @@ fn share(count: usize, nanoseconds_each: f64, run: &(dyn Fn(std::ops::Range<usiz
     let Some(control) = control::shareable(|control| cost > TO_WAKE || control.workers.is_awake()) else {
         return false;
     };
-    let Some(pool) = control.workers.pool() else { return false };
+    let Some(pool) = control.workers.pool(cost) else { return false };
     let helpers = pool.current_num_threads().min(count - 1).min((cost / RUN_COST) as usize);
     if cost < TO_WAIT && !control.workers.is_awake() {
         control.workers.keep_awake(pool, helpers);
@@ -180,7 +189,7 @@ mod tests {
     fn results_keep_their_order_and_the_first_error_wins() {
         for threads in [1, 2, 5] {
             Control { workers: Arc::new(Workers::new(threads)), ..Control::default() }.run(|| {
-                let nested = map(300, 1e4, |i| Ok(map(i, 1e6, Ok)?.len() * i)).unwrap();
+                let nested = map(300, 1e5, |i| Ok(map(i, 1e6, Ok)?.len() * i)).unwrap();
                 assert!(nested.into_iter().eq((0..300).map(|i| i * i)));
                 let failing = map(999, 1e4, |i| if i % 7 == 6 { Err(error!(Limit, "{i}")) } else { Ok(i) });
                 assert_eq!(failing.unwrap_err().message, "6");
