@@ -2,11 +2,12 @@
 //! a ball that excludes zero, or a class in which different normal forms are different values.
 
 use std::cmp::Ordering;
+use std::collections::BTreeSet;
 
-use barycas_number::{Error, Result, control, precision};
+use barycas_number::{Elementary, Error, Result, control, precision};
 
 use crate::numeric::enclose;
-use crate::{Atom, Expr, Holds, Symbol};
+use crate::{Atom, Condition, Domain, Expr, Func, Holds, Symbol};
 
 impl Expr {
     /// The sign of a constant, where no integral or opaque value has to be computed for it.
@@ -111,9 +112,49 @@ impl Expr {
         Ok(self.is_zero()? == Some(true))
     }
 
+    /// Whether this is a constant that is certainly not zero.
+    pub fn is_nonzero_number(&self) -> Result<bool> {
+        Ok(self.sign()?.is_some_and(Ordering::is_ne))
+    }
+
     /// Whether this is certainly zero, or undefined, with these values.
     pub fn vanishes_at(&self, values: &[(crate::Symbol, Expr)]) -> Result<bool> {
         Error::tolerate(self.subs_all(values))?.map_or(Ok(true), |there| there.vanishes())
+    }
+
+    /// [`Self::is_zero`], with the conditions under which a verdict of zero holds.
+    pub fn is_zero_where(&self) -> Result<(Option<bool>, Vec<Condition>)> {
+        let (formula, mut conditions) = self.closed()?;
+        let positives = conditions.iter().filter_map(Condition::as_positive);
+        let domain = positives.fold(Domain::default(), |domain, value| domain.with_positive(value));
+        let holds_there = !conditions.is_empty() && domain.refine(&formula)?.vanishes()?;
+        let verdict = if holds_there { Some(true) } else { self.is_zero()? };
+        if verdict != Some(true) {
+            return Ok((verdict, Vec::new()));
+        }
+        conditions.extend(formula.failing_jumps()?.into_iter().map(Condition::NonZero));
+        Ok((verdict, conditions))
+    }
+
+    /// The reduction to zero leaves out the points where a sign jumps. These are the jumps at which that may matter.
+    fn failing_jumps(&self) -> Result<BTreeSet<Expr>> {
+        let mut jumps = BTreeSet::new();
+        self.walk(&mut |factor| match &factor.base {
+            Atom::Call(Func::Basic(Elementary::Sign), x) if x[0].symbols().is_subset(&self.symbols()) => {
+                jumps.insert(x[0].clone());
+            }
+            _ => {}
+        });
+        let mut failing = BTreeSet::new();
+        for jump in jumps {
+            let Some(symbol) = jump.symbols().pop_last() else { continue };
+            let holds = match jump.as_linear(&symbol)? {
+                Some((intercept, slope)) => self.vanishes_at(&[(symbol, (-intercept).over(slope)?)])?,
+                None => false,
+            };
+            failing.extend((!holds).then_some(jump));
+        }
+        Ok(failing)
     }
 
     fn has_nonzero_sample(&self, attempts: std::ops::Range<usize>) -> Result<bool> {

@@ -13,6 +13,8 @@ pub struct Domain {
     /// The ends of a range may hold only the symbols of earlier ranges, and parameters.
     ranges: Vec<(Symbol, Expr, Expr)>,
     positives: Vec<Expr>,
+    /// While integrating over this, a jump in other symbols is kept: a closed form must be right on the jump too.
+    integrated: Option<Symbol>,
 }
 
 impl Domain {
@@ -20,9 +22,29 @@ impl Domain {
         Domain::default().with_range(variable, lower, upper)
     }
 
+    /// The open interval between constant ends, in either order.
+    pub fn between(variable: &Symbol, a: &Expr, b: &Expr) -> Result<Domain> {
+        let is_backwards = a.compare(b)? == Some(Ordering::Greater);
+        Ok(if is_backwards { Domain::interval(variable, b, a) } else { Domain::interval(variable, a, b) })
+    }
+
+    /// Without what is known of an earlier variable of the same name.
+    fn without(&self, variable: &Symbol) -> Domain {
+        let mut domain = self.clone();
+        domain.ranges.retain(|(own, lower, upper)| {
+            own != variable && !lower.depends_on(variable) && !upper.depends_on(variable)
+        });
+        domain.positives.retain(|value| !value.depends_on(variable));
+        domain
+    }
+
+    pub(crate) fn for_integrating(&self, variable: &Symbol) -> Domain {
+        Domain { integrated: Some(variable.clone()), ..self.without(variable) }
+    }
+
+    /// The caller must know that `lower` is below `upper`.
     pub fn with_range(&self, variable: &Symbol, lower: &Expr, upper: &Expr) -> Domain {
-        let mut domain = self.with_positive(upper - lower);
-        domain.ranges.retain(|range| range.0 != *variable);
+        let mut domain = self.without(variable).with_positive(upper - lower);
         domain.ranges.push((variable.clone(), lower.clone(), upper.clone()));
         domain
     }
@@ -33,7 +55,7 @@ impl Domain {
         domain
     }
 
-    pub(crate) fn is_positive(&self, value: &Expr) -> Result<bool> {
+    pub fn is_positive(&self, value: &Expr) -> Result<bool> {
         Ok(self.sign(value)? == Some(Ordering::Greater))
     }
 
@@ -152,6 +174,7 @@ impl Domain {
                     (None, None) => None,
                 }
             }
+            Func::Basic(Elementary::Sign) if self.integrated.as_ref().is_some_and(|t| !x.depends_on(t)) => None,
             Func::Basic(Elementary::Sign) => self.sign(x)?.map(|sign| Expr::from(sign as i32)),
             Func::Basic(Elementary::Log) => {
                 let logs = self.positive_factors(x)?.into_iter().map(|(part, power)| Ok(part.log()? * power));

@@ -171,10 +171,15 @@ pub fn determinant(matrix: &[Vec<Expr>]) -> Result<Expr> {
 
 /// The only solution of `matrix X = right`.
 pub fn solve(matrix: &[Vec<Expr>], right: &[Vec<Expr>]) -> Result<Rows> {
+    solve_with_minor(matrix, right).map(|(solution, _)| solution)
+}
+
+/// [`solve`], with the minor that must not vanish.
+pub fn solve_with_minor(matrix: &[Vec<Expr>], right: &[Vec<Expr>]) -> Result<(Rows, Expr)> {
     let augmented: Rows = matrix.iter().zip(right).map(|(left, right)| [left.as_slice(), right].concat()).collect();
     let solutions = solve_augmented(&augmented, matrix.first().map_or(0, Vec::len))?;
     match solutions.particular {
-        Some(solution) if solutions.null_space.is_empty() => Ok(solution),
+        Some(solution) if solutions.null_space.is_empty() => Ok((solution, solutions.determinant)),
         Some(_) => fail!(NoUniqueSolution, "the system has many solutions"; "add an independent equation"),
         None => fail!(NoUniqueSolution, "the system has no solution"; "check for equations that contradict each other"),
     }

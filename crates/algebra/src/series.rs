@@ -37,7 +37,7 @@ impl Series {
 
     /// Expands `value` for small positive `variable`, until the exponent passes `order` or `most` terms are known.
     pub fn of(value: &Expr, variable: &Symbol, order: f64, most: usize) -> Result<Series> {
-        let value = value.kinks_as_bars()?;
+        let value = value.with_families_written()?.kinks_as_bars()?;
         let mut width = order.max(0.0) + 1.0;
         for _ in 0..6 {
             match (Expander { variable, width, most: most + width as usize })

@@ -8,7 +8,7 @@ use barycas_number::{Code, Error, Result, fail};
 use crate::{Bindings, Range};
 
 /// A piece of an explanation.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub enum Part {
     Words(String),
     Formula(Expr),
@@ -77,6 +77,11 @@ pub trait Function: Send + Sync {
 
     fn is_exact(&self) -> bool;
 
+    /// Whether its formula is a truncated series, which is written in rising powers.
+    fn is_series(&self) -> bool {
+        false
+    }
+
     fn warnings(&self) -> Result<Vec<Warning>> {
         Ok(Vec::new())
     }
@@ -126,7 +131,12 @@ pub fn sample(function: &Expr, variable: &Symbol, point: &Expr, sides: &[i32]) -
     }
     let mut limits = Vec::new();
     for side in sides {
-        limits.extend(Error::tolerate(function.limit(variable, point, *side))?);
+        match function.limit(variable, point, *side) {
+            Ok(limit) => limits.push(limit),
+            // The function lives on the other side alone.
+            Err(error) if error.code == Code::Undefined => {}
+            failure => return Error::tolerate(failure).map(|_| None),
+        }
     }
     limits.dedup();
     let is_explicit =

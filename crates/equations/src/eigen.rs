@@ -1,11 +1,12 @@
 //! Eigenvalues and eigenfunctions of an integral operator: exactly for a kernel of finite rank, and otherwise
 //! numerically.
 
+use std::cmp::Ordering;
 use std::sync::Arc;
 
 use barycas_algebra::{Expr, Holds, Symbol, linear};
 use barycas_approx::{Function, Warning};
-use barycas_number::{Error, Result, control, fail};
+use barycas_number::{Elementary, Error, Result, control, fail};
 
 use crate::exact::{finite_rank_matrix, roots};
 use crate::linear::Linear;
@@ -45,15 +46,28 @@ pub fn spectrum(problem: &Problem, count: usize, digits: u32, wants_functions: b
     let is_one_sided =
         |term: &crate::linear::IntegralTerm| term.lower.depends_on(x) && term.upper == problem.range.upper;
     if operator.integrals.iter().all(|term| problem.is_volterra(term)) || operator.integrals.iter().all(is_one_sided) {
-        let warning = Warning { code: "no-eigenvalues", message: "a Volterra operator has no eigenvalues".into() };
+        for term in &operator.integrals {
+            if !problem.is_compact_volterra(term)? {
+                fail!(Unsupported, "this Volterra operator could not be shown to be compact, and its eigenvalues may fill a whole region";
+            "the kernel must grow more slowly than 1/distance at every point of the diagonal");
+            }
+        }
+        let warning =
+            Warning { code: "no-eigenvalues", message: "a compact Volterra operator has no eigenvalues".into() };
         return Ok(Spectrum { warnings: vec![warning], ..Spectrum::default() });
     }
     let finite = control::attempt(100_000, || finite_rank_matrix(problem, &operator))?.flatten();
     let exact = finite.as_ref().map(|(functions, matrix)| {
         control::attempt(300_000, || exactly(problem, functions, matrix, count, wants_functions))
     });
-    let mut spectrum = match exact.transpose()?.flatten().flatten() {
+    let exact = exact.transpose()?.flatten().flatten();
+    let is_exact = exact.is_some();
+    let mut spectrum = match exact {
         Some(spectrum) => spectrum,
+        None if let Some(symbol) = problem.parameters().first() => {
+            fail!(Unsupported, "the largest eigenvalues have no closed form in `{symbol}`, or which they are depends on it";
+        "give it a value first, as in {symbol} = 1/2");
+        }
         None => {
             let statement = Expr::unknown(&problem.unknowns[0], 0, x.into())
                 - problem.statements().next().cloned().unwrap_or_else(Expr::zero);
@@ -70,7 +84,7 @@ pub fn spectrum(problem: &Problem, count: usize, digits: u32, wants_functions: b
         return Err(complex_functions());
     }
     let found = spectrum.values.len();
-    let reason = if finite.is_some() {
+    let reason = if is_exact || finite.is_some_and(|(functions, _)| functions.len() == found) {
         "the kernel has finite rank, and all others are 0"
     } else {
         "the others did not converge, or are 0"
@@ -121,16 +135,16 @@ fn exactly(
         values.extend((!im.is_literal_zero()).then(|| (re.clone(), im.clone())));
         values.extend((!im.is_literal_zero() || !re.vanishes()?).then_some((re, -im)));
     }
-    let mut keyed = Vec::new();
-    for (re, im) in values {
-        let rough = |value: &Expr| {
-            Ok::<_, Error>(Error::tolerate(barycas_algebra::numeric::rough_value(value))?.unwrap_or(0.0))
-        };
-        keyed.push(([-rough(&(re.pow(2)? + im.pow(2)?).expand()?)?, -rough(&re)?, -rough(&im)?], (re, im)));
+    let mut spectrum = Spectrum::default();
+    if !sort_by_size(problem, &mut values)? {
+        if values.len() > count {
+            return Ok(None);
+        }
+        let message = "which eigenvalue is the largest depends on the symbols, so they are in no order".into();
+        spectrum.warnings.push(Warning { code: "conditional", message });
     }
-    keyed.sort_by(|a, b| a.0.partial_cmp(&b.0).unwrap_or(std::cmp::Ordering::Equal));
-    let mut spectrum =
-        Spectrum { values: keyed.into_iter().map(|(_, value)| value).take(count).collect(), ..Spectrum::default() };
+    values.truncate(count);
+    spectrum.values = values;
     let (mut at, is_real) = (0, spectrum.values.iter().all(|(_, im)| im.is_literal_zero()));
     while wants_functions && is_real && at < spectrum.values.len() {
         let value = &spectrum.values[at].0;
@@ -161,6 +175,32 @@ fn exactly(
     Ok(Some(spectrum))
 }
 
+/// Puts the largest first, and of equal sizes the one with the larger real and then imaginary part. The result says
+/// whether all sizes could be compared.
+fn sort_by_size(problem: &Problem, values: &mut [(Expr, Expr)]) -> Result<bool> {
+    let sign = |value: Expr| {
+        let found = Error::tolerate(problem.domain().refine(&value).and_then(|value| value.shortened()))?;
+        found.map_or(Ok(None), |value| problem.domain().sign(&value))
+    };
+    let square = |(re, im): &(Expr, Expr)| (re.pow(2)? + im.pow(2)?).expand();
+    let mut is_decided = true;
+    for next in 1..values.len() {
+        for at in (1..=next).rev() {
+            let (earlier, later) = (&values[at - 1], &values[at]);
+            let mut order = sign(square(later)? - square(earlier)?)?;
+            is_decided &= order.is_some();
+            for difference in [&later.0 - &earlier.0, &later.1 - &earlier.1] {
+                order = if order == Some(Ordering::Equal) { sign(difference)? } else { order };
+            }
+            if order != Some(Ordering::Greater) {
+                break;
+            }
+            values.swap(at - 1, at);
+        }
+    }
+    Ok(is_decided)
+}
+
 /// By Gram-Schmidt.
 fn orthonormal(problem: &Problem, functions: Vec<Expr>) -> Result<Option<Vec<Expr>>> {
     let (x, range, mut basis) = (problem.x(), &problem.range, Vec::<Expr>::new());
@@ -174,13 +214,12 @@ fn orthonormal(problem: &Problem, functions: Vec<Expr>) -> Result<Option<Vec<Exp
         let start = barycas_algebra::Series::of(&function.near(x, &range.lower, 1, &y)?, &y, 8.0, 1)?
             .terms
             .first()
-            .map(|term| term.coefficient.sign())
-            .transpose()?
-            .flatten();
+            .map(|term| problem.domain().refine(&term.coefficient.apply(Elementary::Sign)?))
+            .transpose()?;
         if square.holds(Holds::Integral) {
             return Ok(None);
         }
-        basis.push(function.tidied(x)?.over(square.sqrt()? * start.map_or(1, |sign| sign as i32))?);
+        basis.push(function.tidied(x)?.over(square.sqrt()?)? * start.unwrap_or_else(Expr::one));
     }
     Ok(Some(basis))
 }

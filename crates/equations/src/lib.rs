@@ -2,6 +2,7 @@
 //!
 //! This crate is an implementation detail of `barycas` and has no stable API.
 
+mod compactness;
 mod describe;
 mod eigen;
 mod exact;
@@ -10,6 +11,7 @@ mod linear;
 mod numeric;
 mod problem;
 mod published;
+mod regularity;
 mod series;
 mod solution;
 mod solve;
@@ -18,5 +20,6 @@ mod verify;
 pub use eigen::{Spectrum, spectrum};
 pub use problem::Problem;
 pub use published::ReplacedRows;
-pub use solve::{Method, Outcome, solve};
+pub use solution::Outcome;
+pub use solve::{Method, solve};
 pub use verify::{Verdict, verify};

@@ -70,7 +70,8 @@ impl Problem {
     /// `statements` are the equations and conditions, each as its left side minus its right.
     /// Without an `interval`, the constant limits of the integrals give it.
     pub fn new(statements: &[Expr], unknowns: Vec<Symbol>, x: Symbol, interval: Option<[Expr; 2]>) -> Result<Problem> {
-        let statements = statements.iter().map(Expr::unrounded).collect::<Result<Vec<_>>>()?;
+        let plain = |statement: &Expr| statement.unrounded()?.with_families_written();
+        let statements = statements.iter().map(plain).collect::<Result<Vec<_>>>()?;
         let all: Vec<_> = statements.iter().flat_map(integrals).collect();
         let [lower, upper] = interval.map_or_else(|| interval_from_limits(&all, &x), Ok)?;
         let range = Range { variable: x.clone(), lower, upper };
@@ -296,6 +297,14 @@ fn interval_from_limits(all: &[std::sync::Arc<Integral>], x: &Symbol) -> Result<
         .collect();
     let mut limits: Vec<Expr> = limits.into_iter().cloned().collect();
     barycas_algebra::numeric::sort_constants(&mut limits)?;
+    // Limits that cannot be compared are in the order in which they are written.
+    if let [a, b] = limits.as_slice()
+        && a.compare(b)?.is_none()
+        && all.iter().any(|integral| [&integral.lower, &integral.upper] == [b, a])
+        && !all.iter().any(|integral| [&integral.lower, &integral.upper] == [a, b])
+    {
+        limits.reverse();
+    }
     match limits.as_slice() {
         [lower, .., upper] => Ok([lower.clone(), upper.clone()]),
         _ => {

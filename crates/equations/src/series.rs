@@ -241,7 +241,7 @@ pub(crate) fn solve(problem: &Problem, n: usize) -> Result<Vec<Solution>> {
         ];
         solution.measure =
             terms.first().filter(|term| term.1 < 0.0).map_or(Ok(Expr::one()), |term| offset.pow(-&term.0))?;
-        solution.unknown = unknown;
+        (solution.unknown, solution.is_series) = (unknown, true);
         Ok(solution)
     };
     expansion.sums.iter().enumerate().map(solution).collect()

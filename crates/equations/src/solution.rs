@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use barycas_algebra::numeric::enclose;
-use barycas_algebra::{Expr, Holds};
+use barycas_algebra::{Expr, Holds, Symbol};
 use barycas_approx::{
     Accuracy, Bindings, Function, Line, Memo, NodeKind, Range, Recipe, Warning, describe, estimate, sample,
 };
@@ -19,6 +19,28 @@ pub(crate) type RecipeSource = Arc<dyn Fn() -> Recipe + Send + Sync>;
 /// Values of a solution at points, found cheaply and without bounds on their rounding.
 pub(crate) type Screen = Arc<dyn Fn(&[Expr]) -> Result<Vec<Ball>> + Send + Sync>;
 
+pub enum Outcome {
+    /// One for each unknown.
+    Solved(Vec<Arc<dyn Function>>),
+    /// Every `particular + sum c_k homogeneous[k]` is a solution.
+    Family { particular: Expr, homogeneous: Vec<Expr> },
+}
+
+impl From<Solution> for Outcome {
+    fn from(solution: Solution) -> Outcome {
+        Outcome::Solved(vec![Arc::new(solution)])
+    }
+}
+
+/// The solutions of an equation with parameters, whose formula fails for some of their values.
+pub(crate) trait Members: Send + Sync {
+    /// The value at a point, with `values` for some parameters. It stays right under later substitutions.
+    fn at(&self, point: &Expr, values: &Bindings) -> Result<Expr>;
+
+    /// The solution for `values`, if the formula does not give it.
+    fn special(&self, values: &Bindings) -> Result<Option<Arc<dyn Function>>>;
+}
+
 pub(crate) struct Solution {
     pub problem: Problem,
     /// Which of the problem's unknowns this is.
@@ -28,6 +50,9 @@ pub(crate) struct Solution {
     pub method: String,
     /// Whether the formula is the true solution.
     pub is_true: bool,
+    pub is_series: bool,
+    /// With the values that parameters have been given since.
+    pub members: Option<(Arc<dyn Members>, Vec<(Symbol, Expr)>)>,
     /// Errors are measured after multiplying by this, which cancels an unbounded factor.
     pub measure: Expr,
     pub nodes: Option<Vec<Expr>>,
@@ -50,6 +75,8 @@ impl Solution {
             formula,
             method,
             is_true,
+            is_series: false,
+            members: None,
             measure: Expr::one(),
             nodes: None,
             is_judged_at_nodes: false,
@@ -134,7 +161,8 @@ impl Function for Solution {
         let (range, point) = (&self.problem.range, &arguments[0]);
         range.check_contains(point)?;
         let unbounded = || error!(Undefined, "the solution is unbounded at {} = {}", range.variable, describe(point); "move the point off the singularity");
-        sample(&self.formula, &range.variable, point, &range.sides_of(point))?.ok_or_else(unbounded)
+        let value = sample(&self.formula, &range.variable, point, &range.sides_of(point))?.ok_or_else(unbounded)?;
+        self.members.as_ref().map_or(Ok(value), |(members, values)| members.at(point, values))
     }
 
     fn summary(&self) -> Result<Vec<Line>> {
@@ -166,6 +194,10 @@ impl Function for Solution {
 
     fn has_formula(&self) -> bool {
         !self.formula.holds(Holds::Opaque) && self.formula.size() < 4_000
+    }
+
+    fn is_series(&self) -> bool {
+        self.is_series
     }
 
     fn is_exact(&self) -> bool {
@@ -207,6 +239,16 @@ impl Function for Solution {
         if !bindings.iter().any(|(symbol, _)| self.problem.parameters().contains(symbol)) {
             return Ok(None);
         }
+        let mut members = self.members.clone();
+        if let Some((family, values)) = &mut members {
+            for (_, value) in values.iter_mut() {
+                *value = value.subs_all(bindings)?;
+            }
+            values.extend(bindings.iter().filter(|(symbol, _)| self.problem.parameters().contains(symbol)).cloned());
+            if let Some(special) = family.special(values)? {
+                return Ok(Some(special));
+            }
+        }
         let nodes =
             self.nodes.as_ref().map(|nodes| nodes.iter().map(|node| node.subs_all(bindings)).collect()).transpose()?;
         let fresh = Solution::new(
@@ -217,6 +259,8 @@ impl Function for Solution {
         );
         Ok(Some(Arc::new(Solution {
             unknown: self.unknown,
+            is_series: self.is_series,
+            members,
             measure: self.measure.subs_all(bindings)?,
             nodes,
             ..fresh

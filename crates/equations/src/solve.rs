@@ -4,11 +4,11 @@ use std::sync::Arc;
 
 use barycas_algebra::Expr;
 use barycas_approx::{Function, NodeKind};
-use barycas_number::{Result, fail};
+use barycas_number::{Code, Error, Result, fail};
 
 use crate::exact::{self, Effort};
 use crate::published::{self, ReplacedRows};
-use crate::solution::Solution;
+use crate::solution::Outcome;
 use crate::{Problem, numeric, series};
 
 #[derive(Clone, Debug)]
@@ -41,29 +41,40 @@ pub enum Method {
     },
 }
 
-pub enum Outcome {
-    /// One for each unknown.
-    Solved(Vec<Arc<dyn Function>>),
-    /// Every `particular + sum c_k homogeneous[k]` is a solution.
-    Family { particular: Expr, homogeneous: Vec<Expr> },
-}
-
-impl From<Solution> for Outcome {
-    fn from(solution: Solution) -> Outcome {
-        Outcome::Solved(vec![Arc::new(solution)])
-    }
-}
+/// The digits of a numerical solution that stands in where a closed form in parameters fails.
+const STAND_IN_DIGITS: u32 = 20;
 
 fn solved<F: Function + 'static>(solutions: Vec<F>) -> Outcome {
     Outcome::Solved(solutions.into_iter().map(|solution| Arc::new(solution) as Arc<dyn Function>).collect())
 }
 
+/// The solution for values of the parameters that a closed form leaves out.
+pub(crate) fn solve_special(problem: &Problem) -> Result<Arc<dyn Function>> {
+    match solve(problem, &Method::Auto { guess: None }, STAND_IN_DIGITS)? {
+        Outcome::Solved(mut functions) => Ok(functions.swap_remove(0)),
+        Outcome::Family { .. } => {
+            fail!(NoUniqueSolution, "with these values the equation has many solutions"; "solve it with them to see the family")
+        }
+    }
+}
+
 pub fn solve(problem: &Problem, method: &Method, digits: u32) -> Result<Outcome> {
     problem.check_counts()?;
+    by_method(problem, method, digits).map_err(|cause| {
+        let names: Vec<String> = problem.parameters().iter().map(ToString::to_string).collect();
+        if cause.code != Code::NoUniqueSolution || names.is_empty() {
+            return cause;
+        }
+        Error { message: format!("for general values of {}, {cause}", names.join(", ")), ..cause }
+    })
+}
+
+fn by_method(problem: &Problem, method: &Method, digits: u32) -> Result<Outcome> {
+    let exact = |effort| exact::solve(problem, effort, solve_special);
     match method {
-        Method::Auto { guess } => match (exact::solve(problem, Effort::Quick)?, problem.parameters().first()) {
+        Method::Auto { guess } => match (exact(Effort::Quick)?, problem.parameters().first()) {
             (Some(outcome), _) => Ok(outcome),
-            (None, Some(symbol)) => match exact::solve(problem, Effort::Full)? {
+            (None, Some(symbol)) => match exact(Effort::Full)? {
                 Some(outcome) => Ok(outcome),
                 None => {
                     fail!(Unsupported, "no closed form was found, and a numerical solution needs a value for `{symbol}`";
@@ -72,7 +83,7 @@ pub fn solve(problem: &Problem, method: &Method, digits: u32) -> Result<Outcome>
             },
             (None, None) => numeric::solve(problem, digits, guess.as_deref()).map(solved),
         },
-        Method::Exact => match exact::solve(problem, Effort::Full)? {
+        Method::Exact => match exact(Effort::Full)? {
             Some(outcome) => Ok(outcome),
             None => {
                 fail!(Unsupported, "no closed form was found"; "use `method = numeric`, or `method = series` for a Volterra equation")

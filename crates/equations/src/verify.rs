@@ -1,11 +1,15 @@
 //! Putting a claimed solution into its equation.
 
-use barycas_algebra::numeric::{GuardKind, accurate_or_below, breaks, guards};
-use barycas_algebra::{Condition, Domain, Expr, Symbol};
+use barycas_algebra::numeric::{GuardKind, accurate_or_below, breaks, guards, with_decimals};
+use barycas_algebra::{Condition, Domain, Expr, Holds, Symbol};
 use barycas_approx::{Line, Part};
-use barycas_number::{Code, Error, Mag, Result, Scalar};
+use barycas_number::{Code, Error, Mag, Result, Scalar, control};
 
 use crate::Problem;
+use crate::regularity::Regularity;
+
+/// The steps that a proof may take.
+const PROOF_STEPS: u64 = 5_000_000;
 
 pub struct Verdict {
     /// True needs an exact reduction to zero, and false a ball that excludes it.
@@ -17,7 +21,8 @@ pub struct Verdict {
 
 /// The conditions under which the candidates provably satisfy every statement; `None` if there is no proof.
 pub(crate) fn prove(problem: &Problem, candidates: &[Expr]) -> Result<Option<Vec<Condition>>> {
-    let (range, mut conditions) = (&problem.range, Vec::new());
+    let Regularity::Smooth(mut conditions) = problem.regularity(candidates)? else { return Ok(None) };
+    let range = &problem.range;
     let mut ends = vec![range.lower.clone(), range.upper.clone()];
     if range.is_constant() {
         let kinks: Vec<_> = problem
@@ -53,12 +58,30 @@ pub(crate) fn prove(problem: &Problem, candidates: &[Expr]) -> Result<Option<Vec
     Ok(Some(conditions))
 }
 
+/// Why the candidates are no solution whatever their residual, if there is such a reason.
+fn flaw(problem: &Problem, regularity: Regularity) -> Option<Line> {
+    let (words, at) = match regularity {
+        Regularity::Smooth(_) | Regularity::Undecided => return None,
+        Regularity::NotReal { unknown, at } => (format!("{} has no real value at", problem.unknowns[unknown]), at),
+        Regularity::Broken { unknown, order, at } => {
+            let name = format!("{}{}", problem.unknowns[unknown], "'".repeat(order));
+            (format!("The equation needs {name} to be continuous, and it jumps or is unbounded at"), at)
+        }
+    };
+    let at = if at.holds(Holds::Opaque) { with_decimals(&at, 5).map_or(at, |shown| shown.value) } else { at };
+    Some(vec![words.into(), Part::Named(problem.x().name().into(), at), ".".into()])
+}
+
 /// `candidates` hold a formula in the free variable for each unknown.
 pub fn verify(problem: &Problem, candidates: &[Expr]) -> Result<Verdict> {
     let verdict = |truth, line: Line| Ok(Verdict { truth, reason: vec![line], conditions: Vec::new() });
-    let is_exact =
-        !candidates.iter().chain(problem.statements()).any(|part| part.holds(barycas_algebra::Holds::Inexact));
-    match barycas_number::control::with_budget(if is_exact { 5_000_000 } else { 1 }, || prove(problem, candidates)) {
+    let is_exact = !candidates.iter().chain(problem.statements()).any(|part| part.holds(Holds::Inexact));
+    if let Some(line) =
+        control::attempt(PROOF_STEPS, || problem.regularity(candidates))?.and_then(|found| flaw(problem, found))
+    {
+        return verdict(Some(false), line);
+    }
+    match control::with_budget(if is_exact { PROOF_STEPS } else { 1 }, || prove(problem, candidates)) {
         Ok(Some(conditions)) => {
             return Ok(Verdict {
                 truth: Some(true),
@@ -89,16 +112,33 @@ pub fn verify(problem: &Problem, candidates: &[Expr]) -> Result<Verdict> {
     }
     let fixed = problem.subs_all(&values)?;
     let candidates = candidates.iter().map(|candidate| candidate.subs_all(&values)).collect::<Result<Vec<_>>>()?;
+    let kinks =
+        fixed.equations.iter().chain(&candidates).flat_map(guards).filter(|guard| guard.kind == GuardKind::Kink);
+    let kinks: Vec<Expr> = kinks.map(|guard| guard.value).filter(|kink| kink.symbols().iter().eq([x])).collect();
     for (index, statement) in fixed.statements().enumerate() {
         let fractions: &[(i64, u64)] =
             if statement.depends_on(x) { &[(1, 2), (3, 10), (6, 7), (1, 17), (63, 64)] } else { &[(1, 2)] };
         for (numerator, denominator) in fractions {
             let point = fixed.range.point(&Expr::ratio(*numerator, *denominator))?;
+            // On a jump, an equation says nothing.
+            let there = [(x.clone(), point.clone())];
+            if statement.depends_on(x) && kinks.iter().any(|kink| kink.vanishes_at(&there).unwrap_or(true)) {
+                continue;
+            }
             let residual =
                 statement.subs(x, &point).and_then(|there| fixed.substitute(&there, &candidates, &Domain::default()));
             let enclosed =
                 residual.and_then(|residual| Ok((accurate_or_below(&residual, 24, Mag::new(1e-40))?, residual)));
-            let Some((ball, residual)) = Error::tolerate(enclosed)? else { continue };
+            let (ball, residual) = match enclosed {
+                Ok(found) => found,
+                Err(cause) if cause.code == Code::Divergent && values.is_empty() && index >= fixed.equations.len() => {
+                    return verdict(Some(false), vec![format!("With this candidate {cause}.").into()]);
+                }
+                failure => {
+                    Error::tolerate(failure)?;
+                    continue;
+                }
+            };
             if ball.least().is_zero() {
                 largest = Some(largest.map_or(ball.mag(), |largest| largest.max(ball.mag())));
                 continue;
@@ -115,7 +155,7 @@ pub fn verify(problem: &Problem, candidates: &[Expr]) -> Result<Verdict> {
                     .iter()
                     .flat_map(|(symbol, value)| ["with".into(), Part::Named(symbol.name().into(), value.clone())]),
             );
-            let shown = barycas_algebra::numeric::with_decimals(&residual, 5)?.value;
+            let shown = with_decimals(&residual, 5)?.value;
             line.extend(["the left side minus the right is".into(), Part::Formula(shown), ".".into()]);
             return verdict(Some(false), line);
         }

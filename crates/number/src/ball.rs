@@ -278,6 +278,8 @@ impl Scalar for Ball {
                 value.widened(spread)
             }
             Sin | Cos if radius > Mag::ONE => Ball::zero().widened(Mag::ONE),
+            // Far out these are flat, and their largest slope would say nothing.
+            Tanh | Atan | Asinh | Erf if self.least() > Mag::new(2.0) => self.monotone(function),
             Sin | Cos | Tanh | Atan | Asinh => Ball::at(&self.mid, function).widened(radius),
             Erf => Ball::at(&self.mid, Erf).widened(radius * 1.2),
             Tan => self.apply(Sin) / self.apply(Cos),

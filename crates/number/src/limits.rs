@@ -20,5 +20,7 @@ pub const EXPRESSION_SIZE: u64 = 20_000_000;
 pub const DEPTH: u32 = 400;
 /// Most entries in a list, matrix or table.
 pub const ENTRIES: usize = 2_000_000;
+/// Most memory that the entries of one list or matrix may take together, in bytes.
+pub const LIST_BYTES: u64 = 500_000_000;
 /// Most memory that the matrices of one discretisation may take, in bytes.
 pub const MATRIX_BYTES: u64 = 900_000_000;

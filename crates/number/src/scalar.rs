@@ -32,6 +32,13 @@ pub enum Elementary {
 
 impl Elementary {
     /// Its name in the language.
+    pub fn named(name: &str) -> Option<Elementary> {
+        use Elementary::*;
+        let all =
+            [Abs, Sign, Sqrt, Exp, Log, Sin, Cos, Tan, Sinh, Cosh, Tanh, Asin, Acos, Atan, Asinh, Erf, Erfc, Gamma];
+        all.into_iter().find(|function| function.name() == name)
+    }
+
     pub fn name(self) -> &'static str {
         match self {
             Elementary::Abs => "abs",

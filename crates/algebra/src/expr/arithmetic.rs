@@ -58,7 +58,7 @@ impl Expr {
     }
 
     /// The positive rational that leaves coprime integer coefficients, and what it leaves.
-    pub(crate) fn split_content(&self) -> (Rational, Expr) {
+    pub fn split_content(&self) -> (Rational, Expr) {
         let (mut numerator, mut denominator) = (Integer::new(), Integer::from(1));
         for term in self.terms() {
             numerator.gcd_mut(term.coefficient.numer());

@@ -2,9 +2,7 @@
 
 use barycas_number::{Elementary, Result, control, fail};
 
-use super::{Atom, Expr, Factor, Func, Holds, Symbol};
-use crate::Domain;
-use crate::integrate::Integral;
+use super::{Atom, Expr, Factor, Func, Symbol};
 
 impl Expr {
     pub fn diff(&self, variable: &Symbol) -> Result<Expr> {
@@ -79,7 +77,7 @@ impl Atom {
                 Some(form) => form.diff(variable)?,
                 None => fail!(Unsupported, "`{}` cannot be differentiated by {variable}", source.name()),
             },
-            Atom::Integral(integral) => leibniz(integral, variable)?,
+            Atom::Integral(integral) => integral.diff(variable)?,
             Atom::Call(Func::Basic(function), x) => slope(*function, &x[0])? * x[0].diff(variable)?,
             Atom::Call(Func::Min | Func::Max, _) => Expr::from(self.clone()).kinks_as_bars()?.diff(variable)?,
             Atom::Call(Func::Provided, parts) => Expr::provided(parts[0].diff(variable)?, parts[1..].iter().cloned())?,
@@ -117,37 +115,4 @@ fn slope(function: Elementary, x: &Expr) -> Result<Expr> {
         Erfc => -slope(Erf, x)?,
         Gamma => fail!(Unsupported, "the derivative of gamma needs the digamma function, which is not built in"),
     })
-}
-
-/// Differentiates the closed form if there is one, and otherwise under the integral sign.
-fn leibniz(integral: &Integral, variable: &Symbol) -> Result<Expr> {
-    let Integral { variable: t, body, lower, upper, .. } = integral;
-    if let Some(form) = &integral.form {
-        return Expr::provided(form.value.diff(variable)?, form.conditions.iter().filter_map(|c| c.as_positive()));
-    }
-    if t == variable {
-        return Ok(body.subs(t, upper)? * upper.diff(t)? - body.subs(t, lower)? * lower.diff(t)?);
-    }
-    let inner = body.diff(variable)?;
-    if body.any_factor(|factor| {
-        matches!(factor.base, Atom::Call(Func::Basic(Elementary::Sign), _)) && factor.depends_on(variable)
-    }) {
-        fail!(Unsupported, "an integral over a moving jump cannot be differentiated"; "split it at the jump");
-    }
-    let at_end = |end: &Expr| match end.depends_on(variable) {
-        true => Ok(body.subs(t, end)? * end.diff(variable)?),
-        false => Ok(Expr::zero()),
-    };
-    let ends: Result<Expr> = at_end(upper).and_then(|top| Ok(top - at_end(lower)?));
-    match ends {
-        Ok(ends) => Ok(ends + Expr::integral(inner, t, lower.clone(), upper.clone())?),
-        Err(_) if !body.holds(Holds::Unknown) => {
-            // The body is singular at a moving end, so the interval is first mapped onto [0, 1].
-            let length = upper - lower;
-            let mapped = body.subs(t, lower + &length * t)? * &length;
-            let mapped = Domain::interval(t, &Expr::zero(), &Expr::one()).with_positive(length).refine(&mapped)?;
-            Expr::integral(mapped.diff(variable)?, t, Expr::zero(), Expr::one())
-        }
-        Err(error) => Err(error),
-    }
 }

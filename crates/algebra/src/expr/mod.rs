@@ -148,6 +148,7 @@ impl Summary {
             }
             Atom::Opaque { source, .. } => {
                 self.holds |= Holds::Opaque as u8 | if source.is_exact() { 0 } else { Holds::Inexact as u8 };
+                self.holds |= if source.is_family() { Holds::Proviso as u8 } else { 0 };
             }
             _ => {}
         }
@@ -331,6 +332,22 @@ impl Expr {
     /// The number of nodes, counting shared parts each time they occur.
     pub fn size(&self) -> u64 {
         self.0.summary.size
+    }
+
+    /// About the memory that its outermost terms and their factors take, in bytes.
+    pub fn bytes(&self) -> u64 {
+        const TERM_BYTES: u64 = 200;
+        /// Larger parts are not walked, since many values may share them.
+        const WALKED_SIZE: u64 = 32;
+        let mut bytes = 0;
+        for term in self.terms() {
+            let bits = term.coefficient.numer().significant_bits() + term.coefficient.denom().significant_bits();
+            bytes += TERM_BYTES + u64::from(bits / 8);
+            for factor in term.factors.iter().filter(|_| self.size() <= WALKED_SIZE) {
+                factor.base.for_each_child(|child| bytes += child.bytes());
+            }
+        }
+        bytes
     }
 
     /// Refuses an expression that later steps could not walk in reasonable time and stack.

@@ -29,6 +29,12 @@ pub trait Opaque: Send + Sync {
         false
     }
 
+    /// Whether it stands for a function's formula in parameters, which are the arguments after the first.
+    /// [`Self::closed_form`] derives the formula afresh for values at which it fails, and is taken once all have values.
+    fn is_family(&self) -> bool {
+        false
+    }
+
     /// A ball at the ambient precision. The arguments are constant.
     fn enclose(&self, index: usize, arguments: &[Expr]) -> Result<Ball>;
 
@@ -72,6 +78,13 @@ impl Source {
     pub fn at(&self, index: usize, arguments: Vec<Expr>) -> Expr {
         Expr::from(Atom::Opaque { source: self.clone(), index, arguments })
     }
+
+    /// [`Self::at`], but a [family](Opaque::is_family) whose parameters have values gives its member.
+    pub fn applied(&self, index: usize, arguments: Vec<Expr>) -> Result<Expr> {
+        let is_member = self.is_family() && arguments[1..].iter().all(Expr::is_constant);
+        let member = if is_member { self.closed_form(index, &arguments)? } else { None };
+        Ok(member.unwrap_or_else(|| self.at(index, arguments)))
+    }
 }
 
 impl std::ops::Deref for Source {
@@ -108,6 +121,19 @@ impl std::fmt::Debug for Source {
 }
 
 impl Expr {
+    /// Writes out each [family](Opaque::is_family) as its general formula.
+    pub fn with_families_written(&self) -> Result<Expr> {
+        if !self.holds(super::Holds::Proviso) {
+            return Ok(self.clone());
+        }
+        self.rewrite(&mut |atom| match atom {
+            Atom::Opaque { source, index, arguments } if source.is_family() => {
+                source.closed_form(*index, arguments)?.map(|formula| formula.with_families_written()).transpose()
+            }
+            _ => Ok(None),
+        })
+    }
+
     /// The fewest digits that any numerical result in it was asked for.
     pub fn digits_asked_for(&self) -> Option<u32> {
         let mut fewest = None;

@@ -1,6 +1,6 @@
 //! Substitution, and rebuilding an expression from changed parts.
 
-use barycas_number::{Result, control};
+use barycas_number::{Error, Result, control};
 
 use super::{Atom, Expr, Factor, Holds, Symbol, Term};
 use crate::integrate::Integral;
@@ -16,7 +16,7 @@ impl Atom {
                 changed if changed == *arguments => Expr::from(self.clone()),
                 changed => Expr::call(*function, changed)?,
             },
-            Atom::Opaque { source, index, arguments } => source.at(*index, all(arguments)?),
+            Atom::Opaque { source, index, arguments } => source.applied(*index, all(arguments)?)?,
             Atom::Unknown { name, order, argument } => Expr::unknown(name, *order, change(argument)?),
             Atom::Integral(old) => match [change(&old.body)?, change(&old.lower)?, change(&old.upper)?] {
                 parts if parts.each_ref() == [&old.body, &old.lower, &old.upper] => Expr::from(self.clone()),
@@ -141,11 +141,12 @@ fn substitute_in_integral(integral: &Integral, values: &[(Symbol, Expr)]) -> Res
     });
     inside.push((integral.variable.clone(), Expr::from(&variable)));
     let [lower, upper] = [integral.lower.subs_all(values)?, integral.upper.subs_all(values)?];
-    if lower == upper && !integral.body.holds(Holds::Unknown) && integral.form.is_some() {
-        // A singular kernel may leave a limit other than zero as the interval closes.
-        if let Some(value) = integral.form.as_ref().and_then(|form| form.value.subs_all(values).ok()) {
-            return Ok(value);
-        }
+    // A singular kernel may leave a limit other than zero as the interval closes.
+    if lower == upper
+        && let Some(form) = &integral.form
+        && let Some(Some(value)) = Error::tolerate(form.at_boundary(values))?
+    {
+        return Ok(value);
     }
     Expr::integral(integral.body.subs_all(&inside)?, &variable, lower, upper)
 }

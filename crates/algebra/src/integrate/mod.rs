@@ -4,6 +4,7 @@
 //! then integrates afresh, so a formula is never used outside its conditions or at a removable singularity.
 
 mod elementary;
+mod leibniz;
 mod rational;
 mod shape;
 mod singular;
@@ -42,7 +43,30 @@ pub enum Condition {
     NonZero(Expr),
 }
 
+impl ClosedForm {
+    /// The value with `values` put in, if the conditions that they decide still hold.
+    pub(crate) fn at_boundary(&self, values: &[(Symbol, Expr)]) -> Result<Option<Expr>> {
+        let mut open = Vec::new();
+        for condition in &self.conditions {
+            let value = condition.value().subs_all(values)?;
+            match (condition, value.cheap_sign()) {
+                (_, Some(Ordering::Greater)) | (Condition::NonNegative(_), Some(Ordering::Equal)) => {}
+                (Condition::NonZero(_), Some(Ordering::Less) | None) => {}
+                (_, None) => open.push(value),
+                _ => return Ok(None),
+            }
+        }
+        let value = self.value.subs_all(values)?;
+        Ok(Some(if value.is_literal_zero() { value } else { Expr::provided(value, open)? }))
+    }
+}
+
 impl Condition {
+    /// The expression that the condition is about.
+    pub fn value(&self) -> &Expr {
+        let (Condition::Positive(value) | Condition::NonNegative(value) | Condition::NonZero(value)) = self;
+        value
+    }
     /// An expression that is positive only where the condition holds.
     pub fn as_positive(&self) -> Option<Expr> {
         match self {
@@ -113,7 +137,10 @@ impl Expr {
         self.map_factors(&mut |factor| {
             let base = match &factor.base {
                 Atom::Integral(integral) => {
-                    let Some(form) = &integral.form else { return Ok(None) };
+                    let Some(form) = &integral.form else {
+                        let has_provisos = factor.holds(Holds::Proviso) && !factor.is_constant();
+                        return has_provisos.then(|| Expr::from(factor).without_provisos(conditions)).transpose();
+                    };
                     conditions.extend_from_slice(&form.conditions);
                     form.value.closed_into(conditions)?
                 }
@@ -121,9 +148,21 @@ impl Expr {
                     conditions.extend(parts[1..].iter().map(|part| Condition::Positive(part.split_content().1)));
                     parts[0].closed_into(conditions)?
                 }
+                Atom::Opaque { source, .. } if source.is_family() => {
+                    Expr::from(factor.base.clone()).with_families_written()?.closed_into(conditions)?
+                }
                 atom => atom.rebuild(&mut |child| child.closed_into(conditions))?,
             };
             factor.with_parts(base, factor.exponent.closed_into(conditions)?).map(Some)
+        })
+    }
+
+    /// Takes the provisos out, at any depth, and leaves the integrals as they are.
+    fn without_provisos(&self, conditions: &mut Vec<Condition>) -> Result<Expr> {
+        self.with_families_written()?.rewrite(&mut |atom| {
+            let Atom::Call(Func::Provided, parts) = atom else { return Ok(None) };
+            conditions.extend(parts[1..].iter().map(|part| Condition::Positive(part.split_content().1)));
+            Ok(Some(parts[0].clone()))
         })
     }
 }
@@ -138,6 +177,12 @@ impl Domain {
         if lower == upper || body.is_literal_zero() {
             return Ok(Expr::zero());
         }
+        // The last values may have settled a proviso under the integral sign.
+        let is_settled = body.holds(Holds::Proviso)
+            && body.symbols().iter().eq([variable])
+            && lower.is_constant()
+            && upper.is_constant();
+        let body = &if is_settled { Domain::between(variable, lower, upper)?.refine(body)? } else { body.clone() };
         let mut form = None;
         if !body.holds(Holds::Unknown) {
             let budget = 20_000 + 200 * body.size();
@@ -167,16 +212,45 @@ impl Domain {
         lower: &Expr,
         upper: &Expr,
     ) -> Result<Option<(ClosedForm, bool)>> {
-        let mut context = Context { domain: self.clone(), variable, conditions: Vec::new(), is_delicate: false };
-        let value = match self.sign(&(upper - lower))? {
-            Some(Ordering::Less) => context.over(&body.unrounded()?, upper, lower)?.map(|value| -value),
-            _ => context.over(&body.unrounded()?, lower, upper)?,
+        let (mut body, mut provisos) = (body.unrounded()?, Vec::new());
+        let is_delicate = body.holds(Holds::Proviso);
+        if is_delicate {
+            let plain = body.without_provisos(&mut provisos)?;
+            if provisos.iter().any(|proviso| proviso.value().depends_on(variable)) {
+                provisos.clear();
+                body = body.with_families_written()?;
+            } else {
+                body = plain;
+            }
+        }
+        let domain = self.for_integrating(variable);
+        let mut context = Context { domain, variable, conditions: Vec::new(), is_delicate };
+        let attempt = match self.sign(&(upper - lower))? {
+            Some(Ordering::Less) => context.over(&body, upper, lower).map(|value| value.map(|value| -value)),
+            _ => context.over(&body, lower, upper),
         };
         let Context { mut conditions, is_delicate, .. } = context;
+        let value = match attempt {
+            Err(error)
+                if error.code == Code::Divergent && !always_diverges(&body, variable, &conditions, [lower, upper]) =>
+            {
+                None
+            }
+            attempt => attempt?,
+        };
+        conditions.extend(provisos);
         conditions.sort();
         conditions.dedup();
         Ok(value.map(|value| (ClosedForm { value, conditions }, is_delicate)))
     }
+}
+
+/// Whether a divergence that was met under `assumed` conditions is one for all values of the symbols. The order of
+/// the limits does not matter unless a kink can tell the two sides of the singularity apart.
+fn always_diverges(body: &Expr, variable: &Symbol, assumed: &[Condition], [lower, upper]: [&Expr; 2]) -> bool {
+    let is_kink = |guard: &crate::numeric::Guard| guard.kind == GuardKind::Kink && guard.value.depends_on(variable);
+    let order = Condition::NonNegative((upper - lower).split_content().1);
+    assumed.is_empty() || (assumed.iter().all(|condition| *condition == order) && !guards(body).iter().any(is_kink))
 }
 
 /// What one integration knows and has assumed.
@@ -219,7 +293,11 @@ impl Context<'_> {
 
     /// Demands that a power be integrable at its root.
     fn assume_integrable(&mut self, exponent: &Expr, root: &Expr) -> Result<()> {
-        if !self.assume_positive(&(exponent + 1), false)? {
+        let margin = exponent + 1;
+        if margin.is_constant() && margin.sign()?.is_none() {
+            fail!(Unsupported, "the power of a singularity cannot be told from -1");
+        }
+        if !self.assume_positive(&margin, false)? {
             let place = root.as_rational().map_or_else(String::new, |root| format!(" at {} = {root}", self.variable));
             fail!(Divergent, "the integral does not exist: the integrand has a singularity{place} whose power is -1 or below";
                 "a singularity is integrable only when its power is above -1");
@@ -239,13 +317,16 @@ impl Context<'_> {
                 if is_split { self.by_pieces(body, lower, upper) } else { self.by_shapes(body, lower, upper) };
             match attempt {
                 Ok(Some(value)) => return Ok(Some(value)),
-                Err(error) if error.code == Code::Divergent => divergence = Some(error),
+                Err(error) if error.code == Code::Divergent => divergence = Some((error, self.conditions.clone())),
                 attempt => drop(Error::tolerate(attempt)?),
             }
             (self.domain, self.is_delicate) = (before.0.clone(), before.2);
             self.conditions.truncate(before.1);
         }
-        divergence.map_or(Ok(None), Err)
+        // A divergence stands only under what was assumed on the way to it.
+        let Some((error, assumed)) = divergence else { return Ok(None) };
+        self.conditions = assumed;
+        Err(error)
     }
 
     /// Splits the interval at a kink.
@@ -276,7 +357,9 @@ impl Context<'_> {
         if !is_entire && !self.assume_positive(&(upper - lower), true)? {
             return Ok(None);
         }
-        let inside = self.domain.with_range(t, lower, upper);
+        // An entire integrand needs no order of the limits, so none may be used.
+        let is_ordered = !is_entire || self.domain.is_positive(&(upper - lower))?;
+        let inside = if is_ordered { self.domain.with_range(t, lower, upper) } else { self.domain.clone() };
         let body = inside.refine(body)?.kinks_as_bars()?.hyperbolics_as_exponentials()?;
         if let Some(value) = rational::integral(self, &body, lower, upper)? {
             return Ok(Some(value));

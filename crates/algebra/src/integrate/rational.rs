@@ -31,12 +31,14 @@ pub(super) fn integral(context: &mut Context, body: &Expr, lower: &Expr, upper: 
         let is_right = context.domain.sign(&(&root - upper))?.map(|sign| sign.is_gt());
         let is_clear = match (is_left, is_right) {
             (Some(true), _) | (_, Some(true)) => true,
-            (Some(false), Some(false)) if coefficients.iter().all(Expr::is_constant) => false,
-            (Some(false), Some(false)) => return Ok(None),
+            (Some(false), Some(false)) => false,
             (Some(false), None) => context.assume_positive(&(&root - upper), false)?,
             (None, _) => context.assume_positive(&(lower - &root), false)?,
         };
         if !is_clear {
+            if !is_pole(&coefficients, &root)? {
+                return Ok(None);
+            }
             context.assume_integrable(&Expr::from(-1), &root)?;
         }
     }
@@ -58,6 +60,11 @@ pub(super) fn integral(context: &mut Context, body: &Expr, lower: &Expr, upper: 
     }
     let total = total.times(&scale.recip()?)?;
     context.domain.refine(&total).map(Some)
+}
+
+/// Whether the numerator is certainly not zero at a root of the denominator.
+fn is_pole(numerator: &[Expr], root: &Expr) -> Result<bool> {
+    Expr::polynomial(numerator, root)?.is_nonzero_number()
 }
 
 /// Of `numerator / factor^order` at `x`, for a monic factor and a numerator of lower degree.

@@ -34,7 +34,7 @@ pub(super) fn integral(
         return Ok(None);
     }
     match (is_algebraic, others.as_slice(), left.logs + right.logs) {
-        (true, [], 0) => beta(context, polynomial, [&left.exponent, &right.exponent], lower, upper).map(Some),
+        (true, [], 0) => beta(context, polynomial, [&left.exponent, &right.exponent], lower, upper),
         (false, [], 0) => {
             fractional_integral(context, shape, polynomial, [&left.exponent, &right.exponent], lower, upper)
         }
@@ -63,7 +63,7 @@ fn about_one_point(
     let is_outside = sides[0] == Some(Ordering::Greater) || sides[1] == Some(Ordering::Less);
     let strength = &distance.exponent + lowest;
     if !is_outside {
-        let is_placed = sides.iter().all(Option::is_some) && coefficients[lowest].is_constant();
+        let is_placed = sides.iter().all(Option::is_some) && coefficients[lowest].is_nonzero_number()?;
         if !is_placed && (&strength + 1).cheap_sign().is_some_and(Ordering::is_le) {
             return Ok(None);
         }
@@ -105,7 +105,13 @@ fn about_one_point(
     Ok(Some(total))
 }
 
-fn beta(context: &mut Context, polynomial: &[Expr], exponents: [&Expr; 2], lower: &Expr, upper: &Expr) -> Result<Expr> {
+fn beta(
+    context: &mut Context,
+    polynomial: &[Expr],
+    exponents: [&Expr; 2],
+    lower: &Expr,
+    upper: &Expr,
+) -> Result<Option<Expr>> {
     let length = upper - lower;
     let mut coefficients = recentred(polynomial, lower, &length)?;
     let [mut left, mut right] = exponents.map(Expr::clone);
@@ -119,6 +125,13 @@ fn beta(context: &mut Context, polynomial: &[Expr], exponents: [&Expr; 2], lower
         coefficients.pop();
         right = right + 1;
     }
+    // For some values of its symbols, the polynomial may weaken them further.
+    let at_ends = [coefficients.first().cloned().unwrap_or_else(Expr::zero), Expr::sum(coefficients.iter().cloned())];
+    for (exponent, value) in [&left, &right].into_iter().zip(at_ends) {
+        if (exponent + 1).cheap_sign().is_some_and(Ordering::is_le) && !value.is_nonzero_number()? {
+            return Ok(None);
+        }
+    }
     context.assume_integrable(&left, lower)?;
     context.assume_integrable(&right, upper)?;
     let (left, right) = (left + 1, right + 1);
@@ -128,7 +141,7 @@ fn beta(context: &mut Context, polynomial: &[Expr], exponents: [&Expr; 2], lower
         total = total + coefficient.times(&moment)?;
         moment = (moment * (&left + k)).over(&left + &right + k)?;
     }
-    Ok(total)
+    Ok(Some(total))
 }
 
 /// Reads the exponential and special factors as `scale * E(alpha, beta, rate y^alpha)`, with `y = t - lower`.

@@ -2,10 +2,13 @@
 
 use std::sync::Arc;
 
-use barycas_number::{Decimal, Result, Scalar, precision};
+use barycas_number::{Decimal, Mag, Result, Scalar, fail, precision};
 
 use super::accurate;
-use crate::{Atom, Expr, Factor, Rounded, Term};
+use crate::{Atom, Expr, Factor, Holds, Rounded, Term};
+
+/// The widest ball around an exact value that is shown as zero.
+const WIDEST_ZERO: f64 = 1e-30;
 
 /// A decimal form, and the fewest digits in it if that is fewer than were asked for.
 pub struct Shown<T> {
@@ -17,6 +20,14 @@ pub struct Shown<T> {
 pub fn decimal(value: &Expr, digits: u32) -> Result<Shown<Decimal>> {
     let ball = accurate(value, precision::bits_for(f64::from(digits)) + 8)?;
     let shown = Decimal::from_ball(&ball, digits);
+    // Zero is a fair answer for a tiny ball, but not for the sine of a huge number.
+    if shown.is_zero()
+        && ball.radius() > Mag::new(WIDEST_ZERO)
+        && !value.holds(Holds::Inexact)
+        && !value.holds(Holds::Integral)
+    {
+        fail!(Limit, "no digit of this value could be found: a part of it is too large, or lies on a jump"; "simplify that part first");
+    }
     let shortfall = (shown.digit_count() < digits && !ball.is_zero()).then(|| shown.digit_count());
     Ok(Shown { value: shown, shortfall })
 }

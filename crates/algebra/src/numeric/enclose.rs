@@ -23,6 +23,9 @@ fn enclose_term(term: &Term) -> Result<Ball> {
     if let ([only], true) = (term.factors.as_slice(), term.coefficient == *rug::Rational::ONE) {
         return control::checkpoint().and_then(|()| enclose_factor(only));
     }
+    if let Some(scaled) = with_scaled_erfc(term)? {
+        return Ok(scaled);
+    }
     let mut product = Ball::rational(&term.coefficient);
     let mut radicands: Vec<(&Expr, Integer)> = Vec::new();
     for factor in &term.factors {
@@ -34,6 +37,26 @@ fn enclose_term(term: &Term) -> Result<Ball> {
         }
     }
     radicands.iter().try_fold(product, |product, (exponent, n)| Ok(product * power(Ball::integer(n), exponent)?))
+}
+
+/// A term with `exp` and `erfc` of large arguments, which would overflow and underflow on their own. It is computed
+/// through `exp(y^2) erfc(y) = E(1/2, 1, -y)`.
+fn with_scaled_erfc(term: &Term) -> Result<Option<Ball>> {
+    /// Below this, `erfc` is far from underflow, and faster.
+    const LARGE: f64 = 1_000.0;
+    if term.factors.iter().all(|factor| factor.base != Atom::E) {
+        return Ok(None);
+    }
+    for factor in &term.factors {
+        let Atom::Call(Func::Basic(Elementary::Erfc), y) = &factor.base else { continue };
+        let argument = enclose(&y[0])?;
+        if argument.to_f64() > LARGE {
+            let scaled = special::mittag_leffler(&Ball::of(0.5), &Ball::one(), &-argument)?;
+            let rest = term.partition(|other| other == factor).1 * (-y[0].pow(2)? * &factor.exponent).exp()?;
+            return Ok(Some(power(scaled, &factor.exponent)? * enclose(&rest)?));
+        }
+    }
+    Ok(None)
 }
 
 fn enclose_factor(factor: &Factor) -> Result<Ball> {

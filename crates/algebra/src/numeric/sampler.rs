@@ -28,7 +28,8 @@ impl Sampler {
                     Some(evaluator) => evaluator,
                     None => self.program.bind().map(|evaluator| cell.get_or_init(|| evaluator))?,
                 };
-                evaluator.at(point)
+                // A function is computed at its argument's precision, so the point is widened too.
+                evaluator.at(&point.iter().map(Ball::from_ball).collect::<Vec<_>>())
             })?;
             let is_done = |(at, value): (usize, &Ball)| {
                 let is_stuck =

@@ -75,7 +75,15 @@ impl Search<'_> {
     }
 
     fn isolate(&self, value: &Expr) -> Result<Vec<Expr>> {
-        let program = Program::new(&[value.clone(), value.diff(self.variable)?], std::slice::from_ref(self.variable))?;
+        // The derivative says nothing of a jump, so the arguments of the signs are watched too.
+        let mut outputs = vec![value.clone(), value.diff(self.variable)?];
+        value.walk(&mut |factor| match &factor.base {
+            Atom::Call(Func::Basic(Elementary::Sign), x) if x[0].symbols().iter().eq([self.variable]) => {
+                outputs.push(x[0].clone())
+            }
+            _ => {}
+        });
+        let program = Program::new(&outputs, std::slice::from_ref(self.variable))?;
         let function = program.bind::<Ball>()?;
         let (start, end) = (point(&scalar(self.lower)?), point(&scalar(self.upper)?));
         let finest = (end.clone() - &start).mag() * Mag::pow2(-44);
@@ -95,7 +103,8 @@ impl Search<'_> {
             let hull = left.union(&right);
             let over = function.at(std::slice::from_ref(&hull))?;
             let centre = function.at(&[point(&hull)])?.swap_remove(0);
-            let is_smooth = over[0].is_finite() && over[1].is_finite();
+            let is_smooth =
+                over[0].is_finite() && over[1].is_finite() && over[2..].iter().all(|x| !x.least().is_zero());
             if !over[0].least().is_zero()
                 || (is_smooth && !centre.widened(over[1].mag() * hull.radius()).least().is_zero())
             {
@@ -104,7 +113,7 @@ impl Search<'_> {
             if is_smooth && !over[1].least().is_zero() {
                 let sign_at = |x: &Ball| Ok::<_, Error>(function.at(std::slice::from_ref(x))?[0].sign());
                 if sign_at(&left)?.zip(sign_at(&right)?).is_some_and(|(a, b)| a.is_ne() && a == b.reverse()) {
-                    let zero = SimpleZero { program: program.clone(), bracket: hull };
+                    let zero = SimpleZero { program: program.clone(), bracket: hull, rises: over[1].to_f64() > 0.0 };
                     let narrow = zero.enclose(0, &[])?;
                     found.push(
                         self.recognise(value, &narrow)?
@@ -178,6 +187,7 @@ fn simplest_rational(ball: &Ball) -> Option<Rational> {
 struct SimpleZero {
     program: Arc<Program>,
     bracket: Ball,
+    rises: bool,
 }
 
 impl Opaque for SimpleZero {
@@ -192,9 +202,10 @@ impl Opaque for SimpleZero {
             control::checkpoint()?;
             let middle = point(&zero);
             let value = function.at(std::slice::from_ref(&middle))?.swap_remove(0);
-            let step = value / &function.at(std::slice::from_ref(&zero))?[1];
-            let newton = middle.clone() - &step;
-            zero = match step.sign() {
+            // A ball around part of the bracket may bound the slope less well than that around the whole.
+            let side = value.sign().map(|sign| if self.rises { sign } else { sign.reverse() });
+            let newton = middle.clone() - value / &function.at(std::slice::from_ref(&zero))?[1];
+            zero = match side {
                 _ if newton.radius() * 2.0 < zero.radius() => newton,
                 Some(side) if side.is_ne() && zero.accurate_bits() < f64::from(precision::bits()) - 4.0 => {
                     middle.union(&Ball::new(&zero.ends()[usize::from(side.is_lt())], Mag::ZERO))

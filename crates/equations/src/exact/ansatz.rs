@@ -7,7 +7,7 @@ use barycas_algebra::{Atom, Expr, Factor, Holds, Symbol, linear};
 use barycas_approx::{Part, sample};
 use barycas_number::{Code, Error, Result, error};
 
-use super::{Equation, Proposal, modes};
+use super::{Equation, Exceptions, Proposal, modes};
 use crate::linear::Linear;
 
 /// The highest degree of a guessed polynomial.
@@ -111,12 +111,14 @@ impl Equation<'_> {
             return Ok(None);
         }
         let coefficients = solutions.particular.map(|columns| columns.concat());
-        let denominators = coefficients
-            .iter()
-            .flatten()
-            .filter(|c| !c.is_constant())
-            .map(|c| Ok(c.as_fraction()?.1))
-            .collect::<Result<std::collections::BTreeSet<_>>>()?;
+        let mut exceptions = Exceptions::default();
+        if rows.len() == names.len() && coverage == Coverage::Range {
+            exceptions.add_determinant(&solutions.determinant)?;
+        } else if is_complete && !self.is_initial_value_problem()? {
+            // The true determinant divides this minor, apart from the denominators of the entries.
+            exceptions.add_divisor(&solutions.determinant)?;
+            rows.iter().flatten().chain(&kept).try_for_each(|entry| exceptions.add_domain_of(entry, x))?;
+        }
         let mut steps =
             vec![vec!["The solution is sought as a combination of".into(), Part::List("basis".into(), kept.clone())]];
         if !fixed.is_literal_zero() {
@@ -128,11 +130,7 @@ impl Equation<'_> {
         Ok(Some(Proposal {
             particular: coefficients.map(|coefficients| Ok::<_, Error>(combine(&coefficients)? + fixed)).transpose()?,
             homogeneous: solutions.null_space.iter().map(|vector| combine(vector)).collect::<Result<_>>()?,
-            determinant: if rows.len() == names.len() && coverage == Coverage::Range {
-                solutions.determinant
-            } else {
-                Expr::product(denominators)
-            },
+            exceptions,
             is_complete,
             method,
             steps,
@@ -158,11 +156,12 @@ impl Equation<'_> {
         let has_pole = |part: &Expr| {
             barycas_algebra::numeric::guards(part)
                 .iter()
+                .filter(|guard| guard.value.depends_on(problem.x()) || guard.value.depends_on(&problem.t))
                 .any(|guard| guard.kind == barycas_algebra::numeric::GuardKind::Pole)
         };
         Ok(given.len() == order
             && linear.points.is_empty()
-            && linear.coefficients.get(order).is_some_and(Expr::is_constant)
+            && linear.coefficients.get(order).is_some_and(|leading| !leading.depends_on(problem.x()))
             && !linear.coefficients.iter().any(has_pole)
             && linear.integrals.iter().all(|term| problem.is_volterra(term) && !has_pole(&term.kernel)))
     }

@@ -3,20 +3,24 @@
 
 mod abel;
 mod ansatz;
+mod exceptions;
+mod family;
 mod modes;
 mod roots;
 mod separable;
 
 use barycas_algebra::{Condition, Expr, Holds};
-use barycas_approx::{Line, Part, Warning};
+use barycas_approx::{Line, Warning};
 use barycas_number::{Code, Result, control, fail};
 
 pub(crate) use roots::roots;
 pub(crate) use separable::{finite_rank_matrix, separate};
 
+use exceptions::Exceptions;
+use family::Solver;
+
 use crate::linear::Linear;
-use crate::solution::Solution;
-use crate::solve::Outcome;
+use crate::solution::{Outcome, Solution};
 use crate::verify::prove;
 use crate::{Problem, numeric};
 
@@ -46,8 +50,7 @@ struct Proposal {
     homogeneous: Vec<Expr>,
     /// Whether the route would have found every solution.
     is_complete: bool,
-    /// Where this vanishes, the solution fails.
-    determinant: Expr,
+    exceptions: Exceptions,
     method: &'static str,
     steps: Vec<Line>,
 }
@@ -58,7 +61,7 @@ impl Proposal {
             particular: Some(solution),
             homogeneous: Vec::new(),
             is_complete: true,
-            determinant: Expr::one(),
+            exceptions: Exceptions::default(),
             method,
             steps,
         }
@@ -75,7 +78,8 @@ struct Equation<'a> {
 
 type Route = fn(&Equation) -> Result<Option<Proposal>>;
 
-pub(crate) fn solve(problem: &Problem, effort: Effort) -> Result<Option<Outcome>> {
+/// `solver` serves the values of the parameters that the closed form leaves out.
+pub(crate) fn solve(problem: &Problem, effort: Effort, solver: Solver) -> Result<Option<Outcome>> {
     let conditions =
         problem.conditions.iter().map(|condition| problem.linear(condition)).collect::<Result<Option<Vec<_>>>>()?;
     let Some((linear, conditions)) = problem.linear_equation()?.zip(conditions) else { return Ok(None) };
@@ -98,7 +102,9 @@ pub(crate) fn solve(problem: &Problem, effort: Effort) -> Result<Option<Outcome>
         if proposal.particular.is_none() {
             fail!(NoUniqueSolution, "the equation has no solution"; "a parameter lies on an eigenvalue, or the data or conditions contradict the equation");
         }
-        if let Some(outcome) = control::attempt(effort.for_finishing(), || confirm(problem, proposal))?.flatten() {
+        if let Some(outcome) =
+            control::attempt(effort.for_finishing(), || confirm(&equation, proposal, solver))?.flatten()
+        {
             return ensure_unique(problem, outcome).map(Some);
         }
     }
@@ -111,8 +117,8 @@ enum Proved {
     Family(Outcome),
 }
 
-fn confirm(problem: &Problem, proposal: Proposal) -> Result<Option<Proved>> {
-    let x = problem.x();
+fn confirm(equation: &Equation, proposal: Proposal, solver: Solver) -> Result<Option<Proved>> {
+    let (problem, x) = (equation.problem, equation.problem.x());
     let formula = proposal.particular.unwrap_or_else(Expr::zero).closed()?.0;
     if formula.holds(Holds::Integral) {
         return Ok(None);
@@ -128,49 +134,31 @@ fn confirm(problem: &Problem, proposal: Proposal) -> Result<Option<Proved>> {
         }
         return Ok(Some(Proved::Family(Outcome::Family { particular: formula, homogeneous })));
     }
-    let positives = conditions
-        .iter()
-        .filter(|condition| matches!(condition, Condition::Positive(_)))
-        .filter_map(Condition::as_positive);
+    if conditions.iter().any(|condition| condition.value().depends_on(x)) {
+        return Ok(None);
+    }
+    let strict = conditions.iter().filter(|condition| matches!(condition, Condition::Positive(_)));
+    let method = format!("{}, proved by substitution", proposal.method);
     let mut solution = Solution::new(
         problem,
-        Expr::provided(formula, positives)?,
-        format!("{}, proved by substitution", proposal.method),
+        Expr::provided(formula.clone(), strict.filter_map(Condition::as_positive))?,
+        method,
         true,
     );
     solution.steps = proposal.steps;
-    if !proposal.determinant.is_constant() {
-        solution.remarks.push(failing_values(&proposal.determinant)?);
-        let names: Vec<String> = proposal.determinant.symbols().iter().map(ToString::to_string).collect();
-        let message = format!("the solution fails at some values of {}; print it to see which", names.join(", "));
-        solution.warnings.push(Warning { code: "conditional", message });
+    let mut exceptions = proposal.exceptions;
+    exceptions.add_domain_of(&formula, x)?;
+    if let Some(leading) = equation.linear.coefficients.last().filter(|leading| !leading.depends_on(x)) {
+        exceptions.add_divisor(leading)?;
+    }
+    if !exceptions.is_empty() {
+        solution.remarks = exceptions.remarks(problem, &formula, solver)?;
+        let names: Vec<String> = problem.parameters().iter().map(ToString::to_string).collect();
+        let message = format!("the formula fails at some values of {}; print it to see which", names.join(", "));
+        solution.warnings.extend((!solution.remarks.is_empty()).then_some(Warning { code: "conditional", message }));
+        solution.members = Some((family::members(problem, &solution.formula, exceptions, solver), Vec::new()));
     }
     Ok(Some(Proved::Solution(Box::new(solution), proposal.is_complete)))
-}
-
-fn failing_values(determinant: &Expr) -> Result<Line> {
-    let numerator = determinant.as_fraction()?.0;
-    let mut line: Line = vec!["There is no unique solution where".into()];
-    let roots = match numerator.symbols().into_iter().collect::<Vec<_>>().as_slice() {
-        [symbol] => numerator
-            .coefficients(symbol)?
-            .map(|c| roots(&c))
-            .transpose()?
-            .flatten()
-            .map(|roots| (symbol.clone(), roots)),
-        _ => None,
-    };
-    match roots.filter(|(_, roots)| roots.iter().any(|root| root.frequency.is_literal_zero())) {
-        Some((symbol, roots)) => {
-            for root in roots.iter().filter(|root| root.frequency.is_literal_zero()) {
-                line.extend((line.len() > 1).then(|| "or".into()));
-                line.push(Part::Named(symbol.name().into(), root.rate.simplified()?));
-            }
-        }
-        None => line.push(Part::Equation(numerator, Expr::zero())),
-    }
-    line.push(".".into());
-    Ok(line)
 }
 
 /// A guessed solution may have companions outside the guess, which a rough numerical solve would meet.
