@@ -10,6 +10,7 @@ use barycas_syntax::{Kind, Script, Span};
 
 use crate::error::{Error, Result};
 use crate::eval::Definitions;
+use crate::journal::{DEFAULT_DIGITS, Journal};
 use crate::output::{Output, from_big_rational};
 use crate::runner::Runner;
 use crate::statement::{self, Outcome, Settings};
@@ -28,10 +29,7 @@ pub struct Session {
 
     progress: Option<ProgressSink>,
     canceller: Canceller,
-    /// The statements that made the definitions.
-    script: Vec<String>,
-    /// The statements that made `ans`, if they are not in `script` yet, each with where it belongs there.
-    pending: Vec<(usize, String)>,
+    journal: Journal,
 }
 
 /// Cancels a session's running statement, from any thread or from a signal handler.
@@ -57,14 +55,13 @@ impl Session {
     pub fn new() -> Session {
         Session {
             definitions: Arc::default(),
-            settings: Settings { digits: 12, format: Format::Text, width: usize::MAX },
+            settings: Settings { digits: DEFAULT_DIGITS, format: Format::Text, width: usize::MAX },
             timeout: None,
             runner: Runner::default(),
             workers: Arc::default(),
             progress: None,
             canceller: Canceller::default(),
-            script: Vec::new(),
-            pending: Vec::new(),
+            journal: Journal::default(),
         }
     }
 
@@ -116,7 +113,7 @@ impl Session {
         statement::check_assignable(name)?;
         let number = from_big_rational(value)?;
         Arc::make_mut(&mut self.definitions).insert(name.into(), Value::Scalar(number));
-        self.script.push(format!("{name} = {value}"));
+        self.journal.add_number(name, value);
         Ok(())
     }
 
@@ -144,7 +141,7 @@ impl Session {
 
     /// A script that makes the present definitions again.
     pub fn script(&self) -> String {
-        self.script.iter().map(|statement| format!("{statement}\n")).collect()
+        self.journal.script(&self.definitions)
     }
 
     /// Writes [`Self::script`] to a file. If that fails, an existing file stays whole.
@@ -153,14 +150,11 @@ impl Session {
     }
 
     fn commit(&mut self, outcome: &mut Outcome) {
+        let entry = std::mem::take(&mut outcome.entry);
         if outcome.is_definition {
-            if outcome.uses_ans {
-                self.pending.drain(..).rev().for_each(|(at, source)| self.script.insert(at, source));
-            }
-            self.script.push(std::mem::take(&mut outcome.source));
+            self.journal.add_definition(entry);
         } else if !outcome.changes.is_empty() {
-            self.pending.retain(|_| outcome.uses_ans);
-            self.pending.push((self.script.len(), std::mem::take(&mut outcome.source)));
+            self.journal.add_expression(entry);
         }
         let definitions = Arc::make_mut(&mut self.definitions);
         for (name, value) in &outcome.changes {

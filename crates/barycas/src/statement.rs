@@ -10,6 +10,7 @@ use barycas_syntax::{Kind, Node, Script, Statement, Target};
 use crate::builtins;
 use crate::error::{At, Result};
 use crate::eval::{Definitions, Evaluator};
+use crate::journal::Entry;
 use crate::render::{Format, Presenter, definition_json};
 use crate::value::{Approximation, Formula, Value};
 
@@ -27,9 +28,7 @@ pub(crate) struct Outcome {
     pub value: Value,
     pub text: String,
     pub warnings: Vec<Warning>,
-    /// The statement as typed.
-    pub source: String,
-    pub uses_ans: bool,
+    pub entry: Entry,
     /// Where the next statement starts.
     pub end: usize,
 }
@@ -66,6 +65,7 @@ pub(crate) fn run(
         locals: Vec::new(),
         unknowns: Vec::new(),
         free_variable: None,
+        has_series: false,
         warnings,
     };
     finish(evaluator, &statement, settings, script.position()).map(Some).at(statement.span)
@@ -100,8 +100,9 @@ fn finish(mut evaluator: Evaluator, statement: &Statement, settings: Settings, e
         }
     };
     let is_definition = statement.target.is_some() || changes.iter().any(|change| change.1.is_none());
-    let Evaluator { mut warnings, source, .. } = evaluator;
-    let mut presenter = Presenter::new(settings.digits);
+    let Evaluator { mut warnings, source, definitions, has_series, .. } = evaluator;
+    let is_series = has_series || matches!(&value, Value::Function(own) if own.function.is_series());
+    let mut presenter = Presenter::new(settings.digits).rising_if(is_series);
     let text = match (is_definition, settings.format) {
         (true, Format::Json) => {
             definition_json(&changes.iter().map(|change| change.0.clone()).collect::<Vec<_>>(), &warnings)
@@ -114,18 +115,8 @@ fn finish(mut evaluator: Evaluator, statement: &Statement, settings: Settings, e
     };
     presenter.warnings.retain(|own| !warnings.iter().any(|warning| warning.code == own.code));
     warnings.extend(presenter.warnings);
-    let mut uses_ans = false;
-    statement.value.walk(&mut |node| uses_ans |= matches!(&node.kind, Kind::Name(name) | Kind::Call { name, .. } | Kind::Primed { name, .. } if name == "ans"));
-    Ok(Outcome {
-        changes,
-        is_definition,
-        value,
-        text,
-        warnings,
-        source: statement.span.text(&source).into(),
-        uses_ans,
-        end,
-    })
+    let entry = Entry::new(statement, &source, definitions, settings.digits);
+    Ok(Outcome { changes, is_definition, value, text, warnings, entry, end })
 }
 
 /// `help`, `definitions` or `clear`, with the names after it, bare or in brackets.

@@ -62,6 +62,36 @@ pub(crate) struct Table {
     pub rows: Vec<Vec<Option<Expr>>>,
 }
 
+/// What is left of the limits on one list, as its entries are made.
+#[derive(Default)]
+pub(crate) struct Room {
+    entries: usize,
+    bytes: u64,
+}
+
+impl Room {
+    pub fn check_entries(count: usize) -> Result<()> {
+        if count > limits::ENTRIES {
+            fail!(Limit, "the list would have more than {} entries", limits::ENTRIES; "work with its parts");
+        }
+        Ok(())
+    }
+
+    /// Takes the room for `count` entries like `entry`.
+    pub fn reserve(&mut self, entry: &Expr, count: usize) -> Result<()> {
+        self.entries = self.entries.saturating_add(count);
+        self.bytes = self.bytes.saturating_add(entry.bytes().saturating_mul(count as u64));
+        if self.bytes > limits::LIST_BYTES {
+            fail!(Limit, "the list's entries would take more than {} MB", limits::LIST_BYTES / 1_000_000; "work with its parts");
+        }
+        Room::check_entries(self.entries)
+    }
+
+    pub fn admit(&mut self, entry: Expr) -> Result<Expr> {
+        self.reserve(&entry, 1).map(|()| entry)
+    }
+}
+
 impl From<Expr> for Value {
     fn from(value: Expr) -> Value {
         Value::Scalar(value)
@@ -126,7 +156,10 @@ impl Value {
     pub fn items(&self) -> Result<Option<Arc<[Value]>>> {
         Ok(match self {
             Value::List(items) => Some(items.clone()),
-            Value::Maclaurin(matrix) => Some(matrix.rows()?.into_iter().map(Value::from).collect()),
+            Value::Maclaurin(matrix) => {
+                Room::check_entries(matrix.size() * matrix.size())?;
+                Some(matrix.rows()?.into_iter().map(Value::from).collect())
+            }
             Value::Table(table) => {
                 let cell = |cell: &Option<Expr>| cell.clone().map_or(Value::Truth(None, Vec::new()), Value::Scalar);
                 Some(table.rows.iter().map(|row| Value::List(row.iter().map(cell).collect())).collect())
@@ -165,12 +198,20 @@ impl Value {
 
     /// Applies `change` to every number and formula inside.
     pub fn map(&self, change: &mut dyn FnMut(&Expr) -> Result<Expr>) -> Result<Value> {
+        if let Value::Scalar(value) = self {
+            return control::checkpoint().map_err(Into::into).and_then(|()| change(value)).map(Value::Scalar);
+        }
+        let mut room = Room::default();
+        self.map_entries(&mut |entry| room.admit(change(entry)?))
+    }
+
+    fn map_entries(&self, change: &mut dyn FnMut(&Expr) -> Result<Expr>) -> Result<Value> {
         control::checkpoint()?;
         Ok(match self {
             Value::Complex(re, im) => Value::Complex(change(re)?, change(im)?),
             Value::Formula(formula) => {
                 let (name, parameters) = (formula.name.clone(), formula.parameters.clone());
-                Value::Formula(Arc::new(Formula { name, parameters, body: formula.body.map(change)? }))
+                Value::Formula(Arc::new(Formula { name, parameters, body: formula.body.map_entries(change)? }))
             }
             Value::Table(table) => {
                 let mut row = |row: &Vec<Option<Expr>>| {
@@ -180,7 +221,7 @@ impl Value {
                 Value::Table(Arc::new(Table { headings: table.headings.clone(), rows }))
             }
             other => match other.items()? {
-                Some(items) => Value::List(items.iter().map(|item| item.map(change)).collect::<Result<_>>()?),
+                Some(items) => Value::List(items.iter().map(|item| item.map_entries(change)).collect::<Result<_>>()?),
                 None => Value::Scalar(change(&other.scalar()?)?),
             },
         })
@@ -188,17 +229,27 @@ impl Value {
 
     /// Refuses lists too large or too deep to walk.
     pub fn check_size(&self) -> Result<()> {
-        fn count(value: &Value, depth: usize, entries: &mut usize) -> bool {
-            *entries += 1;
-            let Value::List(items) = value else { return true };
-            depth < barycas_syntax::MAX_NESTING
-                && *entries <= 2 * limits::ENTRIES
-                && items.iter().all(|item| count(item, depth + 1, entries))
+        self.measure(0, &mut Room::default())
+    }
+
+    /// The number of entries, at any depth.
+    pub fn entries(&self) -> usize {
+        match self {
+            Value::List(items) => items.iter().map(Value::entries).sum(),
+            Value::Maclaurin(matrix) => matrix.size() * matrix.size(),
+            _ => 1,
         }
-        if !count(self, 0, &mut 0) {
-            fail!(Limit, "the list has more than {} entries, or is nested too deep", limits::ENTRIES; "work with its parts");
+    }
+
+    fn measure(&self, depth: usize, room: &mut Room) -> Result<()> {
+        match self {
+            Value::List(_) if depth >= barycas_syntax::MAX_NESTING => {
+                fail!(Limit, "the list is nested more than {} deep", barycas_syntax::MAX_NESTING; "work with its parts")
+            }
+            Value::List(items) if !items.is_empty() => items.iter().try_for_each(|item| item.measure(depth + 1, room)),
+            Value::Scalar(value) => room.reserve(value, 1),
+            _ => room.reserve(&Expr::zero(), 1),
         }
-        Ok(())
     }
 }
 

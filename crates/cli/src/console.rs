@@ -23,12 +23,8 @@ const PIPE_WIDTH: usize = 100;
 /// At the prompt, a result longer than this many lines is abridged.
 const MOST_LINES: usize = 120;
 
-/// Why the program stops early.
-pub enum Stop {
-    /// The error has been reported.
-    Failed,
-    ClosedPipe,
-}
+/// A failure that has been reported.
+pub struct Failed;
 
 pub struct Console {
     format: OutputFormat,
@@ -36,6 +32,8 @@ pub struct Console {
     pub has_colour: bool,
     /// Whether huge results are abridged.
     pub is_prompting: bool,
+    /// Whether the reader of standard output has left. A script runs on, since it may write files.
+    pub is_closed: std::cell::Cell<bool>,
     abridged: std::cell::RefCell<String>,
     progress: Option<Progress>,
 }
@@ -53,6 +51,7 @@ impl Console {
             is_standalone: arguments.standalone,
             has_colour,
             is_prompting: false,
+            is_closed: Default::default(),
             abridged: Default::default(),
             progress,
         }
@@ -64,20 +63,22 @@ impl Console {
         }
     }
 
-    pub fn begin(&self) -> Result<(), Stop> {
+    pub fn begin(&self) -> Result<(), Failed> {
         if self.is_standalone { self.print(PREAMBLE) } else { Ok(()) }
     }
 
-    pub fn end(&self) -> Result<(), Stop> {
+    pub fn end(&self) -> Result<(), Failed> {
         if self.is_standalone { self.print("\\end{document}") } else { Ok(()) }
     }
 
-    pub fn print(&self, text: &str) -> Result<(), Stop> {
+    pub fn print(&self, text: &str) -> Result<(), Failed> {
         let mut out = std::io::stdout().lock();
-        writeln!(out, "{text}").and_then(|()| out.flush()).map_err(|cause| match cause.kind() {
-            ErrorKind::BrokenPipe => Stop::ClosedPipe,
-            _ => self.complain(&format!("the output cannot be written: {cause}")),
-        })
+        match writeln!(out, "{text}").and_then(|()| out.flush()) {
+            Err(cause) if cause.kind() == ErrorKind::BrokenPipe => self.is_closed.set(true),
+            Err(cause) => return Err(self.complain(&format!("the output cannot be written: {cause}"))),
+            Ok(()) => {}
+        }
+        Ok(())
     }
 
     fn diagnose(&self, group: Group) {
@@ -86,17 +87,22 @@ impl Console {
         writeln!(std::io::stderr(), "{}", renderer.render(&[group])).ok();
     }
 
-    pub fn complain(&self, message: &str) -> Stop {
+    pub fn complain(&self, message: &str) -> Failed {
         self.diagnose(Group::with_title(Level::ERROR.primary_title(message).id("io")));
-        Stop::Failed
+        Failed
+    }
+
+    /// Says what a command did.
+    pub fn tell(&self, message: &str) {
+        self.diagnose(Group::with_title(Level::NOTE.primary_title(message)));
     }
 
     /// Shows an error, with a caret under its place if the source and its name are given.
-    pub fn report(&self, error: &Error, source: Option<(&str, Option<&str>)>) -> Stop {
-        if self.format == OutputFormat::Json {
+    pub fn report(&self, error: &Error, source: Option<(&str, Option<&str>)>) -> Failed {
+        if self.format == OutputFormat::Json && !self.is_closed.get() {
             // The exit status tells of the error even if this line is lost.
             self.print(&error.to_json()).ok();
-            return Stop::Failed;
+            return Failed;
         }
         let message = error.to_string();
         let mut group = Group::with_title(Level::ERROR.primary_title(&message).id(error.code().as_str()));
@@ -104,16 +110,16 @@ impl Console {
             group = group.element(Snippet::source(text).path(name).annotation(AnnotationKind::Primary.span(span)));
         }
         self.diagnose(group.elements(error.help().map(|help| Level::HELP.message(help))));
-        Stop::Failed
+        Failed
     }
 
     /// The text of a script; `-` is standard input.
-    pub fn read(&self, path: &Path) -> Result<String, Stop> {
+    pub fn read(&self, path: &Path) -> Result<String, Failed> {
         let script = if path == "-" { barycas::read_script(std::io::stdin()) } else { barycas::read_script_file(path) };
         script.map_err(|error| self.report(&error, None))
     }
 
-    pub fn run(&self, session: &mut Session, script: &str, name: Option<&str>) -> Result<(), Stop> {
+    pub fn run(&self, session: &mut Session, script: &str, name: Option<&str>) -> Result<(), Failed> {
         let terminal = terminal_size::terminal_size_of(std::io::stdout()).map(|(width, _)| usize::from(width.0));
         let width = terminal.filter(|width| *width > 0).unwrap_or(PIPE_WIDTH);
         session.set_width(Some(width));
@@ -124,7 +130,7 @@ impl Console {
         Ok(())
     }
 
-    fn show(&self, output: &Output, width: usize) -> Result<(), Stop> {
+    fn show(&self, output: &Output, width: usize) -> Result<(), Failed> {
         let text = output.text();
         let rows = || text.lines().map(|line| line.chars().count().div_ceil(width).max(1)).sum::<usize>();
         if self.is_prompting && rows() > MOST_LINES && std::io::stdout().is_terminal() {
@@ -143,7 +149,7 @@ impl Console {
     }
 
     /// Prints the last abridged result whole.
-    pub fn show_in_full(&self) -> Result<(), Stop> {
+    pub fn show_in_full(&self) -> Result<(), Failed> {
         let text = self.abridged.borrow();
         self.print(if text.is_empty() { "No result has been abridged." } else { &text })
     }

@@ -1,8 +1,10 @@
 //! The `barycas` command: scripts and the REPL.
 
 mod arguments;
+mod commands;
 mod console;
 mod editor;
+mod interrupt;
 mod progress;
 mod repl;
 
@@ -13,7 +15,7 @@ use barycas::Session;
 use clap::{CommandFactory, Parser};
 
 use arguments::{Arguments, OutputFormat};
-use console::{Console, Stop};
+use console::{Console, Failed};
 
 // Exact arithmetic allocates constantly. This allocator also replaces the one that GMP uses.
 #[global_allocator]
@@ -35,13 +37,12 @@ fn main() -> ExitCode {
         }
         None => console.begin().and_then(|()| run(&arguments, &mut console)),
     };
-    match result.and(console.end()) {
-        Ok(()) | Err(Stop::ClosedPipe) => ExitCode::SUCCESS,
-        Err(Stop::Failed) => ExitCode::FAILURE,
-    }
+    let result = result.and(console.end());
+    interrupt::end_if_requested();
+    if result.is_ok() { ExitCode::SUCCESS } else { ExitCode::FAILURE }
 }
 
-fn run(arguments: &Arguments, console: &mut Console) -> Result<(), Stop> {
+fn run(arguments: &Arguments, console: &mut Console) -> Result<(), Failed> {
     // The process ends with the session, so freeing its values one by one would only take time.
     let mut session = std::mem::ManuallyDrop::new(Session::new());
     session.set_digits(arguments.digits).map_err(|error| console.report(&error, None))?;
@@ -55,13 +56,12 @@ fn run(arguments: &Arguments, console: &mut Console) -> Result<(), Stop> {
     let file = arguments.file.as_deref().or((!has_script && !is_interactive).then_some("-".as_ref()));
     // The script is read first, so that Ctrl-C still ends a wait for standard input.
     let script = file.map(|path| console.read(path).map(|text| (path.display().to_string(), text))).transpose()?;
-    let canceller = session.canceller();
-    // Without the handler Ctrl-C ends the program, which is still a way to stop.
-    ctrlc::set_handler(move || canceller.cancel()).ok();
+    interrupt::install(session.canceller(), is_interactive);
 
     let typed = (!arguments.expressions.is_empty()).then(|| ("-e".to_string(), arguments.expressions.join("\n")));
-    match script.iter().chain(&typed).try_for_each(|(name, text)| console.run(&mut session, text, Some(name))) {
-        Ok(()) | Err(Stop::Failed) if is_interactive => repl::run(&mut session, console),
-        result => result,
-    }
+    let result = script.iter().chain(&typed).try_for_each(|(name, text)| {
+        interrupt::end_if_requested();
+        console.run(&mut session, text, Some(name))
+    });
+    if is_interactive { repl::run(&mut session, console) } else { result }
 }

@@ -7,10 +7,11 @@ use rustyline::error::ReadlineError;
 use rustyline::history::FileHistory;
 use rustyline::{ColorMode, CompletionType, Config, Editor};
 
-use crate::console::{Console, Stop};
+use crate::commands::{self, Input};
+use crate::console::{Console, Failed};
 use crate::editor::Assistant;
 
-pub fn run(session: &mut Session, console: &mut Console) -> Result<(), Stop> {
+pub fn run(session: &mut Session, console: &mut Console) -> Result<(), Failed> {
     console.is_prompting = true;
     let colour = if console.has_colour { ColorMode::Enabled } else { ColorMode::Disabled };
     let config = Config::builder().auto_add_history(true).completion_type(CompletionType::List).color_mode(colour);
@@ -31,33 +32,32 @@ pub fn run(session: &mut Session, console: &mut Console) -> Result<(), Stop> {
             Ok(line) => line,
             Err(ReadlineError::Interrupted) => continue,
             Err(ReadlineError::Eof) => return Ok(()),
+            Err(ReadlineError::Io(cause)) if cause.kind() == std::io::ErrorKind::InvalidData => {
+                console.complain("the line is not UTF-8 text, and was dropped; set the terminal's encoding to UTF-8");
+                continue;
+            }
             Err(cause) => return Err(unusable(cause)),
         };
         history.as_ref().and_then(|path| editor.append_history(path).ok());
-        let result = match (line.trim(), file_command(&line, "save"), file_command(&line, "load")) {
-            ("quit" | "exit" | "quit()" | "exit()", ..) => return Ok(()),
-            ("full", ..) => console.show_in_full(),
-            ("save" | "load", ..) => Err(console.complain("name a file, as in `save work.bc`")),
-            (_, Some(path), _) => session.save(path).map_err(|error| console.report(&error, None)),
-            (_, _, Some(path)) => {
-                console.read(path.as_ref()).and_then(|script| console.run(session, &script, Some(path)))
+        for input in commands::inputs(&line) {
+            let result = match input {
+                Input::Quit => return Ok(()),
+                Input::Full => console.show_in_full(),
+                Input::Save(path) => commands::save(session, console, &path),
+                Input::Load(path) => {
+                    console.read(&path).and_then(|script| console.run(session, &script, path.to_str()))
+                }
+                Input::Faulty(message) => Err(console.complain(message)),
+                Input::Statements(script) => console.run(session, &script, None),
+            };
+            if result.is_err() {
+                break;
             }
-            _ => console.run(session, &line, None),
-        };
-        if let Err(Stop::ClosedPipe) = result {
-            return result;
+        }
+        if console.is_closed.get() {
+            return Ok(());
         }
     }
-}
-
-/// The file in `save work.bc` or `save("work.bc")`.
-fn file_command<'a>(line: &'a str, word: &str) -> Option<&'a str> {
-    let rest = line.trim().strip_prefix(word)?;
-    let path = match rest.trim_start().strip_prefix("(\"") {
-        Some(inside) => inside.strip_suffix("\")")?,
-        None => rest.strip_prefix(' ')?.trim().trim_matches('"'),
-    };
-    (!path.is_empty() && !path.starts_with(['=', '+', '*', '^', ':', '-'])).then_some(path)
 }
 
 fn history_path() -> Option<PathBuf> {

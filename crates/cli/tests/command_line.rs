@@ -59,3 +59,23 @@ fn a_closed_pipe_ends_the_program_quietly() {
 fn completions_name_the_options() {
     assert!(run(&["--completions", "bash"], b"").1.contains("--standalone"));
 }
+
+#[test]
+fn statements_after_a_closed_pipe_still_run() {
+    let folder = tempfile::tempdir().unwrap();
+    let script = format!("{} plot(x, x = 0..1, file = \"late.svg\")", "N(pi, 100000);".repeat(9));
+    let mut child = barycas(&["-e", &script]).current_dir(&folder).spawn().unwrap();
+    child.stdout.take().unwrap().read_exact(&mut [0; 4]).unwrap();
+    assert!(child.wait().unwrap().success() && folder.path().join("late.svg").exists());
+}
+
+#[cfg(unix)]
+#[test]
+fn ctrl_c_ends_a_script_by_the_signal() {
+    use std::os::unix::process::ExitStatusExt;
+    let endless = "1; solve(u(x) + int(|x-t|^(-1/pi) u(t), t = 0..1) = 1, digits = 50)";
+    let mut child = barycas(&["-e", endless]).spawn().unwrap();
+    child.stdout.as_mut().unwrap().read_exact(&mut [0; 2]).unwrap();
+    Command::new("sh").args(["-c", &format!("kill -INT {}", child.id())]).status().unwrap();
+    assert_eq!(child.wait().unwrap().signal(), Some(signal_hook::consts::SIGINT));
+}

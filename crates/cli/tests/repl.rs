@@ -109,3 +109,34 @@ fn colour_obeys_no_color() {
         |no_colour| Repl::start_in(tempfile::tempdir().unwrap(), no_colour).enter("sqrt(4)").contains("\x1b[36m");
     assert_eq!((has_colour(""), has_colour("1")), (true, false));
 }
+
+#[test]
+fn lines_typed_ahead_all_run() {
+    let mut repl = Repl::start();
+    repl.press("a = 7\rb = 6\ra*b*1000 + 1\r");
+    repl.terminal.exp_string("42001").unwrap();
+}
+
+#[test]
+fn a_byte_that_is_not_text_costs_only_its_line() {
+    let mut repl = Repl::start();
+    repl.enter("c = 111");
+    std::io::Write::write_all(&mut repl.terminal.process().get_file_handle().unwrap(), b"\xE9 ").unwrap();
+    repl.terminal.exp_string("not UTF-8").unwrap();
+    repl.terminal.exp_string(READY).unwrap();
+    repl.expect("c^2", "12321");
+}
+
+#[test]
+fn saving_never_destroys_a_script() {
+    let mut repl = Repl::start();
+    let folder = repl.folder.path().to_owned();
+    let text = |name: &str| std::fs::read_to_string(folder.join(name)).unwrap();
+    std::fs::write(folder.join("a.bc"), "# mine\n").unwrap();
+    repl.expect("save a.bc", "was not written");
+    repl.enter("c = 1");
+    repl.expect("save a.bc # keep", "its earlier text is in a.bc.bak");
+    std::fs::write(folder.join("a.bc"), "# edited\n").unwrap();
+    repl.expect("save a.bc", "a.bc.bak2");
+    assert_eq!([text("a.bc"), text("a.bc.bak"), text("a.bc.bak2")], ["c = 1\n", "# mine\n", "# edited\n"]);
+}

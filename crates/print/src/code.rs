@@ -45,7 +45,7 @@ const FUNCTIONS: [[&str; 6]; 22] = [
 const PYTHON_WORDS: &str = "False None True and as assert async await break class continue def del elif else except finally \
     for from global if import in is lambda nonlocal not or pass raise return try while with yield np math";
 const MATLAB_WORDS: &str = "break case catch classdef continue else elseif end for function global if otherwise parfor \
-    persistent return spmd switch try while pi integral zeros size numel";
+    persistent return spmd switch try while pi integral arrayfun zeros size numel";
 const C_WORDS: &str = "auto break case char const continue default do double else enum extern float for goto if inline int long \
     register restrict return short signed sizeof static struct switch typedef union unsigned void volatile while bool true \
     false main pow gamma y0 y1 yn j0 j1 jn nan NAN INFINITY floor ceil round trunc rint fma fmod cbrt hypot exp2 log2 log10 \
@@ -93,6 +93,32 @@ impl Language {
     }
 }
 
+/// MATLAB's `integral` takes only scalars, so it is called for each entry of arrays that are given one shape.
+fn matlab_integral(whole: &Math) -> Result<String> {
+    // Octave loses a variable whose name a function within uses again.
+    let renamed = whole.with_suffix("_k", &[]);
+    let Math::Integral { body, variable, limits } = &renamed else { return code(whole, Matlab) };
+    let [body, lower, upper] = [code(body, Matlab)?, code(&limits[0], Matlab)?, code(&limits[1], Matlab)?];
+    let call = format!(
+        "integral(@({}) {body}, {lower}, {upper}, 'RelTol', 1e-12, 'AbsTol', 1e-14)",
+        Matlab.identifier(variable)
+    );
+    let mut names = std::collections::BTreeSet::new();
+    whole.free_names(&mut names);
+    let parameters: Vec<String> = names.iter().map(|name| Matlab.identifier(&format!("{name}_k"))).collect();
+    let names: Vec<String> = names.into_iter().map(|name| Matlab.identifier(name)).collect();
+    let widened = |name: &String| {
+        let others: Vec<&str> = names.iter().filter(|other| *other != name).map(String::as_str).collect();
+        if others.is_empty() { name.clone() } else { format!("{name} + zeros(size({}))", others.join(" + ")) }
+    };
+    let arrays: Vec<String> = names.iter().map(widened).collect();
+    Ok(if names.is_empty() {
+        call
+    } else {
+        format!("arrayfun(@({}) {call}, {})", parameters.join(", "), arrays.join(", "))
+    })
+}
+
 pub fn code(math: &Math, language: Language) -> Result<String> {
     let all = |items: &[Math]| items.iter().map(|item| code(item, language)).collect::<Result<Vec<String>>>();
     let tight =
@@ -112,6 +138,7 @@ pub fn code(math: &Math, language: Language) -> Result<String> {
         (Math::Symbol(name), SymPy) if name.len() > 1 || "EINOQS_".contains(name) => format!("Symbol('{name}')"),
         (Math::Symbol(name), _) => language.identifier(name),
         (Math::Pi, _) => ["pi", "Pi", "pi", "np.pi", "3.141592653589793"][language as usize].into(),
+        (Math::ImaginaryUnit, _) => ["I", "I", "1i", "1j", "_Complex_I"][language as usize].into(),
         (Math::Sum(terms), _) => {
             let mut text = String::new();
             for (at, (is_negative, term)) in terms.iter().enumerate() {
@@ -161,13 +188,13 @@ pub fn code(math: &Math, language: Language) -> Result<String> {
                 function => language.apply(function, &all(arguments)?),
             }
         }
-        (Math::Integral { body, variable, limits }, SymPy | Mathematica | Matlab) => {
+        (Math::Integral { .. }, Matlab) => matlab_integral(math)?,
+        (Math::Integral { body, variable, limits }, SymPy | Mathematica) => {
             let (body, t) = (code(body, language)?, code(&Math::Symbol(variable.clone()), language)?);
             let limits = all(&limits[..])?.join(", ");
             match language {
                 SymPy => format!("Integral({body}, ({t}, {limits}))"),
-                Mathematica => format!("Integrate[{body}, {{{t}, {limits}}}]"),
-                _ => format!("integral(@({t}) {body}, {limits})"),
+                _ => format!("Integrate[{body}, {{{t}, {limits}}}]"),
             }
         }
         (Math::List(items), _) => match (language, math.as_matrix()) {

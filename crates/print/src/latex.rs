@@ -1,17 +1,34 @@
 //! LaTeX for amsmath. Widths are estimated in characters of the typeset formula, and anything too wide
 //! for a line is set in a form that can break: plain brackets, a slash, a list in place of a matrix.
 
+use barycas_syntax::{GREEK, greek_letter};
+
 use crate::{Lines, Math};
 
 /// The widest part that is kept in one piece.
 const PIECE: usize = 58;
+/// Starts a line that goes on with a product.
+const TIMES: &str = "\\times ";
 
-#[rustfmt::skip]
-const GREEK: [&str; 33] = [
-    "alpha", "beta", "gamma", "delta", "epsilon", "zeta", "eta", "theta", "iota", "kappa", "lambda", "mu", "nu", "xi", "pi",
-    "rho", "sigma", "tau", "upsilon", "phi", "chi", "psi", "omega", "Gamma", "Delta", "Theta", "Lambda", "Xi", "Pi", "Sigma",
-    "Phi", "Psi", "Omega",
-];
+fn is_greek(word: &str) -> bool {
+    GREEK.iter().any(|letter| letter.0 == word)
+}
+
+/// The mathematics for a character that pdflatex has no glyph for in text.
+fn as_math(c: char) -> Option<String> {
+    #[rustfmt::skip]
+    const SIGNS: [(char, &str); 27] = [
+        ('°', "^{\\circ}"), ('±', "\\pm"), ('×', "\\times"), ('÷', "\\div"), ('·', "\\cdot"), ('−', "-"), ('≤', "\\le"),
+        ('≥', "\\ge"), ('≠', "\\ne"), ('≈', "\\approx"), ('∞', "\\infty"), ('→', "\\to"), ('√', "\\surd"), ('∫', "\\int"),
+        ('∂', "\\partial"), ('∈', "\\in"), ('′', "'"), ('½', "\\frac12"), ('¹', "^{1}"), ('²', "^{2}"), ('³', "^{3}"),
+        ('⁻', "^{-}"), ('Π', "\\Pi"), ('\u{2126}', "\\Omega"), ('ℓ', "\\ell"), ('ħ', "\\hbar"), ('ς', "\\varsigma"),
+    ];
+    let digit = |zero: char| (c as u32).checked_sub(zero as u32).filter(|digit| *digit < 10);
+    let sign = SIGNS.iter().find(|sign| sign.0 == c).map(|sign| sign.1.to_string());
+    sign.or_else(|| greek_letter(c).map(|name| format!("\\{name}")))
+        .or_else(|| digit('₀').map(|digit| format!("_{{{digit}}}")))
+        .or_else(|| digit('⁰').filter(|_| c != 'ⁱ').map(|digit| format!("^{{{digit}}}")))
+}
 
 /// Text that LaTeX prints as it is.
 pub fn escape_latex(text: &str) -> String {
@@ -25,6 +42,11 @@ pub fn escape_latex(text: &str) -> String {
         '{' | '}' | '$' | '&' | '#' | '%' | '_' => format!("\\{c}"),
         '[' | ']' | '*' => format!("{{{c}}}"),
         c if c.is_control() => " ".into(),
+        c if let Some(math) = as_math(c) => format!("\\ensuremath{{{math}}}"),
+        '–' => "--".into(),
+        '—' => "---".into(),
+        '’' => "'".into(),
+        '\u{A0}' => "~".into(),
         c if c.is_ascii() || (('À'..='ÿ').contains(&c) && !"ÐðÞþ".contains(c)) => c.to_string(),
         // pdflatex stops at a character that it has no glyph for.
         c => format!("{{[}}U+{:04X}{{]}}", c as u32),
@@ -32,10 +54,11 @@ pub fn escape_latex(text: &str) -> String {
     text.chars().map(escape).collect()
 }
 
-/// A user's name: Greek as its letter, trailing digits or a part after `_` as a subscript.
+/// A user's name: Greek as its letter, trailing digits or a part after `_` as a subscript. An empty group, which
+/// does not show, keeps `x1` apart from `x_1`.
 fn latex_name(name: &str) -> String {
     let word = |word: &str| match word {
-        _ if GREEK.contains(&word) => format!("\\{word}"),
+        _ if is_greek(word) => format!("\\{word}"),
         _ if word.len() <= 1 || word.bytes().all(|b| b.is_ascii_digit()) => word.into(),
         _ => format!("\\mathrm{{{}}}", escape_latex(word)),
     };
@@ -44,7 +67,7 @@ fn latex_name(name: &str) -> String {
         Some((stem, accent @ ("tilde" | "hat" | "bar"))) => format!("\\{accent}{{{}}}", word(stem)),
         Some((stem, low)) => format!("{}_{{{}}}", word(stem), low.split('_').map(word).collect::<Vec<_>>().join(",")),
         None if name.contains('_') => format!("\\mathrm{{{}}}", escape_latex(name)),
-        None if (1..name.len()).contains(&digits) => format!("{}_{{{}}}", word(&name[..digits]), &name[digits..]),
+        None if (1..name.len()).contains(&digits) => format!("{}{{}}_{{{}}}", word(&name[..digits]), &name[digits..]),
         None => word(name),
     }
 }
@@ -136,8 +159,16 @@ fn factors(all: &[Math], needs_brackets: bool) -> Lines {
     for (at, factor) in all.iter().enumerate() {
         let head = if let Math::Power(base, _) = factor { base } else { factor };
         if at > 0 {
-            out.push_sized(if head.is_number() { " \\cdot" } else { "" }, 0);
-            if out.width() > PIECE / 2 { out.allow_break(" ") } else { out.push_sized(" ", 0) }
+            let is_gamma = all[at - 1] == Math::Symbol("Gamma".into()) && !head.is_atomic();
+            match (head.is_number() || is_gamma, out.width() > PIECE / 2) {
+                (true, true) => {
+                    out.allow_break(" ");
+                    out.push_sized("\\cdot ", 0);
+                }
+                (true, false) => out.push_sized(" \\cdot ", 0),
+                (false, true) => out.allow_break_with(TIMES),
+                (false, false) => out.push_sized(" ", 0),
+            }
         }
         let is_compound = matches!(factor, Math::Sum(_) | Math::Fraction(..));
         if is_compound && (needs_brackets || all.len() > 1) {
@@ -168,9 +199,12 @@ fn fraction(out: &mut Lines, above: &[Math], below: &[Math]) {
             } else {
                 out.append(coefficient)
             }
-            out.allow_break(" ");
-            let starts_with_number = matches!(&above[at], Math::Power(base, _) if base.is_number());
-            out.push_sized(if starts_with_number { "\\cdot " } else { "" }, 0);
+            if matches!(&above[at], Math::Power(base, _) if base.is_number()) {
+                out.allow_break(" ");
+                out.push_sized("\\cdot ", 0);
+            } else {
+                out.allow_break_with(TIMES);
+            }
             out.append(factors(&above[at..], true));
         }
         _ if width > PIECE => out.append(slashed("", above, below)),
@@ -201,7 +235,14 @@ fn call(out: &mut Lines, name: &str, arguments: &[Math]) {
                 .iter()
                 .map(|p| if let Math::Fraction(a, b) = p { slashed("", a, b) } else { latex(p) }.joined())
                 .collect();
-            out.push_sized(&format!("E_{{{}}}", written.join(",")), 6);
+            // A lone `E_2` would be the exponential integral.
+            let second = if matches!(parameters, [only] if !matches!(only, Math::Fraction(_, below) if !below.is_empty()))
+            {
+                ",1"
+            } else {
+                ""
+            };
+            out.push_sized(&format!("E_{{{}{second}}}", written.join(",")), 6);
             return bracketed(out, z);
         }
         ("gamma", _) => out.push_sized("\\Gamma", 1),
@@ -240,11 +281,10 @@ fn write(out: &mut Lines, math: &Math) {
             digits(out, &mantissa);
             power.inspect(|power| out.push_sized(&format!(" \\times 10^{{{power}}}"), 7));
         }
-        Math::Symbol(name) => {
-            out.push_sized(&latex_name(name), if GREEK.contains(&name.as_str()) { 1 } else { name.len() })
-        }
+        Math::Symbol(name) => out.push_sized(&latex_name(name), if is_greek(name) { 1 } else { name.len() }),
         Math::Words(words) => out.push_sized(&format!("\\text{{{}}}", escape_latex(words)), words.len()),
         Math::Pi => out.push_sized("\\pi", 1),
+        Math::ImaginaryUnit => out.push("i"),
         Math::Sum(terms) => {
             for (at, (is_negative, term)) in terms.iter().enumerate() {
                 if at > 0 {

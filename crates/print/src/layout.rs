@@ -20,7 +20,8 @@ impl Math {
             symbols.retain(|symbol| value.factors().any(|factor| factor.base.depends_on(symbol)));
         }
         let variables: Vec<Symbol> = symbols.into_iter().collect();
-        Ok(sum(collected(value, &variables, collect, true)?))
+        let terms = collected(value, &variables, collect, collect != Collect::Rising)?;
+        Ok(if collect == Collect::Rising && terms.len() > 1 { Math::Sum(terms) } else { sum(terms) })
     }
 }
 

@@ -9,6 +9,8 @@ struct Break {
     column: usize,
     /// What stands there if the line goes on.
     gap: &'static str,
+    /// What starts the next line if it does not.
+    carried: &'static str,
     is_forced: bool,
 }
 
@@ -40,15 +42,20 @@ impl Lines {
     }
 
     pub(crate) fn allow_break(&mut self, gap: &'static str) {
-        self.push_break(gap, false);
+        self.push_break(gap, "", false);
+    }
+
+    /// A break between factors, after which the product must show.
+    pub(crate) fn allow_break_with(&mut self, carried: &'static str) {
+        self.push_break(" ", carried, false);
     }
 
     pub(crate) fn force_break(&mut self) {
-        self.push_break(" ", true);
+        self.push_break(" ", "", true);
     }
 
-    fn push_break(&mut self, gap: &'static str, is_forced: bool) {
-        self.breaks.push(Break { at: self.text.len(), column: self.width, gap, is_forced });
+    fn push_break(&mut self, gap: &'static str, carried: &'static str, is_forced: bool) {
+        self.breaks.push(Break { at: self.text.len(), column: self.width, gap, carried, is_forced });
         self.push(gap);
     }
 
@@ -79,9 +86,12 @@ impl Lines {
         };
         let [tight, spaced, forced] = [arena.softline_(), arena.softline(), arena.hardline()].map(|gap| gap.into_doc());
         let (mut document, mut start) = (arena.nil(), (0, 0));
-        for Break { at, column, gap, is_forced } in &self.breaks {
+        for Break { at, column, gap, carried, is_forced } in &self.breaks {
             let between = if *is_forced {
                 forced
+            } else if !carried.is_empty() {
+                let sign = arena.alloc(Doc::RenderLen(2, arena.alloc(Doc::BorrowedText(carried))));
+                arena.hardline().append(sign).flat_alt(arena.space()).group().into_doc()
             } else if gap.is_empty() {
                 tight
             } else {

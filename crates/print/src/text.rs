@@ -23,6 +23,7 @@ impl Printer {
             Math::Decimal(decimal) => self.lines.push(&decimal.to_string()),
             Math::Symbol(name) | Math::Words(name) => self.lines.push(name),
             Math::Pi => self.lines.push("pi"),
+            Math::ImaginaryUnit => self.lines.push("i"),
             Math::Sum(terms) => self.sum(terms),
             Math::Fraction(above, below) => {
                 self.factors(above);
@@ -92,13 +93,13 @@ impl Printer {
         }
     }
 
-    /// A space multiplies, but a bracket, a bar or a number after it would read as something else.
+    /// A space multiplies. A sign is written only before a numeral, and where a bracket would read as a call.
     fn factors(&mut self, factors: &[Math]) {
         for (at, factor) in factors.iter().enumerate() {
             let is_bare = !matches!(factor, Math::Sum(_) | Math::Fraction(..));
             let head = if let Math::Power(base, _) = factor { base } else { factor };
-            let needs_sign = !head.is_atomic() || head.is_number() || matches!(head, Math::Call("abs", _));
             if at > 0 {
+                let needs_sign = head.is_number() || (!head.is_atomic() && ends_in_callable(&factors[at - 1]));
                 self.lines.push(if needs_sign { "*" } else { " " });
             }
             self.bracketed_unless(is_bare, factor);
@@ -133,5 +134,14 @@ impl Printer {
             self.lines.append(row);
         }
         self.lines.push("]");
+    }
+}
+
+/// Whether a factor's text ends in a name that a bracket after it would call.
+fn ends_in_callable(factor: &Math) -> bool {
+    match factor {
+        Math::Symbol(name) => !barycas_syntax::multiplies_a_bracket(name),
+        Math::Power(_, exponent) => matches!(**exponent, Math::Symbol(_)) && ends_in_callable(exponent),
+        _ => false,
     }
 }

@@ -2,14 +2,15 @@
 
 use nom::branch::alt;
 use nom::bytes::complete::{tag, take_till, take_while1};
-use nom::character::complete::{anychar, char, digit0, digit1, one_of, satisfy};
+use nom::character::complete::{anychar, char, digit1, one_of, satisfy};
 use nom::combinator::{map_opt, not, opt, recognize, value};
 use nom::multi::many0_count;
-use nom::sequence::{preceded, terminated};
+use nom::sequence::{delimited, preceded, terminated};
 use nom::{IResult, Parser};
 
-use crate::names::{greek_command, greek_letter, plain_character};
-use crate::tree::{Kind, Parsed, Relation, Span, SyntaxError, Trouble};
+use crate::cursor::Bracket;
+use crate::names::{greek_command, greek_letter, mathematica_letter, plain_character};
+use crate::tree::{Kind, Operation, Parsed, Relation, Span, SyntaxError, Trouble};
 
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) enum Token {
@@ -19,22 +20,42 @@ pub(crate) enum Token {
     Text(String),
     /// The span of what stands between the dollar signs.
     Latex(Span),
-    /// `+ - * / ^ ( ) [ ] { } , | ' ! . √ ∛`
+    /// `+ - * / ^ ( ) [ ] { } , | ' ! . √ ∛ @`
     Sign(char),
+    Entrywise(Operation),
     Relation(Relation),
     Define,
     Range,
     End,
 }
 
+impl Bracket for Token {
+    fn nesting(&self) -> i32 {
+        match self {
+            Token::Sign('(' | '[' | '{') => 1,
+            Token::Sign(')' | ']' | '}') => -1,
+            _ => 0,
+        }
+    }
+}
+
 pub(crate) type Lexed<'a, T> = IResult<&'a str, T, ()>;
 
+/// Digits, which Python may group as in `1_000`.
+fn digits(input: &str) -> Lexed<'_, &str> {
+    recognize((digit1, many0_count((char('_'), digit1)))).parse(input)
+}
+
 pub(crate) fn number(input: &str) -> Lexed<'_, Kind> {
-    let fraction = preceded(terminated(char('.'), not(char('.'))), digit0);
-    let mantissa = alt(((digit1, opt(fraction)), (tag(""), preceded(char('.'), digit1).map(Some))));
+    // The point of `2.^x` belongs to the operator, but that of Python's `2.**x` and Mathematica's `2.*^3` does not.
+    let operator = alt((recognize(one_of("./^")), recognize((char('*'), not(one_of("*^"))))));
+    let fraction = preceded(terminated(char('.'), not(operator)), recognize(opt(digits)));
+    let mantissa = alt(((digits, opt(fraction)), (tag(""), preceded(char('.'), digits).map(Some))));
     let sign = opt(satisfy(|c| matches!(plain_character(c), '+' | '-')));
-    let (rest, ((whole, fraction), power)) = (mantissa, opt(preceded(one_of("eE"), (sign, digit1)))).parse(input)?;
-    let fraction = fraction.unwrap_or_default();
+    let mark = alt((tag("e"), tag("E"), tag("*^")));
+    let (rest, ((whole, fraction), power)) =
+        terminated((mantissa, opt(preceded(mark, (sign, digit1)))), not(char('_'))).parse(input)?;
+    let (whole, fraction) = (whole.replace('_', ""), fraction.unwrap_or_default().replace('_', ""));
     let power = power.map_or(0, |(sign, digits)| {
         digits.parse().unwrap_or(i64::MAX).min(1 << 60) * if sign.is_some_and(|sign| sign != '+') { -1 } else { 1 }
     });
@@ -47,7 +68,9 @@ fn subscript_digit(c: char) -> Option<char> {
 
 fn name(input: &str) -> Lexed<'_, String> {
     let command = map_opt(preceded(char('\\'), take_while1(|c: char| c.is_ascii_alphabetic())), greek_command);
-    let greek = alt((command, map_opt(anychar, |c| greek_letter(plain_character(c))))).map(String::from);
+    let word =
+        map_opt(delimited(tag("\\["), take_while1(|c: char| c.is_ascii_alphabetic()), char(']')), mathematica_letter);
+    let greek = alt((command, word, map_opt(anychar, |c| greek_letter(plain_character(c))))).map(String::from);
     let is_tail = |c: char| c.is_ascii_alphanumeric() || c == '_';
     let suffix = recognize(opt((satisfy(|c| c.is_ascii_digit() || c == '_'), many0_count(satisfy(is_tail)))));
     let latin = recognize((satisfy(|c| c.is_ascii_alphabetic() || c == '_'), many0_count(satisfy(is_tail))));
@@ -90,9 +113,10 @@ fn operator(input: &str) -> Lexed<'_, Token> {
     use Relation::*;
     alt((
         value(Token::Range, tag("..")),
-        value(Token::Sign('^'), alt((tag("**"), tag(".^")))),
-        value(Token::Sign('*'), tag(".*")),
-        value(Token::Sign('/'), tag("./")),
+        value(Token::Sign('^'), tag("**")),
+        value(Token::Entrywise(Operation::Raise), tag(".^")),
+        value(Token::Entrywise(Operation::Multiply), tag(".*")),
+        value(Token::Entrywise(Operation::Divide), tag("./")),
         value(Token::Define, tag(":=")),
         value(Token::Relation(Equal), tag("==")),
         value(Token::Relation(NotEqual), alt((tag("!="), tag("~="), tag("≠")))),
@@ -102,7 +126,7 @@ fn operator(input: &str) -> Lexed<'_, Token> {
             '=' => Some(Token::Relation(Is)),
             '<' => Some(Token::Relation(Less)),
             '>' => Some(Token::Relation(Greater)),
-            c if "+-*/^()[]{},|'!.√∛".contains(c) => Some(Token::Sign(c)),
+            c if "+-*/^()[]{},|'!.√∛@".contains(c) => Some(Token::Sign(c)),
             c => vulgar_fraction(c),
         }),
     ))
@@ -139,7 +163,7 @@ impl<'a> Lexer<'a> {
     fn is_continued(&self) -> bool {
         let ends_in_operator = self.tokens.last().is_some_and(|(token, _)| match token {
             Token::Sign(sign) => "+-*/^".contains(*sign),
-            token => matches!(token, Token::Relation(_) | Token::Define | Token::Range),
+            token => matches!(token, Token::Relation(_) | Token::Entrywise(_) | Token::Define | Token::Range),
         });
         self.depth > 0 || ends_in_operator
     }
@@ -164,11 +188,7 @@ impl<'a> Lexer<'a> {
                 _ if lowered(c).is_some() => self.superscript(rest)?,
                 _ => {
                     let (after, token) = simple_token(rest).map_err(|_| self.stray(rest, c))?;
-                    match token {
-                        Token::Sign('(' | '[' | '{') => self.depth += 1,
-                        Token::Sign(')' | ']' | '}') => self.depth = self.depth.saturating_sub(1),
-                        _ => {}
-                    }
+                    self.depth = self.depth.saturating_add_signed(token.nesting() as isize);
                     let span = self.take(rest.len() - after.len());
                     self.tokens.push((token, span));
                 }
@@ -187,7 +207,7 @@ impl<'a> Lexer<'a> {
             '∞' => "intervals must be finite: substitute a variable that makes this one so",
             '%' => "comments start with #",
             ':' => "write an interval as x = 0..1, and its step as step = 0.1",
-            '@' => "define a function as f(x) = ...",
+            '0'..='9' => "put a space or * between a number and a name that starts with _",
             _ => "remove it, or write it out in letters",
         };
         let length =

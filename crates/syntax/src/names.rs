@@ -31,7 +31,16 @@ pub(crate) fn leading_function(text: &str) -> Option<&'static str> {
         .copied()
 }
 
-pub(crate) fn greek_letter(letter: char) -> Option<&'static str> {
+/// Whether an undefined name multiplies a bracket that follows after a space, as in `a (1 + x)`. It does if it is one
+/// letter, perhaps with an index, and no function of the language.
+pub fn multiplies_a_bracket(name: &str) -> bool {
+    let stem = name.split(|c: char| c == '_' || c.is_ascii_digit()).next().unwrap_or_default();
+    (stem.len() == 1 || GREEK.iter().any(|letter| letter.0 == stem))
+        && !matches!(name, "N" | "D" | "beta" | "gamma" | "Gamma")
+}
+
+/// The name of a Greek letter.
+pub fn greek_letter(letter: char) -> Option<&'static str> {
     let letter = match letter {
         'ϕ' => 'φ',
         'ϵ' => 'ε',
@@ -47,6 +56,14 @@ pub(crate) fn greek_letter(letter: char) -> Option<&'static str> {
 pub(crate) fn greek_command(command: &str) -> Option<&'static str> {
     let plain = command.strip_prefix("var").unwrap_or(command);
     GREEK.iter().find(|(name, _)| *name == plain).map(|(name, _)| *name)
+}
+
+/// The letter that Mathematica writes as `\[Lambda]` or `\[CapitalPhi]`.
+pub(crate) fn mathematica_letter(word: &str) -> Option<&'static str> {
+    match word.strip_prefix("Capital") {
+        Some(capital) => greek_command(capital),
+        None => greek_command(&word.trim_start_matches("Curly").to_lowercase()),
+    }
 }
 
 /// Maps the look-alikes that come with pasted text to the characters of the language.

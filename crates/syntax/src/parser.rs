@@ -1,22 +1,19 @@
 //! Tokens to a tree, by recursive descent with one function for each level of precedence.
 
-use std::collections::BTreeSet;
-
+use crate::cursor::Cursor;
 use crate::lexer::Token;
 use crate::names::takes_bare_argument;
-use crate::tree::{Kind, Node, Note, Parsed, Relation, Span, SyntaxError, Trouble};
-use crate::{MAX_NESTING, latex};
+use crate::tree::{Kind, Node, Note, Operation, Parsed, Relation, Span, SyntaxError, Trouble};
+use crate::variables::Roles;
+use crate::{foreign, latex};
 
 /// Prefixes such as that of `np.sin`, which are dropped.
 const MODULES: [&str; 8] = ["np", "numpy", "sp", "sym", "sympy", "math", "mp", "mpmath"];
 
 pub(crate) struct Parser<'a> {
     source: &'a str,
-    tokens: &'a [(Token, Span)],
-    /// Names that multiply a following bracket instead of being called.
-    variables: &'a BTreeSet<String>,
-    at: usize,
-    depth: usize,
+    tokens: Cursor<'a, Token>,
+    roles: &'a Roles<'a>,
     /// Bars open within the innermost brackets.
     bars: usize,
     pub notes: Vec<Note>,
@@ -24,29 +21,25 @@ pub(crate) struct Parser<'a> {
 
 impl<'a> Parser<'a> {
     /// The last token must be `End`.
-    pub fn new(source: &'a str, tokens: &'a [(Token, Span)], variables: &'a BTreeSet<String>) -> Self {
-        Parser { source, tokens, variables, at: 0, depth: 0, bars: 0, notes: Vec::new() }
-    }
-
-    fn ahead(&self, steps: usize) -> &'a (Token, Span) {
-        &self.tokens[(self.at + steps).min(self.tokens.len() - 1)]
+    pub fn new(source: &'a str, tokens: &'a [(Token, Span)], roles: &'a Roles<'a>) -> Self {
+        Parser { source, tokens: Cursor::new(tokens, 0), roles, bars: 0, notes: Vec::new() }
     }
 
     fn peek(&self) -> &'a Token {
-        &self.ahead(0).0
+        self.tokens.ahead(0)
     }
 
     fn here(&self) -> Span {
-        self.ahead(0).1
+        self.tokens.here()
     }
 
     fn since(&self, start: Span) -> Span {
-        start.to(self.tokens[self.at.saturating_sub(1).min(self.tokens.len() - 1)].1)
+        self.tokens.since(start)
     }
 
     fn eat(&mut self, sign: char) -> bool {
         let is_there = *self.peek() == Token::Sign(sign);
-        self.at += usize::from(is_there);
+        self.tokens.at += usize::from(is_there);
         is_there
     }
 
@@ -56,27 +49,34 @@ impl<'a> Parser<'a> {
     }
 
     fn nested<T>(&mut self, parse: impl FnOnce(&mut Self) -> Parsed<T>) -> Parsed<T> {
-        self.deepen()?;
+        self.tokens.deepen()?;
         let result = parse(self);
-        self.depth -= 1;
+        self.tokens.depth -= 1;
         result
-    }
-
-    fn deepen(&mut self) -> Parsed<()> {
-        self.depth += 1;
-        if self.depth > MAX_NESTING { Err(SyntaxError::too_deep(self.here())) } else { Ok(()) }
     }
 
     /// What is defined, if anything, and the value.
     pub fn statement(&mut self) -> Parsed<(Option<Node>, Node)> {
         let first = self.range()?;
         let parts = if matches!(self.peek(), Token::Define | Token::Relation(Relation::Is)) {
-            self.at += 1;
-            (Some(first), self.expression()?)
+            self.tokens.at += 1;
+            match (first.as_name(), self.handle()?) {
+                (Some(name), Some(parameters)) => (Some(Node::call(name, parameters, first.span)), self.expression()?),
+                (None, Some(_)) => {
+                    return Err(SyntaxError::new(first.span, "only a name can hold a function", "write f(x) = ..."));
+                }
+                (_, None) => (Some(first), self.expression()?),
+            }
         } else {
             (None, self.relation_after(first)?)
         };
         if *self.peek() == Token::End { Ok(parts) } else { Err(self.unexpected()) }
+    }
+
+    /// The parameters of MATLAB's `@(x, t)`, if that stands here.
+    fn handle(&mut self) -> Parsed<Option<Vec<Node>>> {
+        let is_there = *self.tokens.ahead(1) == Token::Sign('(') && self.eat('@');
+        is_there.then(|| self.items('(', ')')).transpose()
     }
 
     fn unexpected(&self) -> SyntaxError {
@@ -106,7 +106,7 @@ impl<'a> Parser<'a> {
 
     fn relation_after(&mut self, left: Node) -> Parsed<Node> {
         let Token::Relation(relation) = self.peek() else { return Ok(left) };
-        self.at += 1;
+        self.tokens.at += 1;
         Ok(Node::relation(*relation, left, self.range()?))
     }
 
@@ -115,7 +115,7 @@ impl<'a> Parser<'a> {
         if *self.peek() != Token::Range {
             return Ok(lower);
         }
-        self.at += 1;
+        self.tokens.at += 1;
         Ok(Node::binary(Kind::Range, lower, self.sum()?))
     }
 
@@ -123,7 +123,7 @@ impl<'a> Parser<'a> {
         let start = self.here();
         let mut terms = vec![(false, self.product()?)];
         while let Token::Sign(sign @ ('+' | '-')) = self.peek() {
-            self.at += 1;
+            self.tokens.at += 1;
             terms.push((*sign == '-', self.product()?));
         }
         Ok(Node::chain(Kind::Sum, terms, self.since(start)))
@@ -131,7 +131,7 @@ impl<'a> Parser<'a> {
 
     fn starts_operand(&self) -> bool {
         match self.peek() {
-            Token::Number(_) => !matches!(self.tokens[self.at - 1].0, Token::Number(_)),
+            Token::Number(_) => !matches!(self.tokens.behind(1), Some((Token::Number(_), _))),
             Token::Fraction(..) | Token::Name(_) | Token::Latex(_) | Token::Sign('(' | '√' | '∛') => true,
             Token::Sign('|') => self.bars == 0,
             _ => false,
@@ -140,11 +140,24 @@ impl<'a> Parser<'a> {
 
     fn product(&mut self) -> Parsed<Node> {
         let start = self.here();
-        let mut factors = vec![(false, self.signed()?)];
+        let (mut factors, depth) = (vec![(false, self.signed()?)], self.tokens.depth);
         loop {
+            if let Token::Entrywise(operation) = self.peek() {
+                let left = Node::chain(Kind::Product, factors, self.since(start));
+                self.tokens.at += 1;
+                self.tokens.deepen()?;
+                factors = vec![(false, Node::entrywise(*operation, left, self.signed()?))];
+                continue;
+            }
             let is_explicit = matches!(self.peek(), Token::Sign('*' | '/'));
             if !is_explicit && !self.starts_operand() {
-                return Ok(Node::chain(Kind::Product, factors, self.since(start)));
+                self.tokens.depth = depth;
+                let has_braces = factors.len() > 1 && factors.iter().any(|(_, factor)| self.is_in_braces(factor));
+                return if has_braces {
+                    self.entrywise_product(factors)
+                } else {
+                    Ok(Node::chain(Kind::Product, factors, self.since(start)))
+                };
             }
             let (before, divides) = (self.since(start), self.eat('/'));
             let is_written = divides || self.eat('*');
@@ -164,6 +177,21 @@ impl<'a> Parser<'a> {
         }
     }
 
+    /// Whether this is a list as Mathematica writes it, whose arithmetic is entry by entry.
+    fn is_in_braces(&self, node: &Node) -> bool {
+        matches!(node.kind, Kind::List(_)) && node.span.text(self.source).starts_with('{')
+    }
+
+    fn entrywise_product(&self, factors: Vec<(bool, Node)>) -> Parsed<Node> {
+        if factors.len() + self.tokens.depth > crate::MAX_NESTING {
+            return Err(SyntaxError::too_deep(self.here()));
+        }
+        let one = Node::whole(1, factors[0].1.span);
+        Ok(factors.into_iter().fold(one, |product, (divides, factor)| {
+            Node::entrywise(if divides { Operation::Divide } else { Operation::Multiply }, product, factor)
+        }))
+    }
+
     /// Whether an exponent is `1` or starts with a sign, without brackets: then `^-1/2` may have meant `^(-1/2)`.
     fn is_bare_sign(&self, exponent: &Node) -> bool {
         let text = exponent.span.text(self.source);
@@ -175,17 +203,31 @@ impl<'a> Parser<'a> {
     fn signed(&mut self) -> Parsed<Node> {
         let start = self.here();
         let Token::Sign(sign @ ('+' | '-')) = self.peek() else { return self.power() };
-        self.at += 1;
+        self.tokens.at += 1;
         let operand = self.nested(Self::signed)?;
         Ok(Node { kind: Kind::Sum(vec![(*sign == '-', operand)]), span: self.since(start) })
     }
 
     fn power(&mut self) -> Parsed<Node> {
         let base = self.nested(Self::postfix)?;
-        if !self.eat('^') {
+        let is_dotted = *self.peek() == Token::Entrywise(Operation::Raise);
+        if !is_dotted && *self.peek() != Token::Sign('^') {
             return Ok(base);
         }
+        self.tokens.at += 1;
+        let first = self.tokens.at;
         let exponent = self.nested(Self::signed)?;
+        if self
+            .tokens
+            .outside_brackets(first)
+            .any(|token| *token == Token::Entrywise(Operation::Raise) || (is_dotted && *token == Token::Sign('^')))
+        {
+            let message = "powers of powers group to the left in MATLAB, and to the right here";
+            return Err(SyntaxError::new(base.span.to(exponent.span), message, "add brackets"));
+        }
+        if is_dotted || self.is_in_braces(&base) || self.is_in_braces(&exponent) {
+            return Ok(Node::entrywise(Operation::Raise, base, exponent));
+        }
         let text = base.span.text(self.source);
         if matches!(base.kind, Kind::Call { .. }) && text.ends_with('|') && text.starts_with(char::is_alphabetic) {
             self.note(base.span.to(exponent.span), format!("`({text})^{}`", exponent.span.text(self.source)));
@@ -194,36 +236,44 @@ impl<'a> Parser<'a> {
     }
 
     fn postfix(&mut self) -> Parsed<Node> {
-        let (start, depth) = (self.here(), self.depth);
+        let (start, depth) = (self.here(), self.tokens.depth);
         let mut node = self.primary()?;
         loop {
-            node = match (self.peek(), &self.ahead(1).0, &self.ahead(2).0) {
+            node = match (self.peek(), self.tokens.ahead(1), self.tokens.ahead(2)) {
                 (Token::Sign('['), ..) if self.here().start == node.span.end => {
                     let indices = self.items('[', ']')?;
                     Node { kind: Kind::Index(Box::new(node), indices), span: self.since(start) }
                 }
+                (Token::Sign('!'), Token::Sign('!'), _) => return Err(SyntaxError::double_factorial(self.here())),
                 (Token::Sign('!'), ..) => {
-                    self.at += 1;
+                    self.tokens.at += 1;
                     Node::call("factorial", vec![node], self.since(start))
                 }
                 (Token::Sign('.'), Token::Name(method), Token::Sign('(')) => {
-                    self.at += 2;
+                    self.tokens.at += 2;
                     let arguments = [vec![node], self.items('(', ')')?].concat();
                     Node::call(method, arguments, self.since(start))
                 }
                 _ => break,
             };
-            self.deepen()?;
+            self.tokens.deepen()?;
         }
-        self.depth = depth;
+        self.tokens.depth = depth;
         Ok(node)
     }
 
     fn primary(&mut self) -> Parsed<Node> {
-        let (token, span) = self.ahead(0);
+        let (token, span) = (self.peek(), &self.here());
         let kind = match token {
             Token::Sign('(') => return self.parenthesised(),
-            Token::Sign('[') => Kind::List(self.items('[', ']')?),
+            Token::Sign('[') => {
+                let items = self.items('[', ']')?;
+                self.note_lost_comma(&items);
+                Kind::List(items)
+            }
+            Token::Sign('@') => {
+                return Err(SyntaxError::new(*span, "`@` cannot stand here", "define a function as f(x) = ..."));
+            }
             Token::Sign('{') => Kind::List(self.items('{', '}')?),
             Token::Sign('|') => return self.bars(),
             Token::Name(name) => return self.named(name),
@@ -233,11 +283,23 @@ impl<'a> Parser<'a> {
                 return Err(error.with(Trouble::Unfinished));
             }
             _ => {
-                self.at += 1;
+                self.tokens.at += 1;
                 self.leaf(token, *span)?
             }
         };
         Ok(Node { kind, span: self.since(*span) })
+    }
+
+    /// MATLAB reads `[1 -2]` as two entries.
+    fn note_lost_comma(&mut self, items: &[Node]) {
+        let [Node { kind: Kind::Sum(terms), span }] = items else { return };
+        let is_signed_entry = |pair: &[(bool, Node)]| {
+            let between = self.source.get(pair[0].1.span.end..pair[1].1.span.start).unwrap_or_default();
+            between.starts_with(' ') && !between.ends_with(' ')
+        };
+        if terms.windows(2).any(is_signed_entry) {
+            self.notes.push(Note::reading(span.text(self.source), "one entry; put a comma between two"));
+        }
     }
 
     fn leaf(&mut self, token: &Token, span: Span) -> Parsed<Kind> {
@@ -247,14 +309,14 @@ impl<'a> Parser<'a> {
         };
         Ok(match (token, self.peek()) {
             (Token::Number(whole), Token::Fraction(p, q)) if self.here().start == span.end => {
-                self.at += 1;
+                self.tokens.at += 1;
                 Kind::Sum(vec![(false, Node { kind: whole.clone(), span }), (false, ratio(*p, *q))])
             }
             (Token::Number(number), _) => number.clone(),
             (Token::Fraction(p, q), _) => ratio(*p, *q).kind,
             (Token::Text(text), _) => Kind::Text(text.clone()),
             (Token::Latex(inside), _) => {
-                latex::parse(self.source, *inside, self.variables, self.depth, &mut self.notes)?
+                latex::parse(self.source, *inside, self.roles, self.tokens.depth, &mut self.notes)?
             }
             (Token::Sign(root @ ('√' | '∛')), _) => {
                 let radicand = self.power()?;
@@ -278,12 +340,12 @@ impl<'a> Parser<'a> {
 
     fn bars(&mut self) -> Parsed<Node> {
         let start = self.here();
-        self.at += 1;
+        self.tokens.at += 1;
         self.bars += 1;
         let inside = self.sum()?;
         self.bars -= 1;
         match self.peek() {
-            Token::Sign('|') => self.at += 1,
+            Token::Sign('|') => self.tokens.at += 1,
             Token::Sign(',') if self.is_decimal_comma() => return Err(self.unexpected()),
             _ => return Err(SyntaxError::new(start, "this bar is never closed", "add the closing |, as in |x-t|^-a")),
         }
@@ -292,7 +354,7 @@ impl<'a> Parser<'a> {
 
     /// A bracketed expression, or a tuple such as `(t, 0, 1)`.
     fn parenthesised(&mut self) -> Parsed<Node> {
-        let (start, first) = (self.here(), self.at);
+        let (start, first) = (self.here(), self.tokens.at);
         let mut items = self.items('(', ')')?;
         match items.as_slice() {
             [_] => Ok(Node { span: self.since(start), ..items.swap_remove(0) }),
@@ -303,7 +365,10 @@ impl<'a> Parser<'a> {
                 Ok(Node { kind: Kind::List(items), span: self.since(start) })
             }
             [item, ..] => {
-                self.at = (first..self.at).find(|at| self.tokens[*at].1.start >= item.span.end).unwrap_or(first);
+                self.tokens.at = first;
+                while self.here().start < item.span.end {
+                    self.tokens.at += 1;
+                }
                 Err(self.unexpected())
             }
         }
@@ -311,7 +376,7 @@ impl<'a> Parser<'a> {
 
     fn items(&mut self, open: char, close: char) -> Parsed<Vec<Node>> {
         let (start, bars) = (self.here(), std::mem::take(&mut self.bars));
-        self.at += 1;
+        self.tokens.at += 1;
         let mut items = Vec::new();
         while !self.eat(close) {
             if *self.peek() != Token::End {
@@ -321,7 +386,7 @@ impl<'a> Parser<'a> {
                 SyntaxError::new(span, format!("`{open}` is never closed"), format!("add the missing `{close}`"))
             };
             match self.peek() {
-                Token::Sign(',') => self.at += 1,
+                Token::Sign(',') => self.tokens.at += 1,
                 Token::Sign(sign) if *sign == close => {}
                 Token::End => return Err(unclosed(start).with(Trouble::Unfinished)),
                 Token::Sign(')' | ']' | '}') => return Err(unclosed(start)),
@@ -334,18 +399,36 @@ impl<'a> Parser<'a> {
 
     fn named(&mut self, name: &str) -> Parsed<Node> {
         let start = self.here();
-        self.at += 1;
-        if let (true, Token::Sign('.'), Token::Name(member)) = (MODULES.contains(&name), self.peek(), &self.ahead(1).0)
-        {
-            self.at += 1;
-            return self.nested(|parser| parser.named(member));
+        self.tokens.at += 1;
+        if let (Token::Sign('.'), Token::Name(member)) = (self.peek(), self.tokens.ahead(1)) {
+            if MODULES.contains(&name) {
+                self.tokens.at += 1;
+                return foreign::module_member(self.nested(|parser| parser.named(member))?);
+            }
+            if (name, member.as_str()) == ("S", "Half") {
+                self.tokens.at += 2;
+                return Ok(Node::call(
+                    "Rational",
+                    vec![Node::whole(1, start), Node::whole(2, start)],
+                    self.since(start),
+                ));
+            }
+        }
+        if let Some(call) = self.quadrature_of_handle(name, start)? {
+            return Ok(call);
         }
         let primes = std::iter::from_fn(|| self.eat('\'').then_some(())).count();
         let is_square = *self.peek() == Token::Sign('[');
-        let kind = if is_square || (*self.peek() == Token::Sign('(') && (primes > 0 || !self.variables.contains(name)))
+        let kind = if is_square
+            || (*self.peek() == Token::Sign('(') && (primes > 0 || !self.roles.variables.contains(name)))
         {
             let arguments = if is_square { self.items('[', ']') } else { self.items('(', ')') }?;
-            Kind::Call { name: name.into(), primes, arguments, is_square }
+            if let ("Derivative", true, Token::Sign('[')) = (name, is_square, self.peek()) {
+                return self.derivative_operator(&arguments, start);
+            }
+            let call =
+                Node { kind: Kind::Call { name: name.into(), primes, arguments, is_square }, span: self.since(start) };
+            return foreign::call(call, self.roles);
         } else if primes > 0 {
             Kind::Primed { name: name.into(), primes }
         } else if takes_bare_argument(name) && (self.starts_operand() || matches!(self.peek(), Token::Sign('|' | '^')))
@@ -353,6 +436,51 @@ impl<'a> Parser<'a> {
             return self.bare_call(name, start);
         } else {
             Kind::Name(name.into())
+        };
+        Ok(Node { kind, span: self.since(start) })
+    }
+
+    /// MATLAB's `integral(@(t) f, a, b)`, after its name.
+    fn quadrature_of_handle(&mut self, name: &str, start: Span) -> Parsed<Option<Node>> {
+        let opens = *self.peek() == Token::Sign('(') && *self.tokens.ahead(1) == Token::Sign('@');
+        if !opens || !matches!(name, "integral" | "quad" | "quadgk") {
+            return Ok(None);
+        }
+        self.tokens.at += 2;
+        let parameters = if *self.peek() == Token::Sign('(') { self.items('(', ')')? } else { Vec::new() };
+        // The list of the other arguments is read as if its bracket stood at the end of the parameters.
+        self.tokens.at -= 1;
+        match (<[Node; 1]>::try_from(parameters), <[Node; 3]>::try_from(self.items('(', ')')?)) {
+            (Ok([variable]), Ok([body, lower, upper])) if variable.as_name().is_some() => {
+                Ok(Some(Node::call("int", vec![body, Node::interval(variable, lower, upper)], self.since(start))))
+            }
+            _ => Err(SyntaxError::new(
+                self.since(start),
+                "this integral is not understood",
+                "write integral(@(t) f, a, b)",
+            )),
+        }
+    }
+
+    /// Mathematica's `Derivative[2][u][x]`, after its order.
+    fn derivative_operator(&mut self, order: &[Node], start: Span) -> Parsed<Node> {
+        let function = self.items('[', ']')?;
+        let (primes, name) = match (order, function.as_slice()) {
+            ([Node { kind: Kind::Number { digits, exponent: 0 }, .. }], [function]) => {
+                (digits.parse::<u8>().ok().map(usize::from), function.as_name().map(String::from))
+            }
+            _ => (None, None),
+        };
+        let (Some(primes), Some(name)) = (primes, name) else {
+            return Err(SyntaxError::new(
+                self.since(start),
+                "this derivative is not understood",
+                "write Derivative[2][u][x]",
+            ));
+        };
+        let kind = match self.peek() {
+            Token::Sign('[') => Kind::Call { name, primes, arguments: self.items('[', ']')?, is_square: true },
+            _ => Kind::Primed { name, primes },
         };
         Ok(Node { kind, span: self.since(start) })
     }
@@ -372,7 +500,7 @@ impl<'a> Parser<'a> {
             self.nested(Self::primary)?
         } else {
             let mut run = vec![(false, self.power()?)];
-            while matches!((self.peek(), &self.ahead(1).0), (Token::Name(next), after)
+            while matches!((self.peek(), self.tokens.ahead(1)), (Token::Name(next), after)
                 if !takes_bare_argument(next) && !matches!(after, Token::Sign('(' | '[' | '\'')))
             {
                 run.push((false, self.power()?));

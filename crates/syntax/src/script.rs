@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use crate::lexer::Lexer;
 use crate::parser::Parser;
 use crate::tree::{Kind, Node, Parsed, Relation, Statement, SyntaxError, Target, Trouble};
-use crate::variables::called_variables;
+use crate::variables::Roles;
 
 /// Parses lazily, since how a statement reads depends on what earlier ones defined.
 pub struct Script<'a> {
@@ -32,16 +32,18 @@ impl<'a> Script<'a> {
         let mut lexer = Lexer::new(self.source, std::mem::replace(&mut self.position, self.source.len()));
         let tokens = lexer.statement()?;
         let (Some((_, first)), Some((_, last))) = (tokens.first(), tokens.last()) else { return Ok(None) };
-        let parse = |variables: &BTreeSet<String>| {
-            let mut parser = Parser::new(self.source, &tokens, variables);
+        let parse = |roles: &Roles| {
+            let mut parser = Parser::new(self.source, &tokens, roles);
             let (target, value) = parser.statement().map(definition_in_latex)?;
             Ok::<_, SyntaxError>((target, value, parser.notes))
         };
-        let (target, mut value, mut notes) = parse(&BTreeSet::new())?;
-        let variables = called_variables(target.as_ref(), &value, holds_number);
-        if !variables.is_empty() {
-            (_, value, notes) = parse(&variables)?;
+        let mut roles = Roles::new(holds_number);
+        let (target, mut value, mut notes) = parse(&roles)?;
+        let doubts = roles.settle(self.source, target.as_ref(), &value);
+        if roles.changes_the_reading() {
+            (_, value, notes) = parse(&roles)?;
         }
+        notes.extend(doubts);
         let target = target.as_ref().map(as_target).transpose()?;
         self.position = lexer.position;
         Ok(Some(Statement { target, value, span: first.to(*last), notes }))

@@ -50,11 +50,20 @@ pub enum Kind {
     /// Each factor with whether it divides.
     Product(Vec<(bool, Node)>),
     Power(Box<Node>, Box<Node>),
+    /// `.*`, `./` or `.^`, which pair off the entries of lists.
+    Entrywise(Operation, Box<Node>, Box<Node>),
     List(Vec<Node>),
     Range(Box<Node>, Box<Node>),
     Relation(Relation, Box<Node>, Box<Node>),
     /// A formula, with the intervals written after it, as in `0 \le x \le 1`.
     Latex(Box<Node>, Vec<Node>),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Operation {
+    Multiply,
+    Divide,
+    Raise,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -86,6 +95,15 @@ impl Node {
         Node::binary(|left, right| Kind::Relation(relation, left, right), left, right)
     }
 
+    pub(crate) fn entrywise(operation: Operation, left: Node, right: Node) -> Node {
+        Node::binary(|left, right| Kind::Entrywise(operation, left, right), left, right)
+    }
+
+    /// `name = lower..upper`.
+    pub(crate) fn interval(name: Node, lower: Node, upper: Node) -> Node {
+        Node::relation(Relation::Is, name, Node::binary(Kind::Range, lower, upper))
+    }
+
     /// A sum or a product, or its only part.
     pub(crate) fn chain(make: fn(Vec<(bool, Node)>) -> Kind, mut parts: Vec<(bool, Node)>, span: Span) -> Node {
         match parts.as_slice() {
@@ -103,13 +121,22 @@ impl Node {
         if let Kind::Relation(Relation::Is, left, right) = &self.kind { Some((left.as_name()?, right)) } else { None }
     }
 
+    /// The variables of a call of `int`: those of `t = a..b` and `(t, a, b)`, or the `t` of `int(f, t, a, b)`.
+    pub fn integration_variables(&self) -> Vec<&str> {
+        let Kind::Call { arguments, .. } = &self.kind else { return Vec::new() };
+        match arguments.get(1).and_then(Node::as_name) {
+            Some(name) => vec![name],
+            None => arguments.iter().skip(1).filter_map(|range| range.children().first()?.as_name()).collect(),
+        }
+    }
+
     pub fn children(&self) -> Vec<&Node> {
         match &self.kind {
             Kind::Number { .. } | Kind::Text(_) | Kind::Name(_) | Kind::Primed { .. } => Vec::new(),
             Kind::Call { arguments: all, .. } | Kind::List(all) => all.iter().collect(),
             Kind::Index(first, rest) | Kind::Latex(first, rest) => std::iter::once(&**first).chain(rest).collect(),
             Kind::Sum(parts) | Kind::Product(parts) => parts.iter().map(|(_, part)| part).collect(),
-            Kind::Power(a, b) | Kind::Range(a, b) | Kind::Relation(_, a, b) => vec![a, b],
+            Kind::Power(a, b) | Kind::Range(a, b) | Kind::Relation(_, a, b) | Kind::Entrywise(_, a, b) => vec![a, b],
         }
     }
 
@@ -143,6 +170,12 @@ pub struct Note {
     pub message: String,
 }
 
+impl Note {
+    pub(crate) fn reading(text: &str, reading: &str) -> Note {
+        Note { code: "reading", message: format!("`{text}` is read as {reading}") }
+    }
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Trouble {
     Invalid,
@@ -172,6 +205,14 @@ impl SyntaxError {
     pub(crate) fn too_deep(span: Span) -> SyntaxError {
         let message = format!("the input is nested more than {} deep", crate::MAX_NESTING);
         SyntaxError::new(span, message, "name its inner parts in statements of their own").with(Trouble::TooLarge)
+    }
+
+    pub(crate) fn double_factorial(span: Span) -> SyntaxError {
+        SyntaxError::new(
+            span,
+            "there is no double factorial",
+            "write it through gamma, or (n!)! for the factorial of a factorial",
+        )
     }
 
     pub(crate) fn decimal_comma(span: Span) -> SyntaxError {

@@ -1,53 +1,178 @@
-//! Which called names are really variables, so that `x(1-x)` is a product.
+//! Which names are variables and which are functions, so that `x(1-x)` is a product and `u^2(x-t)` is not.
 
 use std::collections::BTreeSet;
 
-use crate::names::{canonical_name, leading_function};
-use crate::tree::{Kind, Node};
+use crate::names::{canonical_name, leading_function, multiplies_a_bracket};
+use crate::tree::{Kind, Node, Note};
 
-/// The names that `value` calls but that are variables of the statement or hold numbers.
-/// `holds_number` answers `None` for a name that has no definition.
-pub(crate) fn called_variables(
-    target: Option<&Node>,
-    value: &Node,
-    holds_number: &dyn Fn(&str) -> Option<bool>,
-) -> BTreeSet<String> {
-    let mut declared: BTreeSet<&str> = BTreeSet::new();
-    let mut assigned: BTreeSet<&str> = target.and_then(Node::as_name).into_iter().collect();
-    match target.map(|target| &target.kind) {
-        Some(Kind::Call { arguments, .. }) => declared.extend(arguments.iter().filter_map(Node::as_name)),
-        Some(Kind::List(names)) => assigned.extend(names.iter().filter_map(Node::as_name)),
-        _ => {}
+/// Letters that mostly name functions. Reading one as a factor draws a warning.
+const CUSTOMARY_FUNCTIONS: [&str; 14] = ["f", "g", "h", "k", "u", "v", "w", "F", "G", "H", "K", "phi", "psi", "theta"];
+
+/// What a first reading of a statement shows of its names.
+pub(crate) struct Roles<'a> {
+    /// Whether a name holds a number, and `None` if it has no definition.
+    holds_number: &'a dyn Fn(&str) -> Option<bool>,
+    /// Names that multiply a following bracket instead of being called.
+    pub variables: BTreeSet<String>,
+    /// Names that stand bare in LaTeX, but are functions.
+    pub functions: BTreeSet<String>,
+    /// Whether `S(1)` is SymPy's way to write a number.
+    pub is_s_a_wrapper: bool,
+}
+
+struct Call<'n> {
+    name: &'n str,
+    arguments: &'n [Node],
+    text: &'n str,
+    source: &'n str,
+    is_in_latex: bool,
+    /// Whether it is the whole left side of an equation.
+    is_subject: bool,
+}
+
+impl Call<'_> {
+    fn is_at_variables(&self) -> bool {
+        self.arguments.iter().all(|argument| argument.as_name().is_some_and(|own| own != self.name))
     }
-    let (mut bare, mut calls, mut primed, mut is_solved) = (BTreeSet::new(), Vec::new(), BTreeSet::new(), false);
-    value.walk(&mut |node| match &node.kind {
-        Kind::Name(name) => drop(bare.insert(name.as_str())),
-        Kind::Primed { name, .. } => drop(primed.insert(name.as_str())),
-        Kind::Relation(..) => {
-            declared.extend(node.as_setting().filter(|(_, to)| matches!(to.kind, Kind::Range(..))).map(|s| s.0))
-        }
-        Kind::Call { name, primes, arguments, is_square } => {
-            is_solved |= name == "solve";
-            if let ("int", Some(variable)) = (canonical_name(name), arguments.get(1)) {
-                declared.extend(variable.as_name().or_else(|| variable.children().first()?.as_name()));
+
+    /// As printers write a product: `a (1 + x)`.
+    fn is_spaced_bracket(&self) -> bool {
+        let [argument] = self.arguments else { return false };
+        let before = self.source[..argument.span.start].trim_end_matches(|c| c != '(').trim_end_matches('(');
+        let head = ["\\left", "\\Bigl", "\\bigl"].iter().fold(before, |head, size| head.trim_end_matches(size));
+        let is_compound = !matches!(argument.kind, Kind::Name(_) | Kind::Number { .. });
+        is_compound && !self.is_subject && head.ends_with(char::is_whitespace)
+    }
+
+    fn is_at_a_number(&self) -> bool {
+        let mut has_name = false;
+        self.arguments.iter().for_each(|argument| {
+            argument.walk(&mut |part| has_name |= matches!(part.kind, Kind::Name(_) | Kind::Call { .. }))
+        });
+        !has_name && !self.is_subject
+    }
+}
+
+#[derive(Default)]
+struct Survey<'n> {
+    /// Parameters and variables with intervals.
+    declared: BTreeSet<&'n str>,
+    bare: BTreeSet<&'n str>,
+    bare_in_latex: BTreeSet<&'n str>,
+    primed: BTreeSet<&'n str>,
+    calls: Vec<Call<'n>>,
+    is_solved: bool,
+}
+
+impl<'n> Survey<'n> {
+    fn visit(&mut self, node: &'n Node, source: &'n str, is_in_latex: bool, is_subject: bool) {
+        match &node.kind {
+            Kind::Name(name) => {
+                self.bare.insert(name);
+                self.bare_in_latex.extend(is_in_latex.then_some(name.as_str()));
             }
-            primed.extend((*primes > 0).then_some(name.as_str()));
-            calls.extend((!is_square).then_some((name.as_str(), arguments)));
+            Kind::Primed { name, .. } => drop(self.primed.insert(name)),
+            Kind::Relation(..) => {
+                let interval = node.as_setting().filter(|(_, to)| matches!(to.kind, Kind::Range(..)));
+                self.declared.extend(interval.map(|(name, _)| name));
+            }
+            Kind::Call { name, primes, arguments, is_square } => {
+                self.is_solved |= name == "solve";
+                if canonical_name(name) == "int" {
+                    self.declared.extend(node.integration_variables());
+                }
+                self.primed.extend((*primes > 0).then_some(name.as_str()));
+                let text = node.span.text(source);
+                self.calls.extend((!is_square).then_some(Call {
+                    name,
+                    arguments,
+                    text,
+                    source,
+                    is_in_latex,
+                    is_subject,
+                }));
+            }
+            _ => {}
         }
-        _ => {}
-    });
-    let is_applied_to_a_variable = |name: &str| {
-        calls
-            .iter()
-            .any(|(own, arguments)| *own == name && arguments.iter().all(|a| a.as_name().is_some_and(|a| a != name)))
-    };
-    let is_variable = |name: &&str| match holds_number(name) {
-        _ if declared.contains(name) => true,
-        _ if primed.contains(name) || (is_solved && assigned.contains(name)) => false,
-        Some(holds) => holds,
-        None => bare.contains(name) && leading_function(name) != Some(name) && !is_applied_to_a_variable(name),
-    };
-    let names: BTreeSet<&str> =
-        calls.iter().filter(|(_, arguments)| arguments.len() == 1).map(|(name, _)| *name).collect();
-    names.into_iter().filter(is_variable).map(String::from).collect()
+        let is_equation =
+            matches!(&node.kind, Kind::Relation(..)) || matches!(&node.kind, Kind::Call { name, .. } if name == "Eq");
+        for (at, child) in node.children().into_iter().enumerate() {
+            self.visit(child, source, is_in_latex || matches!(node.kind, Kind::Latex(..)), is_equation && at == 0);
+        }
+    }
+
+    fn calls_of<'s>(&'s self, name: &'s str) -> impl Iterator<Item = &'s Call<'n>> {
+        self.calls.iter().filter(move |call| call.name == name)
+    }
+}
+
+impl<'a> Roles<'a> {
+    pub fn new(holds_number: &'a dyn Fn(&str) -> Option<bool>) -> Self {
+        Roles { holds_number, variables: BTreeSet::new(), functions: BTreeSet::new(), is_s_a_wrapper: false }
+    }
+
+    pub fn is_defined(&self, name: &str) -> bool {
+        (self.holds_number)(name).is_some()
+    }
+
+    pub fn changes_the_reading(&self) -> bool {
+        !self.variables.is_empty() || !self.functions.is_empty() || self.is_s_a_wrapper
+    }
+
+    /// Takes the roles from a first reading, and returns the choices that were doubtful.
+    pub fn settle(&mut self, source: &str, target: Option<&Node>, value: &Node) -> Vec<Note> {
+        let mut survey = Survey::default();
+        let mut assigned: BTreeSet<&str> = target.and_then(Node::as_name).into_iter().collect();
+        match target.map(|target| &target.kind) {
+            Some(Kind::Call { arguments, .. }) => survey.declared.extend(arguments.iter().filter_map(Node::as_name)),
+            Some(Kind::List(names)) => assigned.extend(names.iter().filter_map(Node::as_name)),
+            _ => {}
+        }
+        survey.visit(value, source, false, false);
+        let is_function_here =
+            |name: &str| survey.primed.contains(name) || (survey.is_solved && assigned.contains(name));
+        let is_at_variables = |name: &str| survey.calls_of(name).any(Call::is_at_variables);
+        let mut notes = Vec::new();
+        for name in
+            survey.calls.iter().filter(|call| call.arguments.len() == 1).map(|call| call.name).collect::<BTreeSet<_>>()
+        {
+            let is_spaced = survey.calls_of(name).all(Call::is_spaced_bracket);
+            let is_variable = match (self.holds_number)(name) {
+                _ if survey.declared.contains(name) => true,
+                _ if is_function_here(name) => false,
+                // LaTeX writes these two functions with capitals.
+                _ if matches!(name, "beta" | "gamma")
+                    && is_spaced
+                    && survey.calls_of(name).all(|call| call.is_in_latex) =>
+                {
+                    true
+                }
+                Some(holds) => holds,
+                None if survey.bare.contains(name) => leading_function(name) != Some(name) && !is_at_variables(name),
+                None if is_spaced
+                    && (multiplies_a_bracket(name) || survey.calls_of(name).all(|call| call.is_in_latex)) =>
+                {
+                    let doubtful = survey.calls_of(name).next().filter(|_| CUSTOMARY_FUNCTIONS.contains(&name));
+                    notes
+                        .extend(doubtful.map(|call| {
+                            Note::reading(call.text, &format!("a product, since `{name}` is not defined"))
+                        }));
+                    true
+                }
+                None => false,
+            };
+            self.variables.extend(is_variable.then(|| name.to_string()));
+        }
+        for name in survey.bare_in_latex.iter().filter(|name| !survey.declared.contains(*name)) {
+            let is_function = match (self.holds_number)(name) {
+                Some(holds) => !holds && !matches!(*name, "beta" | "gamma"),
+                None => is_function_here(name) || is_at_variables(name),
+            };
+            self.functions.extend(is_function.then(|| name.to_string()));
+        }
+        self.is_s_a_wrapper = survey.calls_of("S").next().is_some()
+            && survey.calls_of("S").all(Call::is_at_a_number)
+            && !(self.is_defined("S") || is_function_here("S") || survey.bare.contains("S"));
+        notes
+    }
 }

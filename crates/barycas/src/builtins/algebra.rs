@@ -13,7 +13,7 @@ use super::{Builtin, Call};
 use crate::error::{At, Result};
 use crate::eval::Evaluator;
 use crate::render::fewer_digits;
-use crate::value::{Approximation, Formula, Value};
+use crate::value::{Approximation, Formula, Room, Value};
 
 /// The highest order that `diff` accepts.
 const MOST_DERIVATIVES: usize = 10_000;
@@ -149,14 +149,21 @@ fn coefficients(call: &mut Call) -> Result<Value> {
         found.resize(found.len().max(1), Expr::zero());
         Ok(found)
     };
-    let outer = listed(&call.evaluator.closed(&value)?, &variables[0]).at(span)?;
+    let value = call.evaluator.closed(&value)?;
+    if let [first, second] = variables.as_slice() {
+        // The terms as they stand give a first count, before any row is made.
+        let degree = |variable: &Symbol| {
+            let own = value.factors().filter(|factor| factor.base == Atom::Symbol(variable.clone()));
+            own.filter_map(|factor| factor.exponent.as_usize()).max().unwrap_or(0).min(limits::LISTED_DEGREE)
+        };
+        Room::check_entries((degree(first) + 1) * (degree(second) + 1))?;
+    }
+    let outer = listed(&value, &variables[0]).at(span)?;
     let Some(inner) = variables.get(1) else { return Ok(outer.into()) };
     let cost = 1_000.0 * outer[0].terms().len() as f64;
     let mut rows = control::map(outer.len(), cost, |at| listed(&outer[at], inner)).at(span)?;
     let width = rows.iter().map(Vec::len).max().unwrap_or(1);
-    if width * rows.len() > limits::ENTRIES {
-        fail!(Limit, "the matrix would have more than {} entries", limits::ENTRIES; "take the coefficients in one variable");
-    }
+    Room::check_entries(width * rows.len())?;
     rows.iter_mut().for_each(|row| row.resize(width, Expr::zero()));
     Ok(rows.into())
 }

@@ -51,7 +51,10 @@ impl<'e, 'd, 'n> Call<'e, 'd, 'n> {
             let takes_tuples =
                 at > 0 && builtin.intervals[1] > 0 && (builtin.arguments[1] == 1 || at + 1 == arguments.len());
             match (
-                as_interval(node, takes_tuples && call.intervals.len() < builtin.intervals[0].max(1)),
+                as_interval(
+                    node,
+                    takes_tuples && (builtin.name() == "int" || call.intervals.len() < builtin.intervals[0].max(1)),
+                ),
                 node.as_setting(),
             ) {
                 (Some((name, lower, upper)), _) => call.add_interval(name, lower, upper).at(node.span)?,

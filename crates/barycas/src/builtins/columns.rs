@@ -61,7 +61,8 @@ pub(super) fn columns(call: &mut Call, mut first: Option<Value>) -> Result<(Vec<
             let heading = match &value {
                 Value::Function(own) => {
                     range = range.or_else(|| own.function.ranges().first().cloned());
-                    Math::Symbol(if label.contains(['(', '[']) { own.name.clone() } else { label.clone() })
+                    let written = node.as_name().filter(|_| items.is_none());
+                    Math::Symbol(written.map_or_else(|| own.name.clone(), String::from))
                 }
                 Value::Scalar(formula) if formula.size() < 25 && !label.contains('(') => {
                     Math::of(&formula.closed()?.0, Collect::Flat)?

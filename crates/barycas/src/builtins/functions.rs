@@ -31,10 +31,16 @@ pub(super) const ALL: &[Builtin] = &[
             extreme(call, Func::Max)
         })
     },
-    unary!("heaviside", "The unit step: 0 for negative x, 1 for positive x, and 1/2 at 0.", "3", |x| Ok((x
-        .apply(Sign)?
-        + 1)
-        * Expr::ratio(1, 2))),
+    Builtin {
+        arguments: [1, 2],
+        ..Builtin::plain(
+            "heaviside(x)",
+            1,
+            "The unit step: 0 for negative x, 1 for positive x, and at 0 a second argument, or else 1/2.",
+            "heaviside(3)",
+            heaviside,
+        )
+    },
     unary!("sqrt", "Square root.", "8", |x| x.sqrt()),
     unary!("exp", "Exponential.", "2 log(3)", |x| x.exp()),
     unary!("log", "Natural logarithm, also written ln.", "13/30", |x| x.log()),
@@ -97,6 +103,19 @@ fn each(call: &mut Call, function: fn(&Expr) -> barycas_number::Result<Expr>) ->
         complex @ Value::Complex(..) => complex.scalar().map(Value::Scalar),
         value => value.map(&mut |x| Ok(function(x)?)),
     }
+}
+
+fn heaviside(call: &mut Call) -> Result<Value> {
+    let half = Expr::ratio(1, 2);
+    let excess = if call.plain.len() == 2 { call.scalar(1)? - &half } else { Expr::zero() };
+    let step = call.operand(0)?;
+    if let Value::Complex(..) = step {
+        return step.scalar().map(Value::Scalar);
+    }
+    step.map(&mut |x| {
+        let sign = x.apply(Sign)?;
+        Ok((&sign + 1) * &half + (-sign.pow(2)? + 1) * &excess)
+    })
 }
 
 fn reciprocal(x: &Expr, function: Elementary) -> barycas_number::Result<Expr> {

@@ -1,10 +1,11 @@
 //! Exact matrix algebra.
 
-use barycas_algebra::{Expr, linear};
-use barycas_number::{Code, error, fail};
+use barycas_algebra::{Condition, Expr, linear};
+use barycas_number::fail;
 
 use super::{Builtin, Call};
 use crate::error::Result;
+use crate::matrix::{exact_rows, invert, square};
 use crate::value::Value;
 
 pub(super) const ALL: &[Builtin] = &[
@@ -38,27 +39,6 @@ pub(super) const ALL: &[Builtin] = &[
     ),
 ];
 
-fn exact_rows(rows: Vec<Vec<Expr>>) -> Result<Vec<Vec<Expr>>> {
-    rows.iter().map(|row| row.iter().map(|entry| Ok(entry.unrounded()?.written_out()?)).collect()).collect()
-}
-
-pub(crate) fn square(value: &Value) -> Result<Vec<Vec<Expr>>> {
-    let rows = value.matrix()?;
-    if rows.len() != rows[0].len() {
-        fail!(BadArgument, "the matrix is {} by {}, and must be square", rows.len(), rows[0].len(); "check its rows");
-    }
-    exact_rows(rows)
-}
-
-pub(crate) fn invert(rows: &[Vec<Expr>]) -> Result<Vec<Vec<Expr>>> {
-    Ok(linear::solve(rows, &linear::identity(rows.len())).map_err(|failure| match failure.code {
-        Code::NoUniqueSolution => {
-            error!(Undefined, "the matrix is singular, and has no inverse"; "its determinant is 0")
-        }
-        _ => failure,
-    })?)
-}
-
 fn trace(call: &mut Call) -> Result<Value> {
     let diagonal = match call.operand(0)? {
         Value::Maclaurin(matrix) if matrix.has_cheap_entries() => {
@@ -79,6 +59,15 @@ fn solve(call: &mut Call) -> Result<Value> {
     if columns.len() != matrix.len() {
         fail!(BadArgument, "the matrix has {} rows but the right side has {}", matrix.len(), columns.len(); "give one entry for each row");
     }
-    let solution = linear::solve(&exact_rows(matrix)?, &exact_rows(columns)?)?;
+    let (solution, determinant) = linear::solve_with_minor(&exact_rows(matrix)?, &exact_rows(columns)?)?;
+    // A factor of the determinant may cancel from the solution, which then hides where it is not the only one.
+    if !determinant.is_constant() {
+        let mut hidden = determinant.as_fraction()?.0;
+        for entry in solution.iter().flatten() {
+            hidden = hidden.over(entry.as_fraction()?.1)?.as_fraction()?.0;
+        }
+        let conditions = (!hidden.is_constant()).then(|| Condition::NonZero(hidden.split_content().1));
+        call.evaluator.warn_of_conditions(conditions.as_slice())?;
+    }
     Ok(if right.is_matrix() { solution.into() } else { solution.concat().into() })
 }

@@ -18,7 +18,6 @@ use barycas_syntax::canonical_name;
 
 pub(crate) use call::Call;
 pub(crate) use help::help;
-pub(crate) use matrices::{invert, square};
 
 use crate::error::Result;
 use crate::value::Value;

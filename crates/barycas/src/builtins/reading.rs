@@ -48,11 +48,11 @@ impl<'n> Survey<'n> {
         match &node.kind {
             Kind::Name(name) => self.free.extend(Some(name.as_str()).filter(is_free)),
             Kind::Call { name, arguments, .. } if canonical_name(name) == "int" && arguments.len() > 1 => {
-                let mut names = Vec::new();
+                let (own, mut names) = (node.integration_variables(), Vec::new());
                 arguments[1..].iter().for_each(|argument| argument.walk(&mut |part| names.extend(part.as_name())));
                 self.integrals += 1;
-                self.limits.extend(names.iter().skip(1).copied().filter(is_free));
-                return self.visit(&arguments[0], &[bound, &names[..names.len().min(1)]].concat(), is_built_in);
+                self.limits.extend(names.into_iter().filter(|name| !own.contains(name)).filter(is_free));
+                return self.visit(&arguments[0], &[bound, &own].concat(), is_built_in);
             }
             Kind::Call { name, .. } | Kind::Primed { name, .. } if !is_built_in(name) => {
                 self.uses.push(Use {

@@ -10,7 +10,7 @@ use barycas_print::Math;
 use super::columns::columns;
 use super::convergence::convergence;
 use super::{Builtin, Call};
-use crate::data::{self, Choice};
+use crate::data::{self, Choice, Data};
 use crate::error::{At, Result};
 use crate::render::fewer_digits;
 use crate::value::{Table, Value};
@@ -40,8 +40,8 @@ pub(super) const ALL: &[Builtin] = &[
     },
     Builtin {
         signature: "read(\"data.csv\", columns = [0, 1], decimal = point)",
-        help: "The numbers in a CSV file, exactly, as a matrix for interpolate or plot. Title lines, a header and empty rows are \
-            skipped; fields may be parted by commas, semicolons, tabs or spaces. `columns` chooses by position or by header. \
+        help: "The numbers in a CSV file, exactly, as a matrix for interpolate or plot. What stands above the data, comments and \
+               empty rows are skipped; fields may be parted by commas, semicolons, tabs or spaces. `columns` chooses by position or by header. \
             `decimal` (point or comma) settles a file that could be read in two ways.",
         example: "f = interpolate(read(\"data.csv\"), d = 3)",
         arguments: [1, 1],
@@ -67,8 +67,8 @@ fn read(call: &mut Call) -> Result<Value> {
         let list = call.evaluator.value(node)?;
         list.items_or_self()?.iter().map(choice).collect::<Result<Vec<_>>>().at(node.span)
     });
-    let (rows, doubt) = data::read(&crate::read_script_file(&path)?, mark, columns.transpose()?.as_deref())?;
-    doubt.into_iter().for_each(|message| call.evaluator.warn("reading", message));
+    let Data { rows, doubts } = data::read(&crate::read_script_file(&path)?, mark, columns.transpose()?.as_deref())?;
+    doubts.into_iter().for_each(|message| call.evaluator.warn("reading", message));
     Ok(rows.into())
 }
 

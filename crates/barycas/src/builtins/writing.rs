@@ -27,7 +27,7 @@ pub(super) const ALL: &[Builtin] = &[
 
 fn latex(call: &mut Call) -> Result<Value> {
     let value = call.value(0)?;
-    let mut presenter = Presenter::new(call.evaluator.digits);
+    let mut presenter = Presenter::new(call.evaluator.digits).rising_if(call.evaluator.has_series);
     let written = presenter.latex(&value, render::Fit::Aligned)?;
     call.evaluator.warnings.extend(presenter.warnings);
     Ok(Value::Latex(written))

@@ -2,12 +2,12 @@
 
 use barycas_algebra::{Expr, linear};
 use barycas_number::{control, fail};
-use barycas_syntax::Node;
+use barycas_syntax::{Node, Operation};
 
 use super::Evaluator;
-use crate::builtins;
 use crate::error::{At, Result};
-use crate::value::Value;
+use crate::matrix::{invert, square};
+use crate::value::{Room, Value};
 
 impl Evaluator<'_> {
     pub(super) fn sum(&mut self, terms: &[(bool, Node)]) -> Result<Value> {
@@ -18,12 +18,21 @@ impl Evaluator<'_> {
                 Value::Scalar(value) => scalars.push(value),
                 list => {
                     lists = Some(
-                        lists.map_or_else(|| list.map(&mut |v| Ok(v.clone())), |sum| add(&sum, &list)).at(node.span)?,
+                        lists
+                            .map_or_else(
+                                || list.map(&mut |v| Ok(v.clone())),
+                                |sum| add(&sum, &list, &mut Room::default()),
+                            )
+                            .at(node.span)?,
                     )
                 }
             }
         }
         let scalar = Expr::sum(scalars);
+        if let (Some(complex @ Value::Complex(..)), false) = (&lists, scalar.is_literal_zero()) {
+            complex.scalar()?;
+        }
+        lists.iter().try_for_each(|list| Room::default().reserve(&scalar, list.entries()))?;
         lists.map_or_else(|| Ok(scalar.clone().into()), |list| list.map(&mut |value| Ok(value + &scalar)))
     }
 
@@ -58,12 +67,38 @@ fn multiplied_out(value: Expr) -> Result<Expr> {
     Ok(expanded.filter(|expanded| expanded.terms().len() <= 8).unwrap_or(value))
 }
 
-fn add(left: &Value, right: &Value) -> Result<Value> {
+/// Pairs off the entries of two lists, or takes one value with each entry of a list.
+pub(super) fn entrywise(operation: Operation, left: &Value, right: &Value, room: &mut Room) -> Result<Value> {
+    control::checkpoint()?;
+    let mut each = |a: &Value, b: &Value| entrywise(operation, a, b, room);
+    let entries: Result<_> = match (left.items()?, right.items()?) {
+        (Some(a), Some(b)) if a.len() == b.len() && left.is_matrix() == right.is_matrix() => {
+            a.iter().zip(b.iter()).map(|(a, b)| each(a, b)).collect()
+        }
+        (Some(_), Some(_)) => {
+            fail!(BadArgument, "lists of different shapes cannot be combined entry by entry"; "give them the same lengths")
+        }
+        (Some(a), None) => a.iter().map(|a| each(a, right)).collect(),
+        (None, Some(b)) => b.iter().map(|b| each(left, b)).collect(),
+        (None, None) => {
+            let (a, b) = (left.scalar()?, right.scalar()?);
+            let value = match operation {
+                Operation::Multiply => a * b,
+                Operation::Divide => a.over(b)?,
+                Operation::Raise => a.pow(b)?,
+            };
+            return Ok(room.admit(multiplied_out(value.within_limits()?)?)?.into());
+        }
+    };
+    entries.map(Value::List)
+}
+
+fn add(left: &Value, right: &Value, room: &mut Room) -> Result<Value> {
     match (left.items()?, right.items()?) {
         (Some(a), Some(b)) if a.len() == b.len() => {
-            Ok(Value::List(a.iter().zip(b.iter()).map(|(a, b)| add(a, b)).collect::<Result<_>>()?))
+            Ok(Value::List(a.iter().zip(b.iter()).map(|(a, b)| add(a, b, room)).collect::<Result<_>>()?))
         }
-        (None, None) => Ok((left.scalar()? + right.scalar()?).into()),
+        (None, None) => Ok(room.admit(left.scalar()? + right.scalar()?)?.into()),
         _ => fail!(BadArgument, "lists of different shapes cannot be added"; "give them the same lengths"),
     }
 }
@@ -75,10 +110,11 @@ fn multiply(left: &Value, right: &Value) -> Result<Value> {
     if a[0].len() != b.len() || b.is_empty() {
         fail!(BadArgument, "the left factor has {} columns but the right one has {} rows", a[0].len(), b.len(); "transpose one of them");
     }
-    let mut product = linear::product(&a, &b)?;
-    for entry in product.iter_mut().flatten() {
-        *entry = entry.clone().within_limits()?;
-    }
+    Room::check_entries(a.len().saturating_mul(b[0].len()))?;
+    let (columns, mut room) = (linear::transpose(&b), Room::default());
+    let mut row =
+        |row: &Vec<Expr>| columns.iter().map(|column| room.admit(Expr::dot(row, column)?.within_limits()?)).collect();
+    let product = a.iter().map(&mut row).collect::<Result<Vec<Vec<Expr>>>>()?;
     Ok(match (left.is_matrix(), right.is_matrix()) {
         (true, true) => product.into(),
         (false, false) => product[0][0].clone().into(),
@@ -88,14 +124,17 @@ fn multiply(left: &Value, right: &Value) -> Result<Value> {
 
 pub(super) fn power(base: &Value, exponent: &Expr) -> Result<Value> {
     if !base.is_matrix() {
+        if let Value::Complex(..) = base {
+            base.scalar()?;
+        }
         return base.map(&mut |base| multiplied_out(base.pow(exponent)?));
     }
     let Some(count) = exponent.as_i64() else {
         fail!(BadArgument, "a matrix has only whole powers"; "use an integer exponent");
     };
-    let rows = builtins::square(base)?;
+    let rows = square(base)?;
     let mut power = Value::from(linear::identity(rows.len()));
-    let base = if count < 0 { builtins::invert(&rows)? } else { rows }.into();
+    let base = if count < 0 { invert(&rows)? } else { rows }.into();
     for bit in (0..64 - count.unsigned_abs().leading_zeros()).rev() {
         power = multiply(&power, &power)?;
         if count.unsigned_abs() >> bit & 1 == 1 {

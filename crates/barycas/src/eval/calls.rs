@@ -1,7 +1,8 @@
 //! Calls of users' functions, of unknowns and of built-ins.
 
-use barycas_algebra::{Expr, Symbol};
-use barycas_number::{error, fail};
+use barycas_algebra::numeric::{GuardKind, guards};
+use barycas_algebra::{Expr, Holds, Symbol};
+use barycas_number::{Code, error, fail};
 use barycas_syntax::Node;
 
 use super::Evaluator;
@@ -109,7 +110,7 @@ impl Evaluator<'_> {
             sides = range.sides_of(argument);
         }
         self.apply(function, &[Expr::from(&x)])?.map(&mut |formula| {
-            let value = barycas_approx::sample(&formula.diff_n(&x, order)?, &x, argument, &sides)?;
+            let value = derivative_at(formula, &x, order, argument, &sides)?;
             Ok(value.ok_or_else(|| error!(Undefined, "the derivative does not exist at this point"; "move the point off the singularity"))?)
         })
     }
@@ -130,6 +131,7 @@ impl Evaluator<'_> {
             }
             Value::Function(approximation) => {
                 check(&approximation.name, &approximation.variables())?;
+                self.has_series |= approximation.function.is_series();
                 approximation
                     .function
                     .at(&arguments.iter().map(Expr::unrounded).collect::<barycas_number::Result<Vec<_>>>()?)?
@@ -140,4 +142,30 @@ impl Evaluator<'_> {
         let bound = arguments.iter().flat_map(Expr::symbols).map(|symbol| symbol.name().to_string());
         self.with_locals(bound, |evaluator| evaluator.with_later_definitions(&result, ""))
     }
+}
+
+/// `None` where there is none. At a corner, the formula of a derivative would give the mean of the two slopes.
+fn derivative_at(formula: &Expr, x: &Symbol, order: usize, point: &Expr, sides: &[i32]) -> Result<Option<Expr>> {
+    let mut is_corner = false;
+    for kink in guards(formula).iter().filter(|guard| guard.kind == GuardKind::Kink && guard.value.depends_on(x)) {
+        is_corner |= point.is_constant() && kink.value.vanishes_at(&[(x.clone(), point.clone())])?;
+    }
+    let mut value = None;
+    for order in (0..=order).filter(|_| is_corner && !formula.holds(Holds::Opaque) && !formula.holds(Holds::Integral)) {
+        let derivative = formula.diff_n(x, order)?;
+        let mut limits = Vec::new();
+        for side in sides {
+            match derivative.limit(x, point, *side) {
+                Ok(Some(limit)) => limits.push(limit),
+                Ok(None) => return Ok(None),
+                Err(cause) if cause.code == Code::Undefined => {}
+                Err(cause) => return Err(cause.into()),
+            }
+        }
+        match limits.as_slice() {
+            [left, right] if !(left - right).vanishes()? => return Ok(None),
+            _ => value = limits.pop(),
+        }
+    }
+    Ok(if value.is_some() { value } else { barycas_approx::sample(&formula.diff_n(x, order)?, x, point, sides)? })
 }

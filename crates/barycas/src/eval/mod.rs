@@ -9,14 +9,13 @@ use std::sync::Arc;
 
 use barycas_algebra::{Expr, Holds, Symbol};
 use barycas_approx::Warning;
-use barycas_number::{control, error, fail, limits};
+use barycas_number::{control, error, fail};
 use barycas_syntax::{Kind, Node, Relation, canonical_name};
-use rug::ops::Pow;
-use rug::{Integer, Rational};
 
 use crate::builtins;
 use crate::error::{At, Result};
-use crate::value::{Value, Written};
+use crate::numeral::number;
+use crate::value::{Room, Value, Written};
 
 pub(crate) type Definitions = BTreeMap<String, Value>;
 
@@ -34,6 +33,8 @@ pub(crate) struct Evaluator<'a> {
     pub unknowns: Vec<String>,
     /// Where a function named without an argument is taken.
     pub free_variable: Option<Symbol>,
+    /// Whether a series went into the result, which then prints in rising powers.
+    pub has_series: bool,
     pub warnings: Vec<Warning>,
 }
 
@@ -101,6 +102,9 @@ impl Evaluator<'_> {
             Kind::Sum(terms) => self.sum(terms)?,
             Kind::Product(factors) => self.product(factors)?,
             Kind::Power(base, exponent) => arithmetic::power(&self.operand(base)?, &self.scalar(exponent)?)?,
+            Kind::Entrywise(operation, left, right) => {
+                arithmetic::entrywise(*operation, &self.operand(left)?, &self.operand(right)?, &mut Room::default())?
+            }
             Kind::List(items) if items.iter().any(is_equation) => self.written(node),
             Kind::List(items) => Value::List(items.iter().map(|item| self.value(item)).collect::<Result<_>>()?),
             Kind::Range(..) => {
@@ -108,7 +112,12 @@ impl Evaluator<'_> {
             }
             Kind::Relation(Relation::Is, ..) => self.written(node),
             Kind::Relation(relation, left, right) => {
-                Value::Truth(compare::decide(*relation, &self.operand(left)?, &self.operand(right)?)?, Vec::new())
+                let mut conditions = Vec::new();
+                let truth = compare::decide(*relation, &self.operand(left)?, &self.operand(right)?, &mut conditions)?;
+                conditions.sort();
+                conditions.dedup();
+                self.warn_of_conditions(&conditions)?;
+                Value::Truth(truth, Vec::new())
             }
             Kind::Latex(..) if is_equation(node) => self.written(node),
             Kind::Latex(formula, _) => self.value(formula)?,
@@ -141,6 +150,14 @@ impl Evaluator<'_> {
             "pi" => Expr::pi().into(),
             "e" => Expr::one().exp()?.into(),
             "true" | "false" => Value::Truth(Some(name == "true"), Vec::new()),
+            "Degree" => (Expr::pi() * Expr::ratio(1, 180)).into(),
+            "GoldenRatio" => ((Expr::from(5).sqrt()? + 1) * Expr::ratio(1, 2)).into(),
+            "EulerGamma" | "Catalan" | "Glaisher" | "Khinchin" | "TribonacciConstant" => {
+                fail!(Unsupported, "the constant `{name}` is not built in"; "define it first, as in {name} = ...")
+            }
+            "nan" | "NaN" | "zoo" | "ComplexInfinity" | "Indeterminate" => {
+                fail!(Undefined, "`{name}` stands for a value that does not exist"; "check the calculation that printed it")
+            }
             "unknown" => Value::Truth(None, Vec::new()),
             "ans" => {
                 fail!(UnknownName, "nothing has been printed yet, so `ans` has no value"; "evaluate an expression first")
@@ -223,13 +240,4 @@ fn is_equation(node: &Node) -> bool {
         Kind::Call { name, .. } => name == "Eq",
         _ => false,
     }
-}
-
-/// `digits * 10^exponent`, exactly.
-pub(crate) fn number(digits: &str, exponent: i64) -> Result<Expr> {
-    let bits = (digits.len() as f64 + exponent.unsigned_abs() as f64) * std::f64::consts::LOG2_10;
-    let Some(whole) = (bits <= limits::NUMBER_BITS as f64).then(|| digits.parse::<Integer>().ok()).flatten() else {
-        fail!(Limit, "the number has more than {} bits", limits::NUMBER_BITS; "work with its logarithm, or keep part of it a symbol");
-    };
-    Ok(if exponent == 0 { Expr::from(whole) } else { Expr::from(Rational::from(10).pow(exponent as i32) * whole) })
 }

@@ -60,8 +60,32 @@ impl ValueFormatter<f64> for Scale {
 }
 
 /// XML has no way to write control characters.
+fn is_printable(c: char) -> bool {
+    !c.is_control() && !matches!(c, '\u{FFFE}' | '\u{FFFF}')
+}
+
 fn printable(text: &str) -> String {
-    text.chars().filter(|c| !c.is_control() && !matches!(c, '\u{FFFE}' | '\u{FFFF}')).take(120).collect()
+    text.chars().filter(|c| is_printable(*c)).take(120).collect()
+}
+
+/// A title in lines that fit. One that would take more than a few ends in dots.
+fn wrapped(title: &str, fits: &dyn Fn(&str) -> bool) -> Vec<String> {
+    const MOST_LINES: usize = 4;
+    let (mut lines, mut line) = (Vec::new(), String::new());
+    for c in title.chars().filter(|c| is_printable(*c)) {
+        line.push(c);
+        if fits(&line) {
+            continue;
+        }
+        let rest = line.split_off(line.rfind(' ').unwrap_or(line.len() - c.len_utf8()));
+        if lines.len() + 1 == MOST_LINES {
+            line.push('…');
+            break;
+        }
+        lines.push(std::mem::replace(&mut line, rest.trim_start().into()));
+    }
+    lines.extend((!line.is_empty()).then_some(line));
+    lines
 }
 
 /// Draws with every length multiplied by `zoom`.
@@ -72,11 +96,13 @@ fn paint<B: DrawingBackend>(figure: &Figure, area: &DrawingArea<B, Shift>, zoom:
     let ([x, y], font) = (&figure.axes, (FONT, 18 * zoom));
     let room = |axis: &Axis| (axis.ticks(7).iter().map(|tick| tick.1.len() as u32).max().unwrap_or(0) * 10 + 14) * zoom;
     let bar = if let Content::Heat { colours, .. } = &figure.content { room(colours) + 50 * zoom } else { 0 };
-    let area = if figure.title.is_empty() {
-        area.clone()
-    } else {
-        area.margin(8 * zoom, 0, 0, 0).titled(&printable(&figure.title), (FONT, 22 * zoom))?
-    };
+    let mut area = area.margin(if figure.title.is_empty() { 0 } else { 8 * zoom }, 0, 0, 0);
+    let title_style = TextStyle::from((FONT, 22 * zoom).into_font());
+    let fits =
+        |line: &str| area.estimate_text_size(line, &title_style).is_ok_and(|size| size.0 <= (SIZE.0 - 20) * zoom);
+    for line in wrapped(&figure.title, &fits) {
+        area = area.titled(&line, title_style.clone())?;
+    }
     let (main, side) = area.split_horizontally(SIZE.0 * zoom - bar);
     let mut builder = ChartBuilder::on(&main);
     builder

@@ -79,13 +79,14 @@ impl Axis {
     fn ticks(&self, count: usize) -> Vec<(f64, String)> {
         let [low, high] = self.range;
         if self.is_logarithmic && high - low < 1.0 {
-            let linear = Axis {
-                label: String::new(),
-                range: self.range.map(|end| 10f64.powf(end)),
-                is_logarithmic: false,
-                ..*self
-            };
-            return linear.ticks(count).into_iter().map(|(value, label)| (value.log10(), label)).collect();
+            // Far from 1 the power of ten is kept apart, since the values may be beyond a double.
+            let power = if (-3.0..5.0).contains(&low) { 0.0 } else { low.floor() };
+            let range = self.range.map(|end| 10f64.powf(end - power));
+            let linear = Axis { label: String::new(), range, is_logarithmic: false, ..*self };
+            let labelled = |label: String| if power == 0.0 { label } else { format!("{label}e{power}") };
+            let ticks =
+                (count..4 * count).map(|count| linear.ticks(count)).find(|ticks| ticks.len() > 1).unwrap_or_default();
+            return ticks.into_iter().map(|(value, label)| (value.log10() + power, labelled(label))).collect();
         }
         let rough = (high - low) / count as f64;
         let decade = 10f64.powf(rough.log10().floor());
@@ -142,5 +143,27 @@ impl Curve {
             }
         }
         strokes
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_short_log_axis_has_ticks_that_say_where_they_are() {
+        for low in [-400.3, -7.9, -0.05, 0.32, 4.99, 400.1] {
+            for length in [1e-6, 0.02, 0.3, 0.999] {
+                let axis =
+                    Axis { label: String::new(), range: [low, low + length], is_logarithmic: true, is_clipped: false };
+                let ticks = axis.ticks(3);
+                assert!(ticks.len() > 1, "{low} + {length}");
+                for (place, label) in ticks {
+                    let (mantissa, power) = label.split_once('e').unwrap_or((&label, "0"));
+                    let value = mantissa.parse::<f64>().unwrap().log10() + power.parse::<f64>().unwrap();
+                    assert!((value - place).abs() < 1e-9, "{label} stands at {place}");
+                }
+            }
+        }
     }
 }

@@ -2,7 +2,7 @@
 
 use super::{Axis, Content, Curve, Figure};
 
-const ROWS: usize = 16;
+const ROWS: usize = 13;
 const MARKS: [char; 8] = ['*', 'o', '+', 'x', '#', '@', '%', '='];
 const SHADES: [char; 9] = ['.', ':', '-', '=', '+', '*', '%', '#', '@'];
 

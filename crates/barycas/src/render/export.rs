@@ -1,11 +1,12 @@
 //! Values as code for other systems.
 
 use barycas_algebra::numeric::{Program, accurate, with_decimals};
-use barycas_algebra::{Expr, Holds, Symbol};
-use barycas_approx::{Range, Warning};
+use barycas_algebra::{Atom, Expr, Factor, Func, Holds, Symbol};
+use barycas_approx::{Range, Warning, describe};
 use barycas_number::{Ball, Error, Mag, Scalar};
 use barycas_print::{Collect, Language, Math, code};
 
+use super::floating::{PROBES, overflows_at};
 use super::{Presenter, recipes};
 use crate::error::Result;
 use crate::value::Value;
@@ -17,21 +18,31 @@ impl Presenter {
     pub fn export(&mut self, value: &Value, language: Language) -> Result<String> {
         self.collect = Collect::Flat;
         let written = match value {
-            Value::Formula(formula) => self.definition(&formula.name, &formula.parameters, &formula.body, language)?,
+            Value::Formula(formula) => {
+                self.check_overflow(&formula.body, &PROBES.map(Expr::from), language)?;
+                self.definition(&formula.name, &formula.parameters, &formula.body, language)?
+            }
             Value::Function(approximation) => {
                 let function = &approximation.function;
                 match function.recipe()?.filter(|_| !(language.is_symbolic() && function.is_exact())) {
                     Some(recipe) => recipes::write(&recipe, &approximation.name, &function.ranges()[0], language)?,
                     None => {
-                        let formula = approximation.formula()?;
-                        if !language.is_symbolic() {
+                        let (range, formula) = (&function.ranges()[0], approximation.formula()?);
+                        let points = (0..=8)
+                            .map(|k| range.point(&Expr::ratio(k, 8)))
+                            .collect::<barycas_number::Result<Vec<_>>>()?;
+                        if !self.check_overflow(&formula.clone().into(), &points, language)? && !language.is_symbolic()
+                        {
                             self.check_rounding(&formula, function.ranges())?;
                         }
                         self.definition(&approximation.name, &approximation.variables(), &formula.into(), language)?
                     }
                 }
             }
-            other => self.expression(other, language)?,
+            other => {
+                self.check_overflow(other, &PROBES.map(Expr::from), language)?;
+                code(&self.rounded(other, language)?, language)?
+            }
         };
         if let Some(conditions) = super::conditions_text(&self.take_conditions()?) {
             self.warnings.push(Warning { code: "conditional", message: format!("the code holds for {conditions}") });
@@ -39,37 +50,40 @@ impl Presenter {
         Ok(written)
     }
 
-    fn expression(&mut self, value: &Value, language: Language) -> Result<String> {
-        // Long exact constants overflow or cancel in floating point, so they are rounded once, correctly.
-        let rounded = |value: &Expr| {
-            let is_long = |(_, c): &(Expr, Expr)| {
-                let is_wide = |r: &rug::Rational| r.numer().significant_bits().max(r.denom().significant_bits()) > 53;
-                let has_root = c.factors().any(|f| {
-                    matches!(
-                        f.base,
-                        barycas_algebra::Atom::Call(
-                            barycas_algebra::Func::Root | barycas_algebra::Func::LegendreRoot,
-                            _
-                        )
-                    )
-                });
-                c.size() > 24
-                    || has_root
-                    || c.holds(Holds::Opaque)
-                    || c.holds(Holds::Integral)
-                    || c.terms().iter().any(|term| is_wide(&term.coefficient))
-            };
-            let is_rounded = !language.is_symbolic()
-                && value.closed()?.0.collect(|factor| !factor.is_constant()).iter().any(is_long);
-            if !is_rounded || value.holds(Holds::Rounded) {
+    /// Long exact constants overflow or cancel in floating point, so they are rounded once, correctly.
+    fn rounded(&mut self, value: &Value, language: Language) -> Result<Math> {
+        let value = value.map(&mut |value: &Expr| {
+            let (formula, conditions) = value.closed()?;
+            if language.is_symbolic() || value.holds(Holds::Rounded) || !has_hard_constant(&formula)? {
                 return Ok(value.clone());
             }
-            let (formula, conditions) = value.closed()?;
             self.conditions.extend(conditions);
             Ok(with_decimals(&formula, FLOAT_DIGITS)?.value)
-        };
-        let value = value.map(&mut { rounded })?;
-        Ok(code(&self.math(&value)?, language)?)
+        })?;
+        self.math(&value)
+    }
+
+    /// Warns, and says so, if the code would overflow at one of `points`, though the value there is a double.
+    fn check_overflow(&mut self, value: &Value, points: &[Expr], language: Language) -> Result<bool> {
+        let mut place = None;
+        if !language.is_symbolic()
+            && value.items_or_self()?.iter().all(|item| matches!(item, Value::Scalar(_) | Value::List(_)))
+        {
+            value.map(&mut |entry| {
+                let formula = entry.closed()?.0;
+                for point in points.iter().filter(|_| !formula.is_constant()) {
+                    if place.is_none() && overflows_at(&formula, point)? {
+                        place = Some(describe(point));
+                    }
+                }
+                Ok(entry.clone())
+            })?;
+        }
+        self.warnings.extend(place.iter().map(|place| Warning {
+        code: "inaccurate",
+        message: format!("in double precision a part of this formula overflows, for instance at {place}, though its value does not; export a numerical solution or an interpolant"),
+    }));
+        Ok(place.is_some())
     }
 
     fn definition(&mut self, name: &str, variables: &[Symbol], body: &Value, language: Language) -> Result<String> {
@@ -88,7 +102,7 @@ impl Presenter {
             .iter()
             .map(|symbol| code(&Math::Symbol(symbol.name().into()), language))
             .collect::<barycas_number::Result<Vec<_>>>()?;
-        Ok(recipes::define(&language.identifier(name), &names, &self.expression(body, language)?, language))
+        recipes::define(&language.identifier(name), &names, &self.rounded(body, language)?, language)
     }
 
     /// Warns when a formula loses most of its digits in `f64`.
@@ -121,4 +135,23 @@ impl Presenter {
         }
         Ok(())
     }
+}
+
+/// Whether a constant in `formula` is long, overflows on the way, or needs a function that floating-point code lacks.
+fn has_hard_constant(formula: &Expr) -> Result<bool> {
+    /// The size of the longest constant that is written as it is.
+    const LONGEST: u64 = 24;
+    let is_foreign = |factor: &Factor| {
+        matches!(factor.base, Atom::Call(Func::Root | Func::LegendreRoot | Func::MittagLeffler, _) | Atom::Integral(_))
+            && Expr::from(factor.base.clone()).is_constant()
+    };
+    let is_wide =
+        |r: &rug::Rational| r.numer().significant_bits().max(r.denom().significant_bits()) > f64::MANTISSA_DIGITS;
+    for (_, constant) in formula.collect(|factor| !factor.is_constant()) {
+        let is_long = constant.size() > LONGEST || constant.terms().iter().any(|term| is_wide(&term.coefficient));
+        if is_long || constant.holds(Holds::Opaque) || overflows_at(&constant, &Expr::zero())? {
+            return Ok(true);
+        }
+    }
+    Ok(formula.any_factor(is_foreign))
 }

@@ -1,6 +1,7 @@
 //! Values as documents: text, LaTeX, JSON, CSV and code.
 
 mod export;
+mod floating;
 mod json;
 mod latex;
 mod recipes;
@@ -69,6 +70,8 @@ enum Piece {
 pub(crate) struct Presenter {
     digits: u32,
     collect: Collect,
+    /// Whether polynomials are written in rising powers, as series are.
+    is_rising: bool,
     conditions: Vec<Condition>,
     pub warnings: Vec<Warning>,
 }
@@ -87,7 +90,11 @@ fn is_in_decimal_form(value: &Expr) -> bool {
 
 impl Presenter {
     pub fn new(digits: u32) -> Presenter {
-        Presenter { digits, collect: Collect::Flat, conditions: Vec::new(), warnings: Vec::new() }
+        Presenter { digits, collect: Collect::Flat, is_rising: false, conditions: Vec::new(), warnings: Vec::new() }
+    }
+
+    pub fn rising_if(self, is_rising: bool) -> Presenter {
+        Presenter { is_rising, ..self }
     }
 
     fn note_shortfall(&mut self, shortfall: Option<u32>, wanted: u32) {
@@ -140,7 +147,7 @@ impl Presenter {
             let size = Math::Decimal(decimal.abs());
             return Ok(if decimal.is_negative() { Math::Sum(vec![(true, size)]) } else { size });
         }
-        Ok(Math::of(&self.prepared(value)?, self.collect)?)
+        Ok(Math::of(&self.prepared(value)?, if self.is_rising { Collect::Rising } else { self.collect })?)
     }
 
     fn formulas(&mut self, values: &[Expr]) -> Result<Math> {
@@ -153,7 +160,7 @@ impl Presenter {
             Value::Complex(re, im) => {
                 let (is_negative, size) = (im.sign()?.is_some_and(|sign| sign.is_lt()), self.prepared(im)?);
                 let size = Math::of(&if is_negative { -size } else { size }, self.collect)?;
-                let unit = Math::Symbol("i".into());
+                let unit = Math::ImaginaryUnit;
                 let imaginary = (
                     is_negative,
                     if size == Math::Integer(1.into()) { unit } else { Math::Fraction(vec![size, unit], Vec::new()) },

@@ -6,23 +6,71 @@
 use barycas_algebra::numeric::rough_value;
 use barycas_approx::{Range, Recipe, RecipePanel};
 use barycas_print::Language::{self, *};
+use barycas_print::{Math, code};
 
 use crate::error::Result;
 
 /// A function whose body is one expression.
-pub(super) fn define(name: &str, parameters: &[String], body: &str, language: Language) -> String {
+pub(super) fn define(name: &str, parameters: &[String], math: &Math, language: Language) -> Result<String> {
+    let body = code(math, language)?;
     let list = |pattern: &str| {
         parameters.iter().map(|parameter| pattern.replace('@', parameter)).collect::<Vec<_>>().join(", ")
     };
-    match language {
+    let mut entries = Vec::new();
+    flatten(math, &mut entries);
+    let entries = || entries.iter().map(|entry| code(entry, language)).collect::<barycas_number::Result<Vec<_>>>();
+    let is_list = matches!(math, Math::List(_));
+    Ok(match language {
         SymPy => format!("Lambda(({}{}), {body})", list("@"), if parameters.len() == 1 { "," } else { "" }),
         Mathematica => format!("{name}[{}] := {body}", list("@_")),
         Matlab => format!("{name} = @({}) {body};", list("@")),
         NumPy => {
+            // Broadcasting gives a constant entry the shape of the others.
+            let body = match math {
+                Math::List(rows) => {
+                    let stacked = format!(
+                        "np.array(np.broadcast_arrays({}, {})[{}:])",
+                        list("@"),
+                        entries()?.join(", "),
+                        parameters.len()
+                    );
+                    match rows.first() {
+                        Some(Math::List(cells)) => format!(
+                            "{stacked}.reshape(({}, {}) + np.broadcast({}, 0).shape)",
+                            rows.len(),
+                            cells.len(),
+                            list("@")
+                        ),
+                        _ => stacked,
+                    }
+                }
+                _ => body,
+            };
             let math = if body.contains("math.") { "import math\n" } else { "" };
             format!("{math}import numpy as np\n\ndef {name}({}):\n    return {body}", list("@"))
         }
+        C if is_list => {
+            let (entries, mut result) = (entries()?, String::from("result"));
+            while parameters.contains(&result) {
+                result.push('_');
+            }
+            let lines: String =
+                entries.iter().enumerate().map(|(at, entry)| format!("    {result}[{at}] = {entry};\n")).collect();
+            format!(
+                "#include <math.h>\n\nvoid {name}({}, double {result}[{}]) {{\n{lines}}}",
+                list("double @"),
+                entries.len()
+            )
+        }
         C => format!("#include <math.h>\n\ndouble {name}({}) {{\n    return {body};\n}}", list("double @")),
+    })
+}
+
+/// The entries of a list or a matrix, row by row.
+fn flatten<'m>(math: &'m Math, entries: &mut Vec<&'m Math>) {
+    match math {
+        Math::List(items) => items.iter().for_each(|item| flatten(item, entries)),
+        entry => entries.push(entry),
     }
 }
 

@@ -1,7 +1,7 @@
 //! Integrals, differentials and Leibniz's notation for derivatives, in LaTeX.
 
 use super::{Parser, Token};
-use crate::tree::{Kind, Node, Parsed, Relation, SyntaxError};
+use crate::tree::{Kind, Node, Parsed, Span, SyntaxError};
 
 fn is_d(token: &Token) -> bool {
     *token == Token::Differential || matches!(token, Token::Letter(letter) if letter == "d")
@@ -19,7 +19,27 @@ impl Parser<'_> {
         let is_call = matches!(self.ahead(0), Token::Letter(_))
             && *self.ahead(2) == Token::Sign('(')
             && *self.ahead(4) == Token::Sign(')');
-        (!is_call).then_some(length)
+        let is_factor = matches!(self.ahead(0), Token::Letter(_))
+            && !self.gap_before(1).is_empty()
+            && self.has_plainer_differentials();
+        (!is_call && !is_factor).then_some(length)
+    }
+
+    /// Whether every integral that is open or still to come has an unspaced `dt` further on, as in `\int d x\,dt`.
+    fn has_plainer_differentials(&self) -> bool {
+        /// How far ahead to look, so that a long formula is read in linear time.
+        const HORIZON: usize = 2_000;
+        let mut wanted = 1;
+        for step in 2..self.tokens.remaining().min(HORIZON) {
+            let is_plain = is_d(self.ahead(step))
+                && matches!(self.ahead(step + 1), Token::Letter(_))
+                && self.gap_before(step + 1).is_empty();
+            wanted += i32::from(*self.ahead(step) == Token::Integral) - i32::from(is_plain);
+            if wanted == 0 {
+                return true;
+            }
+        }
+        false
     }
 
     pub(super) fn sees_differential(&self) -> bool {
@@ -29,23 +49,23 @@ impl Parser<'_> {
     /// Takes a differential, if one stands here.
     pub(super) fn differential(&mut self) -> bool {
         let Some(length) = self.differential_length() else { return false };
-        self.at += length;
+        self.tokens.at += length;
         let (token, span) = (self.ahead(0), self.here());
         if let (Token::Letter(name), Some(slot)) = (token, self.integrals.last_mut()) {
             *slot = Some(Node { kind: Kind::Name(name.clone()), span });
         }
-        self.at += 1;
+        self.tokens.at += 1;
         true
     }
 
     pub(super) fn integral(&mut self) -> Parsed<Node> {
         let start = self.here();
-        self.at += 1;
+        self.tokens.at += 1;
         let mut limits = [None, None];
         while let Some(which) =
             ['_', '^'].iter().position(|sign| self.sees(*sign)).filter(|which| limits[*which].is_none())
         {
-            self.at += 1;
+            self.tokens.at += 1;
             limits[which] = Some(self.argument()?);
         }
         let [Some(lower), Some(upper)] = limits else {
@@ -60,14 +80,13 @@ impl Parser<'_> {
                 "end it with dt, or the like",
             ));
         };
-        let range = Node { kind: Kind::Range(Box::new(lower), Box::new(upper)), span: start };
-        let setting = Node { span: self.since(start), ..Node::relation(Relation::Is, variable, range) };
+        let setting = Node { span: self.since(start), ..Node::interval(variable, lower, upper) };
         Ok(Node::call("int", vec![body, setting], self.since(start)))
     }
 
     /// `\frac{du}{dx}`, `\frac{d^2 u(x)}{dx^2}` and `\frac{d}{dx} f`, if this fraction is one of them.
     pub(super) fn derivative(&mut self) -> Parsed<Option<Node>> {
-        let (start, first) = (self.here(), self.at);
+        let (start, first) = (self.here(), self.tokens.at);
         if *self.ahead(1) != Token::Sign('{') || !is_d(self.ahead(2)) {
             return Ok(None);
         }
@@ -77,29 +96,87 @@ impl Parser<'_> {
                 i32::from(*self.ahead(*step) == Token::Sign('{')) - i32::from(*self.ahead(*step) == Token::Sign('}'));
             depth == 0
         };
-        let Some(close) = (1..(self.tokens.len() - first).min(100)).find(closes) else { return Ok(None) };
+        let Some(close) = (1..self.tokens.remaining().min(1_000)).find(closes) else { return Ok(None) };
+        if is_d(self.ahead(close + 2))
+            && matches!(self.ahead(close + 3), Token::Letter(_))
+            && is_d(self.ahead(close + 4))
+        {
+            return Err(SyntaxError::new(start, "a mixed derivative is not understood", "write it as diff(f, x, t)"));
+        }
         let (Token::Sign('{'), true, Token::Letter(variable), Token::Sign('}' | '^')) =
             (self.ahead(close + 1), is_d(self.ahead(close + 2)), self.ahead(close + 3), self.ahead(close + 4))
         else {
             return Ok(None);
         };
-        self.at += 3;
+        self.tokens.at += 3;
         let order = if self.eat('^') { self.argument()? } else { Node::whole(1, start) };
-        let operand = if self.sees('}') { None } else { Some(self.sum()?) };
-        if self.at != first + close {
+        let operand = if self.sees('}') { None } else { Some(self.nested(Self::sum)?) };
+        if self.tokens.at != first + close {
             return Err(self.unexpected());
         }
-        self.at += 4;
-        if self.eat('^') {
-            self.argument()?;
+        self.tokens.at += 4;
+        let below = if self.eat('^') { self.argument()? } else { Node::whole(1, start) };
+        if order.kind != below.kind && matches!((&order.kind, &below.kind), (Kind::Number { .. }, Kind::Number { .. }))
+        {
+            return Err(SyntaxError::new(
+                self.since(start),
+                "the two orders of this derivative differ",
+                "make them equal",
+            ));
         }
         if !self.eat('}') {
             return Err(self.unexpected());
         }
-        let operand = operand.map_or_else(|| self.nested(Self::power), Ok)?;
+        if let Some(name) = operand.as_ref().and_then(Node::as_name)
+            && let Some(value) = self.derivative_at_a_point(name, &order, start)?
+        {
+            return Ok(Some(value));
+        }
+        let operand = operand.map_or_else(|| self.nested(|parser| parser.differentiated(start)), Ok)?;
         let (variable, span) = (Node { kind: Kind::Name(variable.clone()), span: start }, self.since(start));
         // A bare name here is a function of the variable.
-        let operand = operand.as_name().map_or(operand.clone(), |name| Node::call(name, vec![variable.clone()], span));
+        let function = operand.as_name().filter(|name| Some(*name) != variable.as_name());
+        let operand = function.map_or(operand.clone(), |name| Node::call(name, vec![variable.clone()], span));
         Ok(Some(Node::call("diff", vec![operand, variable, order], span)))
+    }
+
+    /// `\frac{du}{dx}(0)`, after the fraction.
+    fn derivative_at_a_point(&mut self, name: &str, order: &Node, start: Span) -> Parsed<Option<Node>> {
+        let is_simple = |step: usize| !matches!(self.ahead(step), Token::Sign('+' | '-')) || step == 1;
+        let Kind::Number { digits, exponent: 0 } = &order.kind else { return Ok(None) };
+        let Ok(primes) = digits.parse::<u8>().map(usize::from) else { return Ok(None) };
+        if !self.sees('(') {
+            return Ok(None);
+        }
+        if !(1..self.extent(0)).all(is_simple) {
+            self.note(self.since(start).to(self.tokens.span_ahead(self.extent(0) - 1)), "a product");
+            return Ok(None);
+        }
+        let kind = Kind::Call { name: name.into(), primes, arguments: self.arguments()?, is_square: false };
+        Ok(Some(Node { kind, span: self.since(start) }))
+    }
+
+    /// What `\frac{d}{dx}` acts on: a bracket, or else the product up to the next derivative or differential.
+    fn differentiated(&mut self, start: Span) -> Parsed<Node> {
+        let first = self.here();
+        let is_bracket = self.sees('(') || self.sees('[');
+        let mut factors = vec![(false, self.power()?)];
+        let goes_on = |parser: &Self| {
+            (parser.starts_operand() || parser.sees('*') || parser.sees('/')) && !parser.sees_differential()
+        };
+        let is_derivative =
+            |parser: &Self, at: usize| *parser.ahead(at) == Token::Fraction && is_d(parser.ahead(at + 2));
+        while !is_bracket && goes_on(self) && !is_derivative(self, usize::from(self.sees('*'))) {
+            let divides = self.eat('/');
+            self.tokens.at += usize::from(!divides && self.sees('*'));
+            if !self.sees_differential() {
+                factors.push((divides, self.power()?));
+            }
+        }
+        let varying = factors.iter().filter(|(_, factor)| !matches!(factor.kind, Kind::Number { .. })).count();
+        if varying > 1 || goes_on(self) {
+            self.note(self.since(start), &format!("the derivative of `{}`", self.since(first).text(self.source)));
+        }
+        Ok(Node::chain(Kind::Product, factors, self.since(first)))
     }
 }

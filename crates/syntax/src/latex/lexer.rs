@@ -7,6 +7,7 @@ use nom::character::complete::{alpha1, anychar, char, digit1, multispace0};
 use nom::combinator::{eof, opt, recognize};
 use nom::sequence::{delimited, preceded};
 
+use crate::cursor::Bracket;
 use crate::lexer::{Lexed, lowered};
 use crate::names::{greek_command, greek_letter, leading_function, plain_character};
 use crate::tree::{Parsed, Span, SyntaxError};
@@ -25,10 +26,46 @@ pub(super) enum Token {
     Bar {
         opens: bool,
     },
-    /// `+ - * / ^ _ ( ) [ ] { } , | ' ! . = < > ∈`, with `≤` as `<`.
+    /// `+ - * / ^ _ ( ) [ ] { } , | ' ! . = < > ∈ ≠`, with `≤` as `<`.
     Sign(char),
+    /// The `{}_` of `x{}_{1}`, which is the name `x1` and not `x_1`.
+    Suffix,
+    /// The start of a matrix, and whether it stands for its determinant.
+    Matrix {
+        is_determinant: bool,
+    },
+    /// The end of a cell or a row of a matrix, or of the matrix.
+    NextCell,
+    NextRow,
+    MatrixEnd,
     End,
 }
+
+impl Bracket for Token {
+    fn nesting(&self) -> i32 {
+        match self {
+            Token::Sign('(' | '[' | '{') => 1,
+            Token::Sign(')' | ']' | '}') => -1,
+            _ => 0,
+        }
+    }
+}
+
+/// Environments that only lay equations out.
+const DISPLAYS: &[&str] = &[
+    "equation",
+    "align",
+    "aligned",
+    "alignat",
+    "gather",
+    "gathered",
+    "multline",
+    "split",
+    "eqnarray",
+    "displaymath",
+    "math",
+];
+const MATRICES: &[&str] = &["matrix", "pmatrix", "bmatrix", "Bmatrix", "smallmatrix", "vmatrix", "array"];
 
 #[rustfmt::skip]
 const IGNORED: &[&str] = &[
@@ -62,17 +99,62 @@ fn equation_number(input: &str) -> Lexed<'_, &str> {
     delimited((alt((tag("\\quad"), tag("\\qquad"))), multispace0), label, (multispace0, eof)).parse(input)
 }
 
+/// What follows `\qquad (`, if that bracket holds conditions and ends the formula.
+fn conditions(input: &str) -> Option<&str> {
+    let inside = input.strip_prefix("\\qquad")?.trim_start().strip_prefix('(')?;
+    let has_relation = ["<", ">", "\\le ", "\\ge ", "\\ne "].iter().any(|relation| inside.contains(relation));
+    let last = inside.rfind(')')?;
+    let rest = inside[last + 1..].trim();
+    (has_relation && (rest.is_empty() || rest.starts_with("\\end"))).then_some(inside)
+}
+
+/// The input after `\begin{name}`; `None` if the environment would not be read as it is meant.
+fn begin_environment<'a>(after: &'a str, emitted: &mut Vec<Token>) -> Option<&'a str> {
+    let (mut after, name) = braced(after).ok()?;
+    if matches!(name, "array" | "alignat" | "alignat*") {
+        after = braced(after).ok()?.0;
+    }
+    let body = &after[..after.find(&format!("\\end{{{name}}}"))?];
+    // A system has an equation in each row. A function given by cases has a value there, and then a condition.
+    let is_equation = |row: &str| {
+        let mut cells = row.split('&').map(str::trim).filter(|cell| !cell.is_empty());
+        cells
+            .next()
+            .is_none_or(|first| first.contains('=') || cells.next().is_some_and(|second| second.starts_with('=')))
+    };
+    match name {
+        _ if DISPLAYS.contains(&name.trim_end_matches('*')) => {}
+        "cases" | "dcases" | "array" | "matrix" if body.contains('=') && body.split("\\\\").all(is_equation) => {}
+        _ if MATRICES.contains(&name) => emitted.push(Token::Matrix { is_determinant: name == "vmatrix" }),
+        _ => return None,
+    }
+    Some(after)
+}
+
 pub(super) fn tokens(source: &str, inside: Span) -> Parsed<Vec<(Token, Span)>> {
-    let mut found = Vec::new();
+    let (mut found, mut is_in_matrix, mut has_conditions) = (Vec::new(), false, false);
     let mut rest = inside.text(source);
     while let Some(c) = rest.chars().next() {
         let start = inside.end - rest.len();
         let mut emitted = Vec::new();
         let after = if equation_number(rest).is_ok() {
             Some("")
-        } else if rest.strip_prefix("{}").is_some_and(|after| after.trim_start().starts_with(['+', '-', '='])) {
-            // An empty group there only adjusts the spacing.
+        } else if let Some(after) = conditions(rest) {
+            emitted.push(Token::Sign(','));
+            has_conditions = true;
+            Some(after)
+        } else if let Some(after) = rest.strip_prefix("{}_") {
+            emitted.push(Token::Suffix);
+            Some(after)
+        } else if rest.starts_with("{}")
+            && !matches!(found.last(), Some((Token::Sign('^' | '_') | Token::Fraction | Token::Root, _)))
+        {
+            // An empty group only adjusts the spacing.
             rest.get(2..)
+        } else if is_in_matrix && let Some((token, after)) = matrix_mark(rest) {
+            is_in_matrix = token != Token::MatrixEnd;
+            emitted.push(token);
+            Some(after)
         } else if let Ok((after, name)) = command(rest) {
             read_command(name, after, &mut emitted)
         } else if let Some(function) = leading_function(rest).filter(|name| !matches!(*name, "sec" | "abs" | "sign")) {
@@ -86,6 +168,7 @@ pub(super) fn tokens(source: &str, inside: Span) -> Parsed<Vec<(Token, Span)>> {
             let help = match &rest[..length] {
                 "\\infty" => "intervals must be finite: substitute a variable that makes this one so",
                 "\\sum" | "\\prod" => "write out its terms",
+                "\\begin" => "write a function given by cases with heaviside, min or max",
                 _ => "rewrite this part in the plain notation, outside the dollar signs",
             };
             let message = format!(
@@ -95,12 +178,27 @@ pub(super) fn tokens(source: &str, inside: Span) -> Parsed<Vec<(Token, Span)>> {
             return Err(SyntaxError::new(Span { start, end: start + length }, message, help));
         };
         let span = Span { start, end: inside.end - after.len() };
+        is_in_matrix |= matches!(emitted.last(), Some(Token::Matrix { .. }));
         found.extend(emitted.into_iter().map(|token| (token, span)));
         rest = after;
     }
+    found.pop_if(|(token, _)| has_conditions && *token == Token::Sign(')'));
     while found.pop_if(|(token, _)| matches!(token, Token::Sign(',' | '.'))).is_some() {}
     found.push((Token::End, Span { start: inside.end, end: inside.end }));
     Ok(found)
+}
+
+/// The sign that ends a cell, a row or the matrix, with the input after it.
+fn matrix_mark(input: &str) -> Option<(Token, &str)> {
+    if let Some(after) = input.strip_prefix("\\\\") {
+        let spacing = after.strip_prefix('[').and_then(|inside| inside.split_once(']'));
+        let is_length = |(length, _): &(&str, &str)| ["ex", "em", "pt", "mm"].iter().any(|unit| length.ends_with(unit));
+        return Some((Token::NextRow, spacing.filter(is_length).map_or(after, |(_, after)| after)));
+    }
+    match input.strip_prefix("\\end") {
+        Some(after) => Some((Token::MatrixEnd, braced(after).ok()?.0)),
+        None => Some((Token::NextCell, input.strip_prefix('&')?)),
+    }
 }
 
 fn read_character(c: char, emitted: &mut Vec<Token>) -> Option<()> {
@@ -116,6 +214,7 @@ fn read_character(c: char, emitted: &mut Vec<Token>) -> Option<()> {
         ';' => Some(Token::Sign(',')),
         '≤' => Some(Token::Sign('<')),
         '≥' => Some(Token::Sign('>')),
+        '≠' => Some(Token::Sign('≠')),
         '∫' => Some(Token::Integral),
         '√' => Some(Token::Root),
         c => Some(Token::Letter(greek_letter(c)?.into())),
@@ -127,7 +226,8 @@ fn read_character(c: char, emitted: &mut Vec<Token>) -> Option<()> {
 fn read_command<'a>(name: &str, after: &'a str, emitted: &mut Vec<Token>) -> Option<&'a str> {
     let token = match name {
         _ if IGNORED.contains(&name) => return Some(after),
-        "tag" | "label" | "begin" | "end" | "hspace" => return Some(braced(after).ok()?.0),
+        "begin" => return begin_environment(after, emitted),
+        "tag" | "label" | "end" | "hspace" => return Some(braced(after).ok()?.0),
         "left" | "right" | "bigl" | "bigr" | "Bigl" | "Bigr" | "biggl" | "biggr" | "Biggl" | "Biggr" => {
             let (after, next) = (after.trim_start(), |text| after.trim_start().strip_prefix(text));
             let bar = next("|").or_else(|| next("\\vert"));
@@ -136,11 +236,15 @@ fn read_command<'a>(name: &str, after: &'a str, emitted: &mut Vec<Token>) -> Opt
         }
         _ if FONTS.contains(&name) || ACCENTS.contains(&name) => {
             let (after, word) = word(after).ok()?;
+            let word = &*word.replace("\\_", "_");
             let stem = greek_command(word).unwrap_or(word);
             emitted.extend(match leading_function(word).filter(|function| *function == word) {
                 Some(function) => Some(Token::Function(function)),
                 None if word == "d" && name != "mathit" => Some(Token::Differential),
-                None if matches!(word, "for" | "and" | "with" | "where" | "on") => Some(Token::Sign(',')),
+                None if matches!(word, "for" | "and" | "with" | "where" | "on" | "if" | "when") && name != "mathit" => {
+                    Some(Token::Sign(','))
+                }
+                None if matches!(word, "otherwise" | "else" | "or") && name.starts_with("text") => return None,
                 None if word.is_empty() => None,
                 None if !word.starts_with(char::is_alphabetic)
                     || !word.chars().all(|c| c.is_ascii_alphanumeric() || c == '_') =>
@@ -175,6 +279,7 @@ fn read_command<'a>(name: &str, after: &'a str, emitted: &mut Vec<Token>) -> Opt
         "le" | "leq" | "leqslant" | "lt" => Token::Sign('<'),
         "ge" | "geq" | "geqslant" | "gt" => Token::Sign('>'),
         "in" => Token::Sign('∈'),
+        "ne" | "neq" => Token::Sign('≠'),
         "ell" => Token::Letter("l".into()),
         _ => match leading_function(name).filter(|function| *function == name) {
             Some(function) => Token::Function(function),

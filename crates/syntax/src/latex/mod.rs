@@ -4,48 +4,57 @@ mod calculus;
 mod lexer;
 mod operand;
 
-use std::collections::BTreeSet;
-
 use lexer::Token;
 
-use crate::MAX_NESTING;
+use crate::cursor::Cursor;
 use crate::tree::{Kind, Node, Note, Parsed, Relation, Span, SyntaxError};
+use crate::variables::Roles;
 
 struct Parser<'a> {
     source: &'a str,
-    tokens: &'a [(Token, Span)],
-    variables: &'a BTreeSet<String>,
+    tokens: Cursor<'a, Token>,
+    roles: &'a Roles<'a>,
     notes: &'a mut Vec<Note>,
-    at: usize,
-    depth: usize,
     /// Plain bars open within the innermost brackets.
     bars: usize,
     /// For each open integral, its variable once the differential has been met.
     integrals: Vec<Option<Node>>,
 }
 
-pub(crate) fn parse(
-    source: &str,
-    inside: Span,
-    variables: &BTreeSet<String>,
-    depth: usize,
-    notes: &mut Vec<Note>,
-) -> Parsed<Kind> {
+pub(crate) fn parse(source: &str, inside: Span, roles: &Roles, depth: usize, notes: &mut Vec<Note>) -> Parsed<Kind> {
     let tokens = lexer::tokens(source, inside)?;
-    Parser { source, tokens: &tokens, variables, notes, at: 0, depth, bars: 0, integrals: Vec::new() }.formula(inside)
+    Parser {
+        source,
+        tokens: Cursor::new(&tokens, depth.saturating_sub(1)),
+        roles,
+        notes,
+        bars: 0,
+        integrals: Vec::new(),
+    }
+    .formula(inside)
 }
 
 impl<'a> Parser<'a> {
     fn ahead(&self, steps: usize) -> &'a Token {
-        &self.tokens[(self.at + steps).min(self.tokens.len() - 1)].0
+        self.tokens.ahead(steps)
     }
 
     fn here(&self) -> Span {
-        self.tokens[self.at.min(self.tokens.len() - 1)].1
+        self.tokens.here()
     }
 
     fn since(&self, start: Span) -> Span {
-        start.to(self.tokens[self.at.saturating_sub(1).min(self.tokens.len() - 1)].1)
+        self.tokens.since(start)
+    }
+
+    /// What stands between the token `steps` ahead and the one before it.
+    fn gap_before(&self, steps: usize) -> &'a str {
+        let before = if steps == 0 {
+            self.tokens.behind(1).map(|token| token.1)
+        } else {
+            Some(self.tokens.span_ahead(steps - 1))
+        };
+        before.and_then(|before| self.source.get(before.end..self.tokens.span_ahead(steps).start)).unwrap_or_default()
     }
 
     fn sees(&self, sign: char) -> bool {
@@ -54,22 +63,18 @@ impl<'a> Parser<'a> {
 
     fn eat(&mut self, sign: char) -> bool {
         let is_there = self.sees(sign);
-        self.at += usize::from(is_there);
+        self.tokens.at += usize::from(is_there);
         is_there
     }
 
     fn note(&mut self, span: Span, reading: &str) {
-        self.notes
-            .push(Note { code: "reading", message: format!("`{}` is read as {reading}", span.text(self.source)) });
+        self.notes.push(Note::reading(span.text(self.source), reading));
     }
 
     fn nested<T>(&mut self, parse: impl FnOnce(&mut Self) -> Parsed<T>) -> Parsed<T> {
-        if self.depth >= MAX_NESTING {
-            return Err(SyntaxError::too_deep(self.here()));
-        }
-        self.depth += 1;
+        self.tokens.deepen()?;
         let result = parse(self);
-        self.depth -= 1;
+        self.tokens.depth -= 1;
         result
     }
 
@@ -86,7 +91,7 @@ impl<'a> Parser<'a> {
         let (mut items, mut intervals) = (Vec::new(), Vec::new());
         loop {
             let first = self.sum()?;
-            if self.sees('<') || self.sees('>') || self.sees('∈') {
+            if ['<', '>', '∈', '≠'].into_iter().any(|sign| self.sees(sign)) {
                 intervals.extend(self.intervals(first)?);
             } else {
                 items.push(self.equation(first)?);
@@ -104,9 +109,9 @@ impl<'a> Parser<'a> {
     }
 
     fn check_decimal_comma(&self) -> Parsed<()> {
-        let is_digit = |at: usize| matches!(self.tokens.get(at), Some((Token::Digit(_), _)));
-        let is_tight = || self.tokens[self.at + 1].1.start == self.here().end;
-        if self.sees(',') && is_digit(self.at.wrapping_sub(1)) && is_digit(self.at + 1) && is_tight() {
+        let follows_digit = matches!(self.tokens.behind(1), Some((Token::Digit(_), _)));
+        if self.sees(',') && follows_digit && matches!(self.ahead(1), Token::Digit(_)) && self.gap_before(1).is_empty()
+        {
             return Err(SyntaxError::decimal_comma(self.here()));
         }
         Ok(())
@@ -134,7 +139,7 @@ impl<'a> Parser<'a> {
 
     /// `a \le x, t \le b` and `x \in [a, b]`, as settings `x = a..b`. A one-sided bound gives none.
     fn intervals(&mut self, first: Node) -> Parsed<Vec<Node>> {
-        let setting = |name, lower, upper| Node::relation(Relation::Is, name, Node::binary(Kind::Range, lower, upper));
+        let setting = Node::interval;
         if self.eat('∈') {
             let is_open = self.eat('[') || self.eat('(');
             let lower = self.sum()?;
@@ -145,13 +150,13 @@ impl<'a> Parser<'a> {
                 Err(self.unexpected())
             };
         }
-        self.at += 1;
+        self.tokens.at += 1;
         let mut names = vec![self.sum()?];
         while names[0].as_name().is_some()
             && self.sees(',')
             && matches!((self.ahead(1), self.ahead(2)), (Token::Letter(_), Token::Sign('<')))
         {
-            self.at += 1;
+            self.tokens.at += 1;
             names.push(self.sum()?);
         }
         let mut upper = None;
@@ -174,7 +179,7 @@ impl<'a> Parser<'a> {
             let mut is_negative = false;
             while self.sees('+') || self.sees('-') {
                 is_negative ^= self.sees('-');
-                self.at += 1;
+                self.tokens.at += 1;
             }
             terms.push((is_negative, self.product()?));
         }
@@ -186,7 +191,7 @@ impl<'a> Parser<'a> {
             Token::Sign('|') => self.bars == 0,
             Token::Sign(sign) => "([{".contains(*sign),
             Token::Bar { opens } => *opens,
-            Token::End => false,
+            Token::End | Token::NextCell | Token::NextRow | Token::MatrixEnd => false,
             _ => true,
         }
     }
@@ -208,7 +213,7 @@ impl<'a> Parser<'a> {
                 break;
             }
             let (before, divides) = (self.since(start), is_written && self.eat('/'));
-            self.at += usize::from(is_written && !divides);
+            self.tokens.at += usize::from(is_written && !divides);
             if is_written && !divides && self.sees_differential() {
                 continue;
             }
@@ -219,6 +224,14 @@ impl<'a> Parser<'a> {
                     &format!("`({})` times `{}`", before.text(self.source), factor.span.text(self.source)),
                 );
             }
+            let is_numeral = |node: &Node| matches!(node.kind, Kind::Number { .. });
+            let follows_number = !is_written && factors.last().is_some_and(|(_, last)| is_numeral(last));
+            if follows_number
+                && (is_numeral(&factor)
+                    || matches!(&factor.kind, Kind::Product(parts) if parts.iter().all(|part| is_numeral(&part.1))))
+            {
+                self.note(self.since(start), "a product");
+            }
             factors.push((divides, factor));
         }
         Ok(Node::chain(Kind::Product, factors, self.since(start)))
@@ -228,6 +241,9 @@ impl<'a> Parser<'a> {
         let start = self.here();
         let mut base = self.nested(Self::operand)?;
         if self.eat('!') {
+            if self.sees('!') {
+                return Err(SyntaxError::double_factorial(self.here()));
+            }
             base = Node::call("factorial", vec![base], self.since(start));
         }
         Ok(if self.eat('^') { Node::binary(Kind::Power, base, self.argument()?) } else { base })
@@ -240,15 +256,15 @@ impl<'a> Parser<'a> {
             Token::Digit(digit) => Kind::Number { digits: digit.to_string(), exponent: 0 },
             Token::Letter(name) => Kind::Name(name.clone()),
             Token::Sign('-') => {
-                self.at += 1;
+                self.tokens.at += 1;
                 let operand = self.nested(Self::argument)?;
                 return Ok(Node { kind: Kind::Sum(vec![(true, operand)]), span: self.since(span) });
             }
             _ => return self.nested(Self::operand),
         };
-        self.at += 1;
-        if let (Kind::Number { digits, .. }, Token::Digit(_), Token::Sign('^')) =
-            (&kind, self.ahead(0), &self.tokens[self.at.saturating_sub(2)].0)
+        self.tokens.at += 1;
+        if let (Kind::Number { digits, .. }, Token::Digit(_), Some((Token::Sign('^'), _))) =
+            (&kind, self.ahead(0), self.tokens.behind(2))
             && self.here().start == span.end
         {
             self.note(

@@ -1,0 +1,75 @@
+//! Calls that look like the language's own, but mean something else in the system that they come from.
+
+use crate::names::canonical_name;
+use crate::tree::{Kind, Node, Parsed, SyntaxError};
+use crate::variables::Roles;
+
+/// A call, in the language's own terms. A name that the script has defined keeps that meaning.
+pub(crate) fn call(node: Node, roles: &Roles) -> Parsed<Node> {
+    let Kind::Call { name, primes: 0, arguments, is_square } = &node.kind else { return Ok(node) };
+    let span = node.span;
+    let log = |argument: &Node| Node::call("log", vec![argument.clone()], span);
+    let logarithm = |x, base| Node { kind: Kind::Product(vec![(false, log(x)), (true, log(base))]), span };
+    Ok(match (name.as_str(), arguments.as_slice(), is_square) {
+        ("Log", [base, x], true) => logarithm(x, base),
+        // In `log(2,5)` the comma may be a decimal one.
+        ("log", [x, base], false) if !is_decimal_comma(x, base) => logarithm(x, base),
+        ("UnitStep", [x], true) => Node::call("heaviside", vec![x.clone(), Node::whole(1, span)], span),
+        // Mathematica's first range is the outermost.
+        (_, [body, ranges @ ..], true) if canonical_name(name) == "int" && ranges.iter().all(is_list) => {
+            check_nesting(ranges)?;
+            Node::call(name, std::iter::once(body).chain(ranges.iter().rev()).cloned().collect(), span)
+        }
+        ("S", [number], false) if roles.is_s_a_wrapper => Node { span, ..number.clone() },
+        ("Integer" | "Float", [inner], false) | ("Hold", [inner], true) if !roles.is_defined(name) => {
+            Node { span, ..inner.clone() }
+        }
+        ("Matrix" | "ImmutableMatrix", [rows], false) if !roles.is_defined(name) && is_list(rows) => {
+            Node { span, ..rows.clone() }
+        }
+        _ => node,
+    })
+}
+
+/// SymPy prints Mathematica's integrals with the innermost range first. That shows where a limit holds the variable
+/// of a later range.
+fn check_nesting(ranges: &[Node]) -> Parsed<()> {
+    for (at, range) in ranges.iter().enumerate() {
+        let is_later = |name: &str| {
+            ranges[at + 1..].iter().any(|later| later.children().first().and_then(|own| own.as_name()) == Some(name))
+        };
+        let mut holds_later = false;
+        range.walk(&mut |part| holds_later |= part.as_name().is_some_and(is_later));
+        if holds_later {
+            let message = "this range holds the variable of a later one, but in Mathematica the first is the outermost";
+            return Err(SyntaxError::new(range.span, message, "exchange the ranges"));
+        }
+    }
+    Ok(())
+}
+
+fn is_list(node: &Node) -> bool {
+    matches!(node.kind, Kind::List(_))
+}
+
+fn is_decimal_comma(before: &Node, after: &Node) -> bool {
+    let is_whole = |node: &Node| matches!(node.kind, Kind::Number { exponent: 0, .. });
+    is_whole(before) && is_whole(after) && after.span.start == before.span.end + 1
+}
+
+/// What follows a prefix such as `np.`. A constant of that module must not pass for a symbol.
+pub(crate) fn module_member(node: Node) -> Parsed<Node> {
+    match &node.kind {
+        Kind::Name(name) if !matches!(name.as_str(), "pi" | "e" | "E" | "GoldenRatio" | "oo" | "inf") => {
+            Err(SyntaxError::new(node.span, format!("the module's `{name}` is not known here"), "write its value"))
+        }
+        Kind::Call { name, arguments, .. } if let ("root", [x, degree]) = (name.as_str(), arguments.as_slice()) => {
+            let exponent = Kind::Product(vec![(true, degree.clone())]);
+            Ok(Node {
+                span: node.span,
+                ..Node::binary(Kind::Power, x.clone(), Node { kind: exponent, span: degree.span })
+            })
+        }
+        _ => Ok(node),
+    }
+}
