@@ -5,26 +5,34 @@ VENV := target/venv
 PYTHON := $(VENV)/bin/python
 export PATH := $(PATH):$(HOME)/.cargo/bin
 
-.PHONY: build demo test lint exports docs study fuzz bench tools python
+.PHONY: build demo test lint oracles exports docs study fuzz bench tools python judges
 
 build: tools
 	cargo build --locked --release --package barycas-cli
 
 demo: build
-	$(BARYCAS) examples/demo.bc
+	@$(BARYCAS) examples/demo.bc
 
 test: tools
 	cargo test --locked --workspace
 
-lint: tools
+lint: tools judges
 	cargo fmt --all --check
 	cargo clippy --locked --workspace --all-targets -- -D warnings
+	$(PYTHON) -m ruff check
+	$(PYTHON) -m ruff format --check
+	$(PYTHON) -m mypy
+
+# Seeded comparisons with SymPy and mpmath.
+oracles: build judges
+	$(PYTHON) tests/oracles/round_trip.py $(BARYCAS)
+	$(PYTHON) tests/oracles/integrals.py $(BARYCAS)
 
 # Compiles the LaTeX of every example, and runs exported code against the engine's values.
-exports: build python
-	@scripts/require pdflatex booktabs
-	$(PYTHON) -m pip install --quiet mpmath numpy scipy sympy
+exports: build judges
+	@scripts/require pdflatex booktabs octave
 	$(PYTHON) scripts/check_exports.py $(BARYCAS)
+	$(PYTHON) tests/oracles/exports.py $(BARYCAS)
 
 docs: build
 	$(BARYCAS) -e 'help all' > docs/builtins.md
@@ -50,3 +58,6 @@ tools:
 python:
 	@scripts/require venv
 	@test -x $(VENV)/bin/pip || python3 -m venv $(VENV)
+
+judges: python
+	@$(PYTHON) -m pip install --quiet -r tests/oracles/requirements.txt

@@ -2,7 +2,7 @@
 //!
 //! A case runs `script` and judges its last statement. `want` is the flattened value, of which `digits` digits
 //! must be right, relative to the largest entry or with `each` to every one. `exact` demands an exact result,
-//! `warning` a warning code, and `error` one of some error codes.
+//! `warning` a warning code, `absent` that no output holds some text, and `error` one of some error codes.
 
 use barycas::{BigRational, Format, Session};
 use num_traits::{Pow, Signed, Zero};
@@ -57,6 +57,11 @@ impl Case {
             .get("want")
             .and_then(toml::Value::as_array)
             .ok_or(format!("an error was expected, not {}", last["text"]))?;
+        if let Some(text) = self.fields.get("absent").and_then(toml::Value::as_str)
+            && lines.iter().any(|line| line.to_string().contains(text))
+        {
+            return Err(format!("the output says {text:?}"));
+        }
         if self.flag("exact") && last["exact"] != true {
             return Err("the result is not exact".into());
         }

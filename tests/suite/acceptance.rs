@@ -1,10 +1,10 @@
 //! The cases in `tests/cases`.
 
 fn check(file: &str) {
-    let failures: Vec<String> = barycas_tests::cases::load(file)
-        .iter()
-        .filter_map(|case| Some(format!("{}: {}", case.name, case.check().err()?)))
-        .collect();
+    let cases = barycas_tests::cases::load(file);
+    assert!(!cases.is_empty());
+    let failures: Vec<String> =
+        cases.iter().filter_map(|case| Some(format!("{}: {}", case.name, case.check().err()?))).collect();
     assert!(failures.is_empty(), "{}", failures.join("\n"));
 }
 
@@ -41,4 +41,9 @@ fn nonlinear() {
 #[test]
 fn notation() {
     check("notation");
+}
+
+#[test]
+fn trust_symbolic() {
+    check("trust-symbolic");
 }

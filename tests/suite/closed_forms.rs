@@ -99,7 +99,7 @@ fn the_operators_own_modes_agree_with_the_numerical_solver() {
 #[test]
 fn results_read_as_a_textbook_prints_them() {
     for (equation, printed) in [
-        ("u(x) = 1 + x^2 + int((1+x^2)/(1+t^2) u(t), t = 0..x)", "exp(x)*(1 + x^2)"),
+        ("u(x) = 1 + x^2 + int((1+x^2)/(1+t^2) u(t), t = 0..x)", "exp(x) (1 + x^2)"),
         ("u(x) = 1 - int(u(t)/sqrt(x-t), t = 0..x)", "exp(pi x) erfc(sqrt(pi x))"),
         ("u(x) = 1 + int((x-t) u(t), t = 0..x)", "cosh(x)"),
         ("u(x) = x + lambda int(x t u(t), t = 0..1)", "3 x/(3 - lambda)"),

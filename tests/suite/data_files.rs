@@ -86,3 +86,33 @@ fn measured_data_drive_an_equation() {
     );
     assert!(barycas_tests::numbers(&barycas_tests::run(&script))[0].abs() < 1e-9);
 }
+
+#[test]
+fn no_row_is_dropped_and_no_column_mistaken() {
+    for (text, options, want) in [
+        ("x,y\n0,1.5\n1,2.5\n2,3.5,7\n3,4.5", "[0, 1]", "[[0, 3/2], [1, 5/2], [2, 7/2], [3, 9/2]]"),
+        ("t,T\n0,300.5", r#"["t", "T"]"#, "[[0, 601/2]]"),
+        ("t (s) F (N) T (K)\n0 1.5 300", r#"["t", "F"]"#, "[[0, 3/2]]"),
+        ("Sample rate,1000\nGain,2\nt,F\ns,N\n0,1.5D+00", r#"["F", "t"]"#, "[[3/2, 0]]"),
+        ("# made today\n# t,F\n0,1.5\n# 1,9.5\n2,2.5", r#"["F"]"#, "[[3/2], [5/2]]"),
+        ("run,F\n#1,0.5\n#2,1.5\n3,2.5", r#"["F"]"#, "[[1/2], [3/2], [5/2]]"),
+        ("t,F,note\n0,0.5,\"two\nlines\"\n1,1.5,5\" pipe", "[0, 1]", "[[0, 1/2], [1, 3/2]]"),
+        ("Gain: 2\nOffset: 1\nt F\n1 250.5", "[0, 1]", "[[1, 501/2]]"),
+    ] {
+        assert_eq!(read(text.as_bytes(), &format!(", columns = {options}")).as_deref(), Ok(want), "{text}");
+    }
+    for (text, options, words) in [
+        ("x,y\n0.5,800.5\n1.5,950.5\n2.5,1,100.5", "", "line 4"),
+        ("x,y\n0.5,800.5\n1.5,950.5\n2.5,1,100.5", ", columns = [0, 1]", "line 4"),
+        ("t,F,note\n0,0.5,\"open\n1,1.5,b\n2,2.5,\"c\"", ", columns = [0, 1]", "line 2"),
+        ("x,y\n0,0.5\n#1,1.5\n2,2.5", "", "line 3"),
+        ("x,y\nnan,nan\n0.5,1.5", "", "line 2"),
+        ("a,1.5\nb,n/a\nc,3.5", ", columns = [1]", "line 2"),
+        ("0 1.5 300\n1 310\n2 3.5 320", ", columns = [0, 1]", "line 2"),
+        ("time of day force\n0 1.5", r#", columns = ["force"]"#, "line 1"),
+        ("F,F\n0,1.5", r#", columns = ["F"]"#, "several"),
+    ] {
+        let error = read(text.as_bytes(), options).expect_err(text);
+        assert!(error.to_string().contains(words), "{text}: {error}");
+    }
+}

@@ -58,6 +58,12 @@ fn every_example_runs_and_its_own_checks_hold() {
             .map(|output| output.unwrap_or_else(|error| panic!("{}: {error}", path.display())))
             .collect();
         let verdicts: Vec<bool> = outputs.iter().filter_map(|output| output.value().to_bool()).collect();
+        if path.ends_with("demo.bc") {
+            let screen: Vec<&str> = outputs.iter().flat_map(|output| output.text().lines()).collect();
+            assert!(screen.len() <= 24 && screen.contains(&"exp(pi x) erfc(sqrt(pi x))"), "{screen:?}");
+            assert!(outputs.iter().all(|output| output.warnings().is_empty()));
+            continue;
+        }
         assert!(!verdicts.is_empty() && verdicts.iter().all(|verdict| *verdict), "{}: {verdicts:?}", path.display());
         assert!(outputs.iter().all(|output| !output.text().starts_with("unknown")), "{}", path.display());
     }

@@ -48,6 +48,16 @@ const FAULTS: &[(&str, &str, &str, &str)] = &[
     ),
     ("solve(u(x) = u(x - 1), x = 0..1)", "unsupported", "solve", "shifted"),
     ("solve([u'(x) = u(x), u(0) = 1], x = 0..1, method = rational, n = 4000, digits = 900)", "limit", "solve", "GB"),
+    ("v = nodes(x = 0..1, n = 5000); transpose(v)*[v]", "limit", "[v]", "entries"),
+    ("v = nodes(x = 0..1, n = 999); transpose(v)*[v] + 3^20000", "limit", "transpose", "MB"),
+    (
+        "L = [3^20000]; L = [L, L, L, L, L]; L = [L, L, L, L, L]; L = [L, L, L, L, L]; L = [L, L, L, L, L]; L = [L, L, L, L, L]; L = [L, L, L, L, L]; L = [L, L, L, L, L]; [L, L]",
+        "limit",
+        "[L, L]",
+        "MB",
+    ),
+    ("coeffs(x^5000 t^5000, x, t)", "limit", "coeffs", "entries"),
+    ("N(sin(exp(10^5)))", "limit", "N", "no digit"),
     ("N(pi, 10^6)", "limit", "10^6", "100000"),
     ("1e99999999999", "limit", "1e99999999999", "bits"),
     ("expand((x + y + z + 1)^300)", "limit", "expand", "terms"),
@@ -72,7 +82,7 @@ fn each_fault_has_its_code_place_and_words() {
 #[test]
 fn deep_nesting_is_refused_and_long_sums_are_not() {
     for (open, close) in
-        [("(", ")"), ("-", ""), ("2^", ""), ("[", "]"), ("sin(", ")"), ("|1+", "|"), ("√", ""), ("", "!")]
+        [("(", ")"), ("-", ""), ("2^", ""), ("[", "]"), ("sin(", ")"), ("|1+", "|"), ("√", ""), ("", "! ^ 2")]
     {
         let script = format!("{}x{}", open.repeat(100_000), close.repeat(100_000));
         assert_eq!(Session::new().eval(&script).unwrap_err().code().as_str(), "limit", "{open}");
@@ -89,6 +99,7 @@ fn deep_nesting_is_refused_and_long_sums_are_not() {
         Session::new().eval(&format!("f = x\n{}", "f = sin(f) + cos(f)\n".repeat(100))).unwrap_err().code().as_str(),
         "limit"
     );
+    assert_eq!(barycas_tests::run(&format!("{}x{}", "(".repeat(200), ")".repeat(200))).text(), "x");
     assert_eq!(barycas_tests::run(&vec!["1"; 50_000].join(" + ")).text(), "50000");
 }
 

@@ -4,7 +4,10 @@ use barycas_syntax::Script;
 
 fn examples(file: &str) -> Vec<String> {
     let text = std::fs::read_to_string(barycas_tests::root().join("grammar").join(file)).unwrap();
-    text.lines().filter(|line| !line.is_empty() && !line.starts_with('#')).map(String::from).collect()
+    let lines: Vec<String> =
+        text.lines().filter(|line| !line.is_empty() && !line.starts_with('#')).map(String::from).collect();
+    assert!(!lines.is_empty(), "{file} has no example");
+    lines
 }
 
 fn parses(source: &str) -> bool {

@@ -61,3 +61,17 @@ fn a_value_given_later_reaches_earlier_definitions() {
         "[1/2, 1/4, 2]"
     );
 }
+
+#[test]
+fn a_saved_script_keeps_its_digits_and_its_ans() {
+    let mut session = Session::new();
+    session.set_digits(30).unwrap();
+    run_in(&mut session, "c = N(pi); d = (e.N()); u = solve(u(x) = 1 + int(sin(x t) u(t), t = 0..x), x = 0..1,)");
+    run_in(&mut session, "5; eq = v(x) = ans + int(v(t), t = 0..x); 7; v = solve(eq, x = 0..1); 9");
+    let mut loaded = Session::new();
+    run_in(&mut loaded, &session.script());
+    let values = "w = solve(eq, x = 0..1); [c, d, u(1), v(0), w(0)]";
+    let want = run_in(&mut session, values).text().to_string();
+    assert!(want.starts_with("[3.14159265358979323846264338328, ") && want.ends_with("7, 9]"), "{want}");
+    assert_eq!(run_in(&mut loaded, values).text(), want);
+}

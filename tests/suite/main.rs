@@ -1,6 +1,7 @@
 //! The test suite, as one program so that it links once.
 
 mod acceptance;
+mod assumptions;
 mod closed_forms;
 mod data_files;
 mod documents;
@@ -14,4 +15,5 @@ mod numerical;
 mod output;
 mod papers;
 mod properties;
+mod release;
 mod verification;

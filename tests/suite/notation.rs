@@ -139,3 +139,74 @@ fn an_ambiguous_reading_is_shown() {
     }
     assert!(run("x^2/2 + 1/2 x + x^(-1)/3").warnings().is_empty());
 }
+
+#[test]
+fn other_notations_mean_what_they_mean_at_home() {
+    for (other, own) in [
+        ("1_000.5 + 1.5*^-3 + 2.*^2", "1200.5015"),
+        (r"\[Lambda] + \[CapitalPhi] + 180 Degree + GoldenRatio", "lambda + Phi + pi + (1 + sqrt(5))/2"),
+        (
+            "[Log[2, 8], log(8, 2), S(1)/2, S.Half, UnitStep[0], Heaviside(0), sp.root(8, 3)]",
+            "[3, 3, 1/2, 1/2, 1, 1/2, 2]",
+        ),
+        ("Matrix([[1, 2], [3, 4]])^2", "[[7, 10], [15, 22]]"),
+        ("[[1, 2], [3, 4]].^2 + 12./[[1, 2], [3, 4]]", "[[13, 10], [13, 19]]"),
+        ("{1, 2}*{3, 4} + 2.^[1, 2]", "[5, 12]"),
+        ("Integral(x*t, (t, 0, x), (x, 0, 2)) + Integrate[x t, {x, 0, 2}, {t, 0, x}]", "4"),
+        ("integral(@(t) t.^2.*(1 + x), 0, 3)", "9 + 9x"),
+        (r"$1\,000 + 2\,3^x + 0.123\,45$", "1000.12345 + 2*3^x"),
+        (r"$\gamma (1 + x) + \Gamma^{2}\left(x + 1\right)$", "gamma*(1 + x) + factorial(x)^2"),
+        (r"$\frac{d}{dx} x \sin x + \int_0^1 d x\,dt$", "sin(x) + x cos(x) + d x"),
+        (r"$\begin{pmatrix} 1 & 2 \\ 3 & 4 \end{pmatrix} \left[1, 1\right]$", "[3, 7]"),
+        (r"$\begin{vmatrix} 1 & 2 \\ 3 & 4 \end{vmatrix} + x_{\min} - x_{\max}$", "x_min - x_max - 2"),
+    ] {
+        assert_eq!(run(&format!("value = {other}; value == {own}")).value().to_bool(), Some(true), "{other}");
+    }
+    assert_eq!(run(r"f = @(x) x.^3; $\frac{df}{dx}(2) + f^2(1 + 1)$").text(), "76");
+    assert_eq!(run("Degree = 2; S(x) = 3x; Degree + S(1)").text(), "5");
+}
+
+#[test]
+fn what_would_be_misread_is_refused() {
+    for input in [
+        "2.^3.^2",
+        "x.^2^3",
+        "5!!",
+        "1_x",
+        "EulerGamma",
+        "np.euler_gamma",
+        "nan + 1",
+        "Integrate[t, {t, 0, x}, {x, 0, 2}]",
+        "[1, 2].*[1, 2, 3]",
+        "$x_{i+1} - x_{i-1}$",
+        "$5!!$",
+        r"$\begin{cases} x & \text{for}\: x < 1 \\1 & \text{otherwise} \end{cases}$",
+        r"$\begin{cases} 1 & x = 0 \\ 2 & x > 0 \end{cases}$",
+        r"$\frac{d^2 u}{dx dt}$",
+        r"$\operatorname{acosh}{\left(x \right)}$",
+    ] {
+        assert!(Session::new().eval(input).is_err(), "{input}");
+    }
+}
+
+#[test]
+fn all_of_our_own_output_reads_back() {
+    for value in [
+        "[[1/2, a*(1 + x)], [x1, x_1]]",
+        "[gamma*(1 + x), N*(1 + x), Gamma*(1 + x), rate*(1 + x), x^rate*(1 + x)]",
+        "mittag_leffler(1/3, x) + mittag_leffler(2, x) + mittag_leffler(a, b, x)",
+        "root(z^3 + z + 1, 1) + legendre_root(5, 4)",
+        "int(|x-t|^-a, t = 0..1)",
+        "int(min(x, t) sin(t), t = 0..1)",
+        "int(d x cos(t^2), t = 0..x)",
+        "3^300 x + expand((1 + a + x)^6) sin(x) exp(x + a)",
+    ] {
+        for printed in [run(value).text().to_string(), format!("${}$", run(&format!("latex({value})")).text())] {
+            assert_eq!(
+                run(&format!("read_back = {printed}\nread_back == {value}")).value().to_bool(),
+                Some(true),
+                "{printed}"
+            );
+        }
+    }
+}

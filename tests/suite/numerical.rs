@@ -2,7 +2,7 @@
 
 use barycas::Session;
 use barycas_tests::planted::{self, Finding, Planted};
-use barycas_tests::{numbers, run, run_in};
+use barycas_tests::{assert_near, numbers, run, run_in};
 
 fn assert_solved(equations: impl Iterator<Item = Planted>, digits: u32) {
     for equation in equations {
@@ -152,21 +152,14 @@ fn a_guess_chooses_among_solutions() {
 #[test]
 fn eigenvalues_repeat_pair_off_and_are_exact_where_they_can_be() {
     // The periodic kernel's Fourier coefficients are (1/2)^k.
-    let repeated = numbers(&run("eigs(int((3/4)/(5/4 - cos(x-t)) u(t), t = 0..2pi)/(2pi), count = 5)"));
-    assert!(
-        repeated.iter().zip([1.0, 0.5, 0.5, 0.25, 0.25]).all(|(got, want)| (got - want).abs() < 1e-12),
-        "{repeated:?}"
+    assert_near(
+        "eigs(int((3/4)/(5/4 - cos(x-t)) u(t), t = 0..2pi)/(2pi), count = 5)",
+        &[1.0, 0.5, 0.5, 0.25, 0.25],
+        1e-12,
     );
-
     // sign(x-t) has the eigenvalues 2i/((2k+1) pi).
-    let pairs = numbers(&run("mu = eigs(int(sign(x-t) u(t), t = 0..1), count = 4); [re(mu), pi im(mu)]"));
-    assert!(
-        pairs
-            .iter()
-            .zip([0.0, 0.0, 0.0, 0.0, 2.0, -2.0, 2.0 / 3.0, -2.0 / 3.0])
-            .all(|(got, want)| (got - want).abs() < 1e-11),
-        "{pairs:?}"
-    );
+    let pairs = [0.0, 0.0, 0.0, 0.0, 2.0, -2.0, 2.0 / 3.0, -2.0 / 3.0];
+    assert_near("mu = eigs(int(sign(x-t) u(t), t = 0..1), count = 4); [re(mu), pi im(mu)]", &pairs, 1e-11);
 
     assert_eq!(
         run("eigs(int((x + t) u(t), t = 0..1)) == [1/2 + 1/sqrt(3), 1/2 - 1/sqrt(3)]").value().to_bool(),

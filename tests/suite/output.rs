@@ -134,3 +134,33 @@ fn a_failed_plot_leaves_the_file_whole() {
     assert_eq!(std::fs::read_to_string(path).unwrap(), "kept");
     assert_eq!(std::fs::read_dir(folder.path()).unwrap().count(), 1);
 }
+
+#[test]
+fn a_series_rises_and_a_broken_product_shows_its_sign() {
+    let series = "u = solve(u(x) = 1 + int(u(t), t = 0..x), x = 0..1/9, method = series, n = 3)";
+    assert_eq!(run(&format!("{series}; u(x)")).text(), "1 + x + x^2/2 + x^3/6");
+    assert!(run(&format!("{series}; u")).text().starts_with("u(x) = 1 + x + x^2/2"));
+    let latex = run(&format!("{PAPER}; latex(p(x,t))")).text().to_string();
+    let starts: Vec<&str> = latex.lines().filter_map(|line| line.strip_prefix("&\\quad {}")).collect();
+    assert!(starts.len() > 5, "{latex}");
+    assert!(
+        starts.iter().all(|line| ["+", "-", "\\times", "\\cdot"].iter().any(|sign| line.starts_with(sign))),
+        "{latex}"
+    );
+}
+
+#[test]
+fn letters_and_signs_reach_latex() {
+    assert!(!formatted(Format::Latex, "\"5 µm at 20 °C, φ ≤ ½\"").contains("U+"));
+    let table = formatted(Format::Latex, "φ = solve(φ(x) = 1 + int(φ(t), t = 0..x), x = 0..1); table(φ)");
+    assert!(table.contains("$x$ & $\\phi$"), "{table}");
+}
+
+#[test]
+fn exported_code_is_warned_of_overflow() {
+    for formula in ["exp(pi x) erfc(sqrt(pi x))", "gamma(200 + x)/gamma(199 + x)"] {
+        assert_eq!(barycas_tests::warnings(&format!("f(x) = {formula}; export(f, c)")), ["inaccurate"]);
+    }
+    assert!(barycas_tests::warnings("f(x) = exp(x) + 1/x + sqrt(x) + exp(-x^2); export(f, c)").is_empty());
+    assert_eq!(run("export(eigs(int((x-t) u(t), t = 0..1), count = 1)[0], sympy)").text(), "(sqrt(3)/6)*I");
+}
