@@ -9,6 +9,7 @@ mod errors;
 mod grammar;
 mod integrals;
 mod kernel_paper;
+mod layering;
 mod library;
 mod notation;
 mod numerical;

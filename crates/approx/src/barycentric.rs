@@ -4,7 +4,7 @@
 
 use barycas_number::{Result, Scalar, control};
 
-use crate::Recipe;
+use barycas_function::Recipe;
 
 /// Scaled so that the first is 1.
 pub fn floater_hormann_weights<S: Scalar>(nodes: &[S], d: usize) -> Result<Vec<S>> {
@@ -68,5 +68,18 @@ impl<S: Scalar> Barycentric<S> {
     pub fn recipe(&self) -> Recipe {
         let rough = |values: &[S]| values.iter().map(S::to_f64).collect();
         Recipe::Barycentric { nodes: rough(&self.nodes), weights: rough(&self.weights), values: rough(&self.values) }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn equispaced_weights_are_those_of_floater_and_hormann() {
+        // Numer. Math. 107 (2007), section 4.
+        let weights = floater_hormann_weights(&[0.0, 1.0, 2.0, 3.0, 4.0, 5.0, 6.0], 2).unwrap();
+        let relative: Vec<f64> = weights.iter().map(|weight| weight / weights[0]).collect();
+        assert_eq!(relative, [1.0, -3.0, 4.0, -4.0, 4.0, -3.0, 1.0]);
     }
 }

@@ -8,12 +8,12 @@ use std::sync::Arc;
 
 use barycas_algebra::numeric::{accurate, accurate_or_below, enclose};
 use barycas_algebra::{Expr, Holds, linear};
+use barycas_function::{Accuracy, Bindings, Function, Line, Memo, Part, Range, Warning, estimate, sample};
 use barycas_number::{Ball, Code, Error, Mag, Result, Scalar, fail, limits, precision};
 
 use crate::grid::{Coefficients, Grid, PointValue};
 use crate::{
-    Accuracy, Barycentric, Bindings, Entries, Function, LazyTable, Line, Maclaurin, Memo, NodeChoice, Nodes, Part,
-    Range, Rule, Warning, check_degree, estimate, floater_hormann_weights, sample,
+    Barycentric, Entries, LazyTable, Maclaurin, NodeChoice, Nodes, Rule, check_degree, floater_hormann_weights,
 };
 
 /// Up to this degree the coefficients are written out at once.

@@ -2,12 +2,14 @@
 
 use std::sync::Arc;
 
-use barycas_algebra::numeric::{Evaluator, Program, Registers, enclose};
+use barycas_algebra::numeric::{compile, enclose};
 use barycas_algebra::{Expr, Symbol, linear};
+use barycas_function::{BallMemo, Bindings, Memo, describe, sample};
+use barycas_number::program::{Evaluator, Registers};
 use barycas_number::{Ball, Error, Result, control, error, fail, limits, precision};
 
 use crate::lazy::LEAST_SERVED_BITS;
-use crate::{BallMemo, Bindings, DoubleRequest, Entries, Maclaurin, Memo, Monomials, Nodes, describe, sample};
+use crate::{DoubleRequest, Entries, Maclaurin, Monomials, Nodes};
 
 pub(crate) struct Grid {
     pub request: DoubleRequest,
@@ -96,7 +98,7 @@ impl Grid {
         let (bits, size) = (precision::bits(), self.request.n + 1);
         self.omega.serving(bindings, bits, || {
             let kernel = [self.request.kernel.subs_all(bindings)?];
-            let kernel = Program::new(&kernel, &self.variables().map(Clone::clone))?.bind::<Ball>()?;
+            let kernel = compile(&kernel, &self.variables().map(Clone::clone))?.bind::<Ball>()?;
             let (xs, first) = (self.x_nodes.balls(bindings)?, Monomials::new(&self.t_nodes[0], bindings)?);
             let row = |i: usize| {
                 let own = first.for_other(&self.t_nodes[i], bindings)?;

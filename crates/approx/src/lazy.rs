@@ -6,7 +6,7 @@ use std::sync::Arc;
 use barycas_algebra::{Expr, Holds, Opaque, Source, Symbol};
 use barycas_number::{Ball, Result, Scalar, precision};
 
-use crate::{BallMemo, Bindings, Memo, bind};
+use barycas_function::{BallMemo, Bindings, Memo, bind};
 
 /// One table then serves a rough look and the usual digits.
 pub(crate) const LEAST_SERVED_BITS: u32 = 160;

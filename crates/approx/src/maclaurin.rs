@@ -7,11 +7,12 @@
 use std::collections::BTreeMap;
 
 use barycas_algebra::{Expr, Factor, Term};
+use barycas_function::Bindings;
 use barycas_number::{Ball, Result, Scalar, control, fail, limits};
 use rug::{Integer, Rational};
 
 use crate::nodes::Lattice;
-use crate::{Bindings, Entries, LazyTable, Nodes};
+use crate::{Entries, LazyTable, Nodes};
 
 /// The most that the numbers of a written-out matrix or polynomial may take, in bits.
 const MOST_BITS: f64 = 2e9;

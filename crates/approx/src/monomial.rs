@@ -7,10 +7,11 @@
 use std::sync::Arc;
 
 use barycas_algebra::numeric::enclose;
+use barycas_function::Bindings;
 use barycas_number::{Ball, Mag, Result, Scalar, control, max_abs, precision};
 use rug::{Assign, Float, Integer};
 
-use crate::{Bindings, Nodes};
+use crate::Nodes;
 
 /// The work that depends on the nodes alone, at the ambient precision.
 pub struct Monomials {

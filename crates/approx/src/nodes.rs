@@ -3,13 +3,13 @@
 use std::cmp::Ordering;
 use std::sync::Arc;
 
-use barycas_algebra::numeric::enclose_all;
-use barycas_algebra::numeric::rough_value;
+use barycas_algebra::numeric::{enclose_all, rough_value};
 use barycas_algebra::{Expr, Func, Symbol};
+use barycas_function::{Bindings, Range, describe};
 use barycas_number::{Ball, Result, control, error, fail, limits};
 use rug::{Integer, Rational};
 
-use crate::{Bindings, Entries, LazyTable, Range, describe, floater_hormann_weights};
+use crate::{Entries, LazyTable, floater_hormann_weights};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum NodeKind {

@@ -10,9 +10,10 @@
 //! | grid | 0                          | `a + j (b-a) / n`                             |
 
 use barycas_algebra::{Expr, Symbol};
+use barycas_function::{Bindings, Range};
 use barycas_number::{Result, fail};
 
-use crate::{Bindings, DoubleRequest, NodeKind, Range};
+use crate::{DoubleRequest, NodeKind};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Rule {

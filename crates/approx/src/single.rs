@@ -2,16 +2,14 @@
 
 use std::sync::Arc;
 
-use barycas_algebra::numeric::enclose_all;
-use barycas_algebra::numeric::{enclose, sort_constants};
+use barycas_algebra::numeric::{enclose, enclose_all, sort_constants};
 use barycas_algebra::{Expr, Holds, Opaque, Source, Symbol};
+use barycas_function::{
+    Accuracy, BallMemo, Bindings, Function, Line, Memo, Part, Range, Recipe, Warning, bind, describe, estimate, sample,
+};
 use barycas_number::{Ball, Error, Mag, Result, Scalar, control, error, fail, precision};
 
-use crate::describe;
-use crate::{
-    Accuracy, BallMemo, Barycentric, Bindings, Entries, Function, LazyTable, Line, Maclaurin, Memo, Nodes, Part, Range,
-    Recipe, Warning, bind, estimate, sample,
-};
+use crate::{Barycentric, Entries, LazyTable, Maclaurin, Nodes};
 
 /// Exact formulas up to this many terms are written out at once.
 const SHORT: usize = 2_000;

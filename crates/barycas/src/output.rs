@@ -58,7 +58,7 @@ impl Output {
 
 /// A caveat about a result. Its `Display` is the message.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Warning(barycas_approx::Warning);
+pub struct Warning(barycas_function::Warning);
 
 impl Warning {
     /// A fixed word such as `inaccurate` or `fewer-digits`.

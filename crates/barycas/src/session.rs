@@ -133,7 +133,12 @@ impl Session {
 
     /// The names that a statement can use: definitions, built-ins and their options.
     pub fn names(&self) -> Vec<String> {
-        let built_in = builtins::names().chain(builtins::option_names()).chain(["help", "definitions", "clear", "pi"]);
+        let built_in = builtins::LIBRARY.names().chain(builtins::LIBRARY.option_names()).chain([
+            "help",
+            "definitions",
+            "clear",
+            "pi",
+        ]);
         let names: std::collections::BTreeSet<String> =
             built_in.map(String::from).chain(self.definitions.keys().cloned()).collect();
         names.into_iter().collect()

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use barycas_algebra::Symbol;
-use barycas_approx::Warning;
+use barycas_function::Warning;
 use barycas_number::fail;
 use barycas_syntax::{Kind, Node, Script, Statement, Target};
 
@@ -45,7 +45,7 @@ pub(crate) fn run(
         Some(value) => Some(matches!(value, Value::Scalar(_))),
         None => matches!(name, "pi" | "Pi" | "e")
             .then_some(true)
-            .or(builtins::find(name).filter(|_| name.len() > 1).map(|_| false)),
+            .or(builtins::LIBRARY.find(name).filter(|_| name.len() > 1).map(|_| false)),
     };
     let Some(statement) = script.next_statement(&holds_number)? else { return Ok(None) };
     let warnings =
@@ -57,6 +57,7 @@ pub(crate) fn run(
     };
     let (source, digits) = (source.clone(), settings.digits);
     let evaluator = Evaluator {
+        library: builtins::LIBRARY,
         definitions,
         source,
         digits,
@@ -158,7 +159,7 @@ fn listing(definitions: &Definitions) -> String {
 }
 
 pub(crate) fn check_assignable(name: &str) -> Result<()> {
-    if matches!(name, "pi" | "e" | "true" | "false" | "unknown") || builtins::is_reserved(name) {
+    if matches!(name, "pi" | "e" | "true" | "false" | "unknown") || barycas_syntax::takes_bare_argument(name) {
         fail!(BadArgument, "`{name}` is built in and cannot be redefined"; "choose another name");
     }
     Ok(())

@@ -3,7 +3,8 @@
 use std::sync::Arc;
 
 use barycas_algebra::{Atom, Expr, Holds, Symbol};
-use barycas_approx::{Function, Line, Maclaurin};
+use barycas_approx::Maclaurin;
+use barycas_function::{Function, Line};
 use barycas_number::{control, fail, limits};
 use barycas_print::Math;
 use barycas_syntax::Node;

@@ -5,24 +5,16 @@ use std::cmp::Ordering;
 use std::sync::Arc;
 
 use barycas_algebra::{Expr, Holds, Symbol, linear};
-use barycas_approx::{Function, Warning};
+use barycas_function::Warning;
 use barycas_number::{Elementary, Error, Result, control, fail};
 
 use crate::exact::{finite_rank_matrix, roots};
-use crate::linear::Linear;
-use crate::solution::Solution;
-use crate::{Problem, numeric};
+use crate::formula::Solution;
+use crate::model::{Linear, Problem};
+use crate::numeric;
+use crate::result::Spectrum;
 
 const MOST_EIGENVALUES: usize = 200;
-
-#[derive(Default)]
-pub struct Spectrum {
-    /// The real and the imaginary part, largest in size first, each as often as its multiplicity.
-    pub values: Vec<(Expr, Expr)>,
-    /// If asked for, one for each value, with unit norm and positive where it first leaves zero.
-    pub functions: Vec<Arc<dyn Function>>,
-    pub warnings: Vec<Warning>,
-}
 
 pub(crate) fn complex_functions() -> Error {
     barycas_number::error!(Unsupported, "an eigenvalue is complex, and complex eigenfunctions are not supported"; "lower `count`, or use eigs(...)")
@@ -44,7 +36,7 @@ pub fn spectrum(problem: &Problem, count: usize, digits: u32, wants_functions: b
     };
     let x = problem.x();
     let is_one_sided =
-        |term: &crate::linear::IntegralTerm| term.lower.depends_on(x) && term.upper == problem.range.upper;
+        |term: &crate::model::IntegralTerm| term.lower.depends_on(x) && term.upper == problem.range.upper;
     if operator.integrals.iter().all(|term| problem.is_volterra(term)) || operator.integrals.iter().all(is_one_sided) {
         for term in &operator.integrals {
             if !problem.is_compact_volterra(term)? {

@@ -2,24 +2,23 @@
 //!
 //! This crate is an implementation detail of `barycas` and has no stable API.
 
-mod compactness;
-mod describe;
+mod compile;
 mod eigen;
 mod exact;
-mod first_kind;
-mod linear;
+mod formula;
+mod lower;
+mod model;
 mod numeric;
-mod problem;
 mod published;
 mod regularity;
+mod result;
 mod series;
-mod solution;
 mod solve;
 mod verify;
 
-pub use eigen::{Spectrum, spectrum};
-pub use problem::Problem;
+pub use eigen::spectrum;
+pub use model::Problem;
 pub use published::ReplacedRows;
-pub use solution::Outcome;
+pub use result::{Outcome, Spectrum};
 pub use solve::{Method, solve};
 pub use verify::{Verdict, verify};

@@ -3,11 +3,11 @@
 //! A residual that vanishes between the kinks proves nothing at them. With derivatives up to order `m` in the
 //! equation, the candidate must be real on the whole interval, and its derivatives below order `m` continuous.
 
-use barycas_algebra::numeric::{GuardKind, enclose, guards, sort_constants, zeros};
+use barycas_algebra::numeric::{Feature, enclose, indicators, sort_constants, zeros};
 use barycas_algebra::{Condition, Expr, Holds};
 use barycas_number::{Code, Error, Result};
 
-use crate::Problem;
+use crate::model::Problem;
 
 pub(crate) enum Regularity {
     /// It is smooth enough, under these conditions.
@@ -37,14 +37,14 @@ impl Problem {
         for (unknown, (candidate, order)) in candidates.iter().zip(self.orders()).enumerate() {
             let candidate = candidate.closed()?.0;
             let mut points = vec![range.lower.clone(), range.upper.clone()];
-            let rough = guards(&candidate)
-                .into_iter()
-                .filter(|guard| matches!(guard.kind, GuardKind::Pole | GuardKind::Kink) && guard.value.depends_on(x));
-            for guard in rough.map(|guard| guard.value) {
-                if range.is_constant() && guard.symbols().len() == 1 {
-                    points.extend(zeros(&guard, x, &range.lower, &range.upper)?);
+            let rough = indicators(&candidate).into_iter().filter(|indicator| {
+                matches!(indicator.kind, Feature::Pole | Feature::Kink) && indicator.value.depends_on(x)
+            });
+            for indicator in rough.map(|indicator| indicator.value) {
+                if range.is_constant() && indicator.symbols().len() == 1 {
+                    points.extend(zeros(&indicator, x, &range.lower, &range.upper)?);
                 } else if order > 0 {
-                    conditions.extend(self.condition_to_join(&candidate, order, &guard)?);
+                    conditions.extend(self.condition_to_join(&candidate, order, &indicator)?);
                 }
             }
             if !range.is_constant() {
@@ -92,17 +92,19 @@ impl Problem {
         Ok(Joint::Continuous)
     }
 
-    /// What keeps the zeros of a guard with symbols from breaking the candidate, if anything has to.
-    fn condition_to_join(&self, candidate: &Expr, order: usize, guard: &Expr) -> Result<Option<Condition>> {
+    /// What keeps the zeros of an indicator with symbols from breaking the candidate, if anything has to.
+    fn condition_to_join(&self, candidate: &Expr, order: usize, indicator: &Expr) -> Result<Option<Condition>> {
         let (x, range) = (self.x(), &self.range);
-        if self.domain().sign(guard)?.is_some() {
+        if self.domain().sign(indicator)?.is_some() {
             return Ok(None);
         }
-        let Some((intercept, slope)) = guard.as_linear(x)? else { return Ok(Some(Condition::NonZero(guard.clone()))) };
+        let Some((intercept, slope)) = indicator.as_linear(x)? else {
+            return Ok(Some(Condition::NonZero(indicator.clone())));
+        };
         if let Joint::Continuous = self.joint(candidate, order, &(-intercept).over(slope)?)? {
             return Ok(None);
         }
-        let same_sign = guard.subs(x, &range.lower)? * guard.subs(x, &range.upper)?;
+        let same_sign = indicator.subs(x, &range.lower)? * indicator.subs(x, &range.upper)?;
         Ok(Some(Condition::Positive(same_sign.split_content().1)))
     }
 }

@@ -7,12 +7,11 @@
 
 use barycas_algebra::numeric::rough_value;
 use barycas_algebra::{Atom, Domain, Expr, Holds, Series, Symbol, linear};
-use barycas_approx::Part;
+use barycas_function::Part;
 use barycas_number::{Code, Error, Result, control, error, fail};
 
-use crate::Problem;
-use crate::problem::{integrals, map_integrals};
-use crate::solution::Solution;
+use crate::formula::Solution;
+use crate::model::{Problem, integrals, map_integrals};
 
 const MOST_POWER: usize = 200;
 const MOST_TERMS: usize = 2_000;

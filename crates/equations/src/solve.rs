@@ -3,13 +3,15 @@
 use std::sync::Arc;
 
 use barycas_algebra::Expr;
-use barycas_approx::{Function, NodeKind};
+use barycas_approx::NodeKind;
+use barycas_function::Function;
 use barycas_number::{Code, Error, Result, fail};
 
 use crate::exact::{self, Effort};
+use crate::model::Problem;
 use crate::published::{self, ReplacedRows};
-use crate::solution::Outcome;
-use crate::{Problem, numeric, series};
+use crate::result::Outcome;
+use crate::{numeric, series};
 
 #[derive(Clone, Debug)]
 pub enum Method {

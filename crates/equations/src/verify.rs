@@ -1,11 +1,11 @@
 //! Putting a claimed solution into its equation.
 
-use barycas_algebra::numeric::{GuardKind, accurate_or_below, breaks, guards, with_decimals};
+use barycas_algebra::numeric::{Feature, accurate_or_below, breakpoints, indicators, with_decimals};
 use barycas_algebra::{Condition, Domain, Expr, Holds, Symbol};
-use barycas_approx::{Line, Part};
+use barycas_function::{Line, Part};
 use barycas_number::{Code, Error, Mag, Result, Scalar, control};
 
-use crate::Problem;
+use crate::model::Problem;
 use crate::regularity::Regularity;
 
 /// The steps that a proof may take.
@@ -28,10 +28,11 @@ pub(crate) fn prove(problem: &Problem, candidates: &[Expr]) -> Result<Option<Vec
         let kinks: Vec<_> = problem
             .statements()
             .chain(candidates)
-            .flat_map(guards)
-            .filter(|guard| guard.kind == GuardKind::Kink)
+            .flat_map(indicators)
+            .filter(|indicator| indicator.kind == Feature::Kink)
             .collect();
-        ends = breaks(&kinks, problem.x(), &range.lower, &range.upper)?.into_iter().map(|point| point.at).collect();
+        ends =
+            breakpoints(&kinks, problem.x(), &range.lower, &range.upper)?.into_iter().map(|point| point.at).collect();
     }
     for statement in problem.statements() {
         // Between kinks every absolute value has a known sign.
@@ -112,9 +113,14 @@ pub fn verify(problem: &Problem, candidates: &[Expr]) -> Result<Verdict> {
     }
     let fixed = problem.subs_all(&values)?;
     let candidates = candidates.iter().map(|candidate| candidate.subs_all(&values)).collect::<Result<Vec<_>>>()?;
-    let kinks =
-        fixed.equations.iter().chain(&candidates).flat_map(guards).filter(|guard| guard.kind == GuardKind::Kink);
-    let kinks: Vec<Expr> = kinks.map(|guard| guard.value).filter(|kink| kink.symbols().iter().eq([x])).collect();
+    let kinks = fixed
+        .equations
+        .iter()
+        .chain(&candidates)
+        .flat_map(indicators)
+        .filter(|indicator| indicator.kind == Feature::Kink);
+    let kinks: Vec<Expr> =
+        kinks.map(|indicator| indicator.value).filter(|kink| kink.symbols().iter().eq([x])).collect();
     for (index, statement) in fixed.statements().enumerate() {
         let fractions: &[(i64, u64)] =
             if statement.depends_on(x) { &[(1, 2), (3, 10), (6, 7), (1, 17), (63, 64)] } else { &[(1, 2)] };

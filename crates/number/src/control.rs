@@ -8,7 +8,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Instant;
 
-pub use crate::workers::{Workers, map, map_owned};
+pub use crate::workers::{Workers, map, map_owned, try_map};
 use crate::{Error, Result, fail};
 
 pub type ProgressSink = Arc<dyn Fn(&str) + Send + Sync>;

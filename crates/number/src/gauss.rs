@@ -19,7 +19,7 @@ pub struct Rule<S> {
     pub weights: Vec<S>,
     /// Dot products with these give the last two orthogonal coefficients of sampled values,
     /// on the scale of the integral. They show whether the rule resolves a function.
-    pub tails: [Vec<S>; 2],
+    pub null_rules: [Vec<S>; 2],
 }
 
 type Cache = HashMap<(TypeId, u32, usize), Arc<dyn Any + Send + Sync>>;
@@ -56,8 +56,8 @@ impl<S: Real> Rule<S> {
 
     fn map<T>(&self, convert: impl Fn(&S) -> T) -> Rule<T> {
         let all = |values: &Vec<S>| values.iter().map(&convert).collect();
-        let tails = self.tails.each_ref().map(all);
-        Rule { nodes: all(&self.nodes), offsets: all(&self.offsets), weights: all(&self.weights), tails }
+        let null_rules = self.null_rules.each_ref().map(all);
+        Rule { nodes: all(&self.nodes), offsets: all(&self.offsets), weights: all(&self.weights), null_rules }
     }
 
     /// `bits` of each node are made correct.
@@ -87,7 +87,7 @@ impl<S: Real> Rule<S> {
         Ok(Rule {
             nodes: points.iter().map(|point| point.0.clone()).collect(),
             offsets: points.iter().map(|point| S::one() + &point.0).collect(),
-            tails: [0, 1].map(|k| points.iter().map(|point| point.1[k].clone()).collect()),
+            null_rules: [0, 1].map(|k| points.iter().map(|point| point.1[k].clone()).collect()),
             weights: points.into_iter().map(|point| point.2).collect(),
         })
     }

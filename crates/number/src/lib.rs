@@ -21,6 +21,7 @@ mod matrix;
 mod multi;
 pub mod precision;
 mod products;
+pub mod program;
 mod scalar;
 pub mod special;
 mod wide;

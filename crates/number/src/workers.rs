@@ -9,7 +9,7 @@ use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 use std::time::{Duration, Instant};
 
 use crate::control::{self, Restore, checkpoint};
-use crate::{Result, precision};
+use crate::{Error, Result, precision};
 
 /// The least estimated costs, in nanoseconds, that repay using helpers that are awake, waking them for the loops to
 /// come, and waiting for them to wake.
@@ -112,6 +112,15 @@ impl Workers {
 /// Computes `task(0..count)`, with the helpers if `nanoseconds_each` makes that worthwhile.
 /// The result, and the error reported, do not depend on the number of threads.
 pub fn map<T: Send>(count: usize, nanoseconds_each: f64, task: impl Fn(usize) -> Result<T> + Sync) -> Result<Vec<T>> {
+    try_map(count, nanoseconds_each, task)
+}
+
+/// [`map`] with a caller's own kind of error.
+pub fn try_map<T: Send, E: From<Error> + Send>(
+    count: usize,
+    nanoseconds_each: f64,
+    task: impl Fn(usize) -> std::result::Result<T, E> + Sync,
+) -> std::result::Result<Vec<T>, E> {
     let compute = |indices: std::ops::Range<usize>| {
         let mut values = Vec::with_capacity(indices.len());
         for index in indices {

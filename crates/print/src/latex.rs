@@ -349,3 +349,13 @@ fn write(out: &mut Lines, math: &Math) {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn words_lose_their_special_characters() {
+        assert_eq!(escape_latex("5% of a_b & c"), r"5\% of a\_b \& c");
+    }
+}

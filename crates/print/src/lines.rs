@@ -3,7 +3,7 @@
 use pretty::{Arena, Doc, DocAllocator};
 
 #[derive(Clone, Copy)]
-struct Break {
+struct Breakpoint {
     /// The length and the width of the text before it.
     at: usize,
     column: usize,
@@ -20,7 +20,7 @@ pub struct Lines {
     text: String,
     /// How wide that looks, which for LaTeX is not its length.
     width: usize,
-    breaks: Vec<Break>,
+    breaks: Vec<Breakpoint>,
 }
 
 impl Lines {
@@ -55,12 +55,13 @@ impl Lines {
     }
 
     fn push_break(&mut self, gap: &'static str, carried: &'static str, is_forced: bool) {
-        self.breaks.push(Break { at: self.text.len(), column: self.width, gap, carried, is_forced });
+        self.breaks.push(Breakpoint { at: self.text.len(), column: self.width, gap, carried, is_forced });
         self.push(gap);
     }
 
     pub(crate) fn append(&mut self, other: Lines) {
-        let moved = |own: &Break| Break { at: own.at + self.text.len(), column: own.column + self.width, ..*own };
+        let moved =
+            |own: &Breakpoint| Breakpoint { at: own.at + self.text.len(), column: own.column + self.width, ..*own };
         self.breaks.extend(other.breaks.iter().map(moved));
         self.push_sized(&other.text, other.width);
     }
@@ -86,7 +87,7 @@ impl Lines {
         };
         let [tight, spaced, forced] = [arena.softline_(), arena.softline(), arena.hardline()].map(|gap| gap.into_doc());
         let (mut document, mut start) = (arena.nil(), (0, 0));
-        for Break { at, column, gap, carried, is_forced } in &self.breaks {
+        for Breakpoint { at, column, gap, carried, is_forced } in &self.breaks {
             let between = if *is_forced {
                 forced
             } else if !carried.is_empty() {

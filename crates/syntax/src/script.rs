@@ -97,3 +97,14 @@ pub fn is_incomplete(source: &str) -> bool {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn an_open_bracket_asks_for_another_line() {
+        assert!(is_incomplete("solve([u'(x) = u(x),"));
+        assert!(!is_incomplete("sin(x) # ("));
+    }
+}

@@ -10,7 +10,7 @@
 use barycas_number::{Code, Elementary, Error, Result, fail};
 
 use super::{Condition, Integral};
-use crate::numeric::{GuardKind, enclose, guards};
+use crate::numeric::{Feature, enclose, indicators};
 use crate::{Atom, Domain, Expr, Func, Holds, Source, Symbol};
 
 /// The most points that one frame follows. Its velocity is a polynomial through them.
@@ -25,10 +25,10 @@ enum Reach {
     Anywhere,
 }
 
-/// The integrand may be discontinuous where `guard` vanishes.
+/// The integrand may be discontinuous where `indicator` vanishes.
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
 struct Discontinuity {
-    guard: Expr,
+    indicator: Expr,
     reach: Reach,
 }
 
@@ -47,7 +47,7 @@ fn gather(value: &Expr, reach: Reach, found: &mut Vec<Discontinuity>) {
             Atom::Call(function, arguments) => {
                 let x = &arguments[0];
                 match function {
-                    Func::Basic(Sign) => found.push(Discontinuity { guard: x.clone(), reach: Reach::Anywhere }),
+                    Func::Basic(Sign) => found.push(Discontinuity { indicator: x.clone(), reach: Reach::Anywhere }),
                     Func::Basic(Log | Gamma) => add_pole(x, reach, found),
                     Func::Basic(Tan) => x.cos().iter().for_each(|cosine| add_pole(cosine, reach, found)),
                     _ => {}
@@ -58,13 +58,13 @@ fn gather(value: &Expr, reach: Reach, found: &mut Vec<Discontinuity>) {
             Atom::Opaque { source, arguments, .. } => {
                 for (point, _) in source.rough_points() {
                     let reach = if is_interior(source, &point) { Reach::Anywhere } else { Reach::AtLimit };
-                    found.push(Discontinuity { guard: &arguments[0] - point, reach });
+                    found.push(Discontinuity { indicator: &arguments[0] - point, reach });
                 }
                 arguments.iter().for_each(|x| gather(x, Reach::Anywhere, found));
             }
             Atom::Integral(_) => {
-                let poles = guards(&base).into_iter().filter(|guard| guard.kind == GuardKind::Pole);
-                poles.for_each(|guard| add_pole(&guard.value, reach, found));
+                let poles = indicators(&base).into_iter().filter(|indicator| indicator.kind == Feature::Pole);
+                poles.for_each(|indicator| add_pole(&indicator.value, reach, found));
             }
             _ => {}
         }
@@ -73,11 +73,11 @@ fn gather(value: &Expr, reach: Reach, found: &mut Vec<Discontinuity>) {
 
 /// A pole of an absolute value has two sides.
 fn add_pole(base: &Expr, reach: Reach, found: &mut Vec<Discontinuity>) {
-    let kinks = guards(base).into_iter().filter(|guard| guard.kind == GuardKind::Kink);
+    let kinks = indicators(base).into_iter().filter(|indicator| indicator.kind == Feature::Kink);
     if !matches!(base.as_atom(), Some(Atom::Call(Func::Basic(Elementary::Abs), _))) {
-        found.push(Discontinuity { guard: base.clone(), reach });
+        found.push(Discontinuity { indicator: base.clone(), reach });
     }
-    found.extend(kinks.map(|kink| Discontinuity { guard: kink.value, reach: Reach::Anywhere }));
+    found.extend(kinks.map(|kink| Discontinuity { indicator: kink.value, reach: Reach::Anywhere }));
 }
 
 /// Whether a numerical function is defined on both sides of `point`.
@@ -100,18 +100,20 @@ impl Transport<'_> {
         [&self.integral.lower, &self.integral.upper]
     }
 
-    fn vanishes_at(&self, guard: &Expr, point: &Expr) -> Result<bool> {
-        guard.vanishes_at(&[(self.t().clone(), point.clone())])
+    fn vanishes_at(&self, indicator: &Expr, point: &Expr) -> Result<bool> {
+        indicator.vanishes_at(&[(self.t().clone(), point.clone())])
     }
 
     fn discontinuities(&self) -> Result<Vec<Discontinuity>> {
         let mut found = Vec::new();
         gather(&self.integral.body.with_families_written()?.kinks_as_bars()?, Reach::AtLimit, &mut found);
-        found.retain(|own| own.guard.depends_on(self.t()) && !own.guard.holds(Holds::Unknown));
+        found.retain(|own| own.indicator.depends_on(self.t()) && !own.indicator.holds(Holds::Unknown));
         // A double zero may be an absolute value in disguise, as in `sqrt(1 - cos(x-t))`.
-        for own in found.iter_mut().filter(|own| own.reach == Reach::AtLimit && own.guard.depends_on(self.x)) {
+        for own in found.iter_mut().filter(|own| own.reach == Reach::AtLimit && own.indicator.depends_on(self.x)) {
             let diagonal = Expr::from(self.x);
-            if self.vanishes_at(&own.guard, &diagonal)? && self.vanishes_at(&own.guard.diff(self.t())?, &diagonal)? {
+            if self.vanishes_at(&own.indicator, &diagonal)?
+                && self.vanishes_at(&own.indicator.diff(self.t())?, &diagonal)?
+            {
                 own.reach = Reach::Anywhere;
             }
         }
@@ -120,9 +122,9 @@ impl Transport<'_> {
         Ok(found)
     }
 
-    /// The zero of a guard that is linear in `t`, if it stays finite.
-    fn root(&self, guard: &Expr) -> Result<Option<Expr>> {
-        let linear = guard.as_linear(self.t())?.filter(|(_, slope)| !slope.depends_on(self.x));
+    /// The zero of an indicator that is linear in `t`, if it stays finite.
+    fn root(&self, indicator: &Expr) -> Result<Option<Expr>> {
+        let linear = indicator.as_linear(self.t())?.filter(|(_, slope)| !slope.depends_on(self.x));
         linear.map(|(intercept, slope)| (-intercept).over(slope)?.expand()).transpose()
     }
 
@@ -143,33 +145,34 @@ impl Transport<'_> {
         Ok(Expr::sum(points.iter().zip(speeds).map(term).collect::<Result<Vec<_>>>()?))
     }
 
-    /// The frame's velocity, and the guards that it does not follow, which must then have no zero.
+    /// The frame's velocity, and the indicators that it does not follow, which must then have no zero.
     fn frame(&self, discontinuities: &[Discontinuity]) -> Result<(Expr, Vec<Expr>)> {
         let (mut points, mut curved) = (Vec::new(), Vec::new());
-        for Discontinuity { guard, reach } in discontinuities {
+        for Discontinuity { indicator, reach } in discontinuities {
             for limit in self.limits() {
-                points.extend(self.vanishes_at(guard, limit)?.then(|| limit.expand()).transpose()?);
+                points.extend(self.vanishes_at(indicator, limit)?.then(|| limit.expand()).transpose()?);
             }
             if *reach == Reach::Anywhere {
-                match self.root(guard)? {
+                match self.root(indicator)? {
                     Some(root) => points.push(root),
-                    None if never_vanishes(guard)? => {}
-                    None => curved.push(guard.clone()),
+                    None if never_vanishes(indicator)? => {}
+                    None => curved.push(indicator.clone()),
                 }
             }
         }
         points.sort();
         points.dedup();
-        let drift =
-            |guard: &Expr, velocity: &Expr| Ok::<_, Error>(guard.diff(self.x)? + velocity * guard.diff(self.t())?);
+        let drift = |indicator: &Expr, velocity: &Expr| {
+            Ok::<_, Error>(indicator.diff(self.x)? + velocity * indicator.diff(self.t())?)
+        };
         let mut velocity = self.velocity_through(&points)?;
         // All the zeros of a function of `x - t` move together.
         if points.is_empty() && !curved.is_empty() && drift(&curved[0], &Expr::one())?.vanishes()? {
             velocity = Expr::one();
         }
         let mut unfollowed = Vec::new();
-        for guard in curved {
-            unfollowed.extend((!drift(&guard, &velocity)?.vanishes()?).then_some(guard));
+        for indicator in curved {
+            unfollowed.extend((!drift(&indicator, &velocity)?.vanishes()?).then_some(indicator));
         }
         Ok((velocity, unfollowed))
     }
@@ -193,7 +196,7 @@ impl Transport<'_> {
             if speed.vanishes()? { Ok(Expr::zero()) } else { Ok::<_, Error>(body.subs(t, limit)? * speed) }
         };
         let middle = (lower + upper) * Expr::ratio(1, 2);
-        let keeps_sign = |guard: &Expr| Ok(guard * guard.subs(t, &middle)?);
+        let keeps_sign = |indicator: &Expr| Ok(indicator * indicator.subs(t, &middle)?);
         let provisos = unfollowed.iter().map(keeps_sign).collect::<Result<Vec<_>>>()?;
         let inner = Expr::provided(self.transported(velocity)?, provisos)?;
         Ok(flux(upper)? - flux(lower)? + Expr::integral(inner, t, lower.clone(), upper.clone())?)
@@ -206,7 +209,7 @@ impl Transport<'_> {
         });
         let mut is_broken = has_moving_sign;
         for own in self.discontinuities()?.iter().filter(|own| own.reach == Reach::Anywhere) {
-            is_broken |= own.guard.depends_on(self.x) && self.vanishes_at(&own.guard, &self.x.into())?;
+            is_broken |= own.indicator.depends_on(self.x) && self.vanishes_at(&own.indicator, &self.x.into())?;
         }
         if is_broken {
             fail!(Unsupported, "an integral of the unknown over a moving jump or singularity cannot be differentiated";
@@ -217,9 +220,9 @@ impl Transport<'_> {
 }
 
 /// Whether the form alone shows it, as for `1 + (x-t)^2`.
-fn never_vanishes(guard: &Expr) -> Result<bool> {
-    let (constant, domain) = (Expr::from(guard.rational_part().clone()), Domain::default());
-    Ok(!constant.is_literal_zero() && domain.sign(&(guard - &constant))? == constant.cheap_sign())
+fn never_vanishes(indicator: &Expr) -> Result<bool> {
+    let (constant, domain) = (Expr::from(indicator.rational_part().clone()), Domain::default());
+    Ok(!constant.is_literal_zero() && domain.sign(&(indicator - &constant))? == constant.cheap_sign())
 }
 
 impl Integral {

@@ -16,7 +16,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 use barycas_number::{Ball, Code, Error, Result, Scalar, control, fail};
 
-use crate::numeric::{GuardKind, guards, zeros};
+use crate::numeric::{Feature, indicators, zeros};
 use crate::{Atom, Domain, Expr, Func, Holds, Symbol};
 
 #[derive(Debug)]
@@ -248,9 +248,10 @@ impl Domain {
 /// Whether a divergence that was met under `assumed` conditions is one for all values of the symbols. The order of
 /// the limits does not matter unless a kink can tell the two sides of the singularity apart.
 fn always_diverges(body: &Expr, variable: &Symbol, assumed: &[Condition], [lower, upper]: [&Expr; 2]) -> bool {
-    let is_kink = |guard: &crate::numeric::Guard| guard.kind == GuardKind::Kink && guard.value.depends_on(variable);
+    let is_kink =
+        |indicator: &crate::numeric::Indicator| indicator.kind == Feature::Kink && indicator.value.depends_on(variable);
     let order = Condition::NonNegative((upper - lower).split_content().1);
-    assumed.is_empty() || (assumed.iter().all(|condition| *condition == order) && !guards(body).iter().any(is_kink))
+    assumed.is_empty() || (assumed.iter().all(|condition| *condition == order) && !indicators(body).iter().any(is_kink))
 }
 
 /// What one integration knows and has assumed.
@@ -333,7 +334,10 @@ impl Context<'_> {
     fn by_pieces(&mut self, body: &Expr, lower: &Expr, upper: &Expr) -> Result<Option<Expr>> {
         let t = self.variable;
         let body = self.domain.with_range(t, lower, upper).refine(body)?;
-        for kink in guards(&body).iter().filter(|guard| guard.kind == GuardKind::Kink && guard.value.depends_on(t)) {
+        for kink in indicators(&body)
+            .iter()
+            .filter(|indicator| indicator.kind == Feature::Kink && indicator.value.depends_on(t))
+        {
             let point = match kink.value.as_linear(t)? {
                 Some((intercept, slope)) if slope.is_constant() => Some((-intercept).over(slope)?.expand()?),
                 _ if kink.value.symbols().len() > 1 || !(lower.is_constant() && upper.is_constant()) => None,
@@ -351,9 +355,9 @@ impl Context<'_> {
     /// Integrates each product of a polynomial and a recognised shape.
     fn by_shapes(&mut self, body: &Expr, lower: &Expr, upper: &Expr) -> Result<Option<Expr>> {
         let t = self.variable;
-        let is_entire = guards(body)
+        let is_entire = indicators(body)
             .iter()
-            .all(|g| matches!(g.kind, GuardKind::Exponent | GuardKind::Phase) || !g.value.depends_on(t));
+            .all(|g| matches!(g.kind, Feature::Exponent | Feature::Phase) || !g.value.depends_on(t));
         if !is_entire && !self.assume_positive(&(upper - lower), true)? {
             return Ok(None);
         }

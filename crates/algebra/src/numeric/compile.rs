@@ -3,15 +3,48 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use barycas_number::{Elementary, Result};
+use barycas_number::program::{Constant, Enclosure, Op, Program, Sampler};
+use barycas_number::{Ball, Elementary, Result, Scalar, precision, special};
 
-use super::enclose::missing_value;
-use super::program::{Op, Program, Slow};
+use super::enclose::{accurate, enclose, missing_value};
 use crate::{Atom, Expr, Factor, Func, Holds, Symbol, Term};
+
+/// A ball that has lost fewer bits than this stands for a point.
+const POINT_LOSS: f64 = 20.0;
+
+impl Enclosure for Expr {
+    fn accurate(&self, bits: u32) -> Result<Ball> {
+        accurate(self, bits)
+    }
+}
+
+/// Of an expression without symbols.
+pub fn constant(value: &Expr) -> Constant {
+    value
+        .as_rational()
+        .map_or_else(|| Constant::irrational(Arc::new(value.clone())), |rational| rational.clone().into())
+}
+
+fn mittag_leffler(operands: &[Ball]) -> Result<Ball> {
+    // The series cancels about |z|^(1/alpha) times log2(e) bits.
+    let extra = operands[2].mag().powf(1.0 / operands[0].to_f64()).to_f64().min(f64::from(precision::bits()));
+    precision::with_bits(precision::bits() + (3.0 * extra) as u32 + 16, || {
+        let [alpha, beta, z] = [0, 1, 2].map(|at| Ball::from_ball(&operands[at]));
+        special::mittag_leffler(&alpha, &beta, &z)
+    })
+}
+
+/// For what has no operation of its own.
+fn by_substitution(value: &Expr, symbols: &[Symbol], operands: &[Ball]) -> Result<Ball> {
+    let is_point = |x: &Ball| x.accurate_bits() > f64::from(precision::bits()) - POINT_LOSS;
+    let points = operands.iter().map(|x| x.mid().to_rational().filter(|_| is_point(x)).map(Expr::from));
+    let Some(points) = points.collect::<Option<Vec<Expr>>>() else { return Ok(Ball::unknown()) };
+    enclose(&value.subs_all(&symbols.iter().cloned().zip(points).collect::<Vec<_>>())?)
+}
 
 struct Compiler {
     ops: Vec<Op>,
-    constants: Vec<Expr>,
+    constants: Vec<Constant>,
     known: BTreeMap<Expr, usize>,
 }
 
@@ -27,7 +60,7 @@ impl Compiler {
         }
         let register = match value.as_term() {
             _ if value.is_constant() => {
-                self.constants.push(value.clone());
+                self.constants.push(constant(value));
                 self.emit(Op::Constant(self.constants.len() - 1))
             }
             Some(term) => self.term(term)?,
@@ -102,15 +135,17 @@ impl Compiler {
         let op = match atom {
             Atom::Call(Func::Basic(function), x) => Op::Call(*function, self.expr(&x[0])?),
             Atom::Call(Func::Min | Func::Max, _) => return self.expr(&whole.kinks_as_bars()?),
-            Atom::Call(Func::MittagLeffler, parts) => Op::Slow(Slow::MittagLeffler, self.all(parts)?),
+            Atom::Call(Func::MittagLeffler, parts) => Op::External(Arc::new(mittag_leffler), self.all(parts)?),
             Atom::Opaque { source, index, arguments } if source.is_function() && arguments.len() == 1 => {
-                Op::Slow(Slow::Function(source.clone(), *index), self.all(arguments)?)
+                let (source, index) = (source.clone(), *index);
+                Op::External(Arc::new(move |point| source.enclose_at(index, &point[0])), self.all(arguments)?)
             }
             Atom::Symbol(_) | Atom::Unknown { .. } => return Err(missing_value(atom)),
             _ => {
                 let symbols: Vec<Symbol> = whole.symbols().into_iter().collect();
                 let operands = self.all(&symbols.iter().map(Expr::from).collect::<Vec<_>>())?;
-                Op::Slow(Slow::Substitute(whole.clone(), symbols), operands)
+                let value = whole.clone();
+                Op::External(Arc::new(move |operands| by_substitution(&value, &symbols, operands)), operands)
             }
         };
         let register = self.emit(op);
@@ -123,12 +158,14 @@ impl Compiler {
     }
 }
 
-impl Program {
-    pub fn new(outputs: &[Expr], inputs: &[Symbol]) -> Result<Arc<Program>> {
-        let known = inputs.iter().enumerate().map(|(at, symbol)| (Expr::from(symbol), at)).collect();
-        let mut compiler = Compiler { ops: (0..inputs.len()).map(Op::Input).collect(), constants: Vec::new(), known };
-        let is_exact = !outputs.iter().any(|output| output.holds(Holds::Inexact));
-        let outputs = compiler.all(outputs)?;
-        Ok(Arc::new(Program { ops: compiler.ops, constants: compiler.constants, outputs, is_exact }))
-    }
+pub fn compile(outputs: &[Expr], inputs: &[Symbol]) -> Result<Arc<Program>> {
+    let known = inputs.iter().enumerate().map(|(at, symbol)| (Expr::from(symbol), at)).collect();
+    let mut compiler = Compiler { ops: (0..inputs.len()).map(Op::Input).collect(), constants: Vec::new(), known };
+    let is_exact = !outputs.iter().any(|output| output.holds(Holds::Inexact));
+    let outputs = compiler.all(outputs)?;
+    Ok(Arc::new(Program { ops: compiler.ops, constants: compiler.constants, outputs, is_exact }))
+}
+
+pub fn sampler(outputs: &[Expr], inputs: &[Symbol], bits: u32) -> Result<Sampler> {
+    Ok(Sampler::new(compile(outputs, inputs)?, bits))
 }

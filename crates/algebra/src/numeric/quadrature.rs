@@ -9,9 +9,10 @@
 use std::cmp::Ordering;
 use std::sync::Arc;
 
+use barycas_number::program::Sampler;
 use barycas_number::{Ball, Code, Error, Mag, Multi, Result, Scalar, control, error, fail, precision};
 
-use super::{Break, Sampler, breaks, enclose, guards, rough_value, scalar};
+use super::{Breakpoint, breakpoints, enclose, indicators, rough_value, sampler, scalar};
 use crate::{Domain, Expr, Integral, Series, Symbol};
 
 const MOST_PIECES: usize = 4_000;
@@ -61,7 +62,7 @@ struct Piece {
 fn integrate(body: &Expr, variable: &Symbol, lower: &Expr, upper: &Expr) -> Result<Ball> {
     let tolerance = Mag::pow2(4 - i64::from(precision::bits()));
     let body = Domain::interval(variable, lower, upper).refine(&body.unrounded()?)?;
-    let points = breaks(&guards(&body), variable, lower, upper)?;
+    let points = breakpoints(&indicators(&body), variable, lower, upper)?;
     precision::with_bits(precision::bits() + 24, || {
         let mut total = Ball::zero();
         let mut pending = Vec::new();
@@ -113,13 +114,13 @@ fn not_converged(near: f64) -> Error {
 fn prepare_end(
     body: &Expr,
     variable: &Symbol,
-    point: &Break,
+    point: &Breakpoint,
     direction: i32,
     reach: &Expr,
 ) -> Result<(End, Option<Expr>)> {
     let distance = Symbol::internal("distance");
     let sampler =
-        |value: &Expr| Sampler::new(std::slice::from_ref(value), std::slice::from_ref(&distance), precision::bits());
+        |value: &Expr| sampler(std::slice::from_ref(value), std::slice::from_ref(&distance), precision::bits());
     if point.vanishing.is_empty() {
         let shifted = body.subs(variable, &point.at + Expr::from(&distance) * direction)?;
         return Ok((End { function: sampler(&shifted)?, exponent: Some(0.0) }, None));

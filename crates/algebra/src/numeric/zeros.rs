@@ -4,10 +4,11 @@
 use std::cmp::Ordering;
 use std::sync::Arc;
 
+use barycas_number::program::{Evaluator, Program};
 use barycas_number::{Ball, Elementary, Error, Mag, Result, Scalar, control, fail, precision};
 use rug::{Integer, Rational};
 
-use super::{Evaluator, Program, rough_value, scalar, sort_constants};
+use super::{compile, rough_value, scalar, sort_constants};
 use crate::{Atom, Expr, Factor, Func, Opaque, Poly, Source, Symbol, roots};
 
 const MOST_ZEROS: usize = 2_000;
@@ -83,7 +84,7 @@ impl Search<'_> {
             }
             _ => {}
         });
-        let program = Program::new(&outputs, std::slice::from_ref(self.variable))?;
+        let program = compile(&outputs, std::slice::from_ref(self.variable))?;
         let function = program.bind::<Ball>()?;
         let (start, end) = (point(&scalar(self.lower)?), point(&scalar(self.upper)?));
         let finest = (end.clone() - &start).mag() * Mag::pow2(-44);
@@ -213,5 +214,21 @@ impl Opaque for SimpleZero {
                 _ => return Ok(zero),
             };
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn zeros_are_exact_where_their_form_allows_and_otherwise_enclosed() {
+        let x = Symbol::new("x");
+        let within = |value: Expr| zeros(&value, &x, &Expr::zero(), &Expr::from(7)).unwrap();
+        assert_eq!(within(Expr::from(&x).sin().unwrap()), [Expr::pi(), Expr::pi() * 2]);
+        let fixed_point = within(Expr::from(&x).cos().unwrap() - &x);
+        assert!(
+            fixed_point.len() == 1 && (rough_value(&fixed_point[0]).unwrap() - 0.739_085_133_215_160_6).abs() < 1e-15
+        );
     }
 }

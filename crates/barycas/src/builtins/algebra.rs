@@ -4,14 +4,14 @@ use std::sync::Arc;
 
 use barycas_algebra::numeric::with_decimals;
 use barycas_algebra::{Atom, Expr, Holds, Symbol};
-use barycas_approx::Range;
+use barycas_function::Range;
 use barycas_number::{control, error, fail, limits};
 use barycas_syntax::Kind;
 
-use super::call::variable_named;
-use super::{Builtin, Call};
 use crate::error::{At, Result};
 use crate::eval::Evaluator;
+use crate::eval::variable_named;
+use crate::eval::{Builtin, Call};
 use crate::render::fewer_digits;
 use crate::value::{Approximation, Formula, Room, Value};
 

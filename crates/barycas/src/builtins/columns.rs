@@ -1,13 +1,13 @@
 //! The functions and formulas that a table or a plot samples, with their labels.
 
 use barycas_algebra::Expr;
-use barycas_approx::{Range, sample};
+use barycas_function::{Range, sample};
 use barycas_number::{Code, error};
 use barycas_print::{Collect, Math};
 use barycas_syntax::{Kind, Node};
 
-use super::Call;
 use crate::error::{At, Result};
+use crate::eval::Call;
 use crate::value::Value;
 
 /// A function or formula to be sampled, with its label.
@@ -94,7 +94,7 @@ fn written_heading(node: &Node) -> Option<Math> {
     Some(match &node.kind {
         Kind::Number { digits, exponent: 0 } => Math::Integer(digits.parse().ok()?),
         Kind::Name(name) => Math::Symbol(name.clone()),
-        Kind::Call { name, primes, arguments, .. } => match super::find(name).map(|builtin| builtin.name()) {
+        Kind::Call { name, primes, arguments, .. } => match super::LIBRARY.find(name).map(|builtin| builtin.name()) {
             Some(name) if barycas_syntax::takes_bare_argument(name) => Math::Call(name, all(arguments)?),
             Some(_) => return None,
             None => Math::Applied { name: name.clone(), order: *primes, arguments: all(arguments)? },

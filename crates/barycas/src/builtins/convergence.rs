@@ -4,13 +4,13 @@ use std::sync::Arc;
 
 use barycas_algebra::Expr;
 use barycas_algebra::numeric::{accurate_or_below, with_decimals};
-use barycas_approx::{Accuracy, sample};
+use barycas_function::{Accuracy, sample};
 use barycas_number::{Decimal, Mag, Scalar, control, error};
 use barycas_print::Math;
 use barycas_syntax::{Kind, Node, Relation};
 
-use super::Call;
 use crate::error::{At, Result};
+use crate::eval::Call;
 use crate::value::{Table, Value};
 
 /// The call with `n` set.

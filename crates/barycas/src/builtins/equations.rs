@@ -7,8 +7,8 @@ use barycas_number::{error, fail, limits};
 use barycas_syntax::{Kind, Node, Relation};
 
 use super::reading::Reading;
-use super::{Builtin, Call};
 use crate::error::{At, Result};
+use crate::eval::{Builtin, Call};
 use crate::render::Presenter;
 use crate::value::{Approximation, Value};
 
@@ -114,7 +114,7 @@ fn solver_digits(call: &mut Call) -> Result<u32> {
     })
 }
 
-fn as_value(function: std::sync::Arc<dyn barycas_approx::Function>, name: &str) -> Value {
+fn as_value(function: std::sync::Arc<dyn barycas_function::Function>, name: &str) -> Value {
     Value::Function(Approximation { function, name: name.into(), paper_name: None, is_solution: true })
 }
 

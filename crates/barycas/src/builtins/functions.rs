@@ -4,8 +4,8 @@ use barycas_algebra::{Expr, Func, Poly, roots};
 use barycas_number::Elementary::{self, *};
 use barycas_number::fail;
 
-use super::{Builtin, Call};
 use crate::error::Result;
+use crate::eval::{Builtin, Call};
 use crate::value::Value;
 
 macro_rules! unary {

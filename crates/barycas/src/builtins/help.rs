@@ -2,8 +2,9 @@
 
 use barycas_number::fail;
 
-use super::{Builtin, GROUPS, find, names};
+use super::LIBRARY;
 use crate::error::Result;
+use crate::eval::Builtin;
 use crate::suggest;
 
 const INTRODUCTION: &str = "\
@@ -44,12 +45,12 @@ pub(crate) fn help(topic: Option<&str>) -> Result<String> {
     let listing = |(title, group): &(&str, &[Builtin])| {
         format!("\n{title}\n{}", wrapped(&group.iter().map(Builtin::name).collect::<Vec<_>>().join(" "), "    "))
     };
-    match (topic, topic.and_then(find)) {
-        (None, _) => Ok(INTRODUCTION.to_string() + &GROUPS.iter().map(listing).collect::<String>()),
+    match (topic, topic.and_then(|name| LIBRARY.find(name))) {
+        (None, _) => Ok(INTRODUCTION.to_string() + &LIBRARY.0.iter().map(listing).collect::<String>()),
         (_, Some(builtin)) => Ok(entry(builtin)),
         (Some("all"), _) => Ok(reference()),
         (Some(name), None) => {
-            let help = suggest::nearest(name, names())
+            let help = suggest::nearest(name, LIBRARY.names())
                 .map_or("`help` lists the built-ins".into(), |near| format!("did you mean `{near}`?"));
             fail!(UnknownName, "there is no built-in `{name}`"; "{help}")
         }
@@ -59,7 +60,7 @@ pub(crate) fn help(topic: Option<&str>) -> Result<String> {
 fn reference() -> String {
     let mut page =
         String::from("# Built-in functions\n\nThis page is the output of `help all`. The tests run every example.\n");
-    for (title, group) in GROUPS {
+    for (title, group) in LIBRARY.0 {
         page += &format!("\n## {title}\n\n| Call | Result | Example |\n|---|---|---|\n");
         for Builtin { signature, help, example, .. } in *group {
             page += &format!("| `{signature}` | {} | `{}` |\n", help.replace('|', "\\|"), example.replace('|', "\\|"));
@@ -74,7 +75,7 @@ mod tests {
 
     #[test]
     fn every_example_runs_and_uses_its_function() {
-        for builtin in crate::builtins::all().filter(|builtin| builtin.name() != "read") {
+        for builtin in super::LIBRARY.all().filter(|builtin| builtin.name() != "read") {
             assert!(builtin.example.contains(&format!("{}(", builtin.name())), "{}", builtin.signature);
             let output =
                 Session::new().eval(builtin.example).unwrap_or_else(|error| panic!("{}: {error}", builtin.example));

@@ -3,14 +3,13 @@
 use std::sync::Arc;
 
 use barycas_algebra::{Expr, Symbol};
-use barycas_approx::{
-    DoubleInterpolant, DoubleRequest, Function, Interpolant, Maclaurin, NodeChoice, NodeKind, Nodes, Rule,
-};
+use barycas_approx::{DoubleInterpolant, DoubleRequest, Interpolant, Maclaurin, NodeChoice, NodeKind, Nodes, Rule};
+use barycas_function::Function;
 use barycas_number::{error, fail};
 use barycas_syntax::Kind;
 
-use super::{Builtin, Call};
 use crate::error::{At, Result};
+use crate::eval::{Builtin, Call};
 use crate::value::{Approximation, Value};
 
 pub(super) const ALL: &[Builtin] = &[

@@ -3,8 +3,8 @@
 use barycas_algebra::{Condition, Expr, linear};
 use barycas_number::fail;
 
-use super::{Builtin, Call};
 use crate::error::Result;
+use crate::eval::{Builtin, Call};
 use crate::matrix::{exact_rows, invert, square};
 use crate::value::Value;
 

@@ -1,13 +1,13 @@
 //! Sampling functions, tables and kernels into figures.
 
 use barycas_algebra::Expr;
-use barycas_algebra::numeric::{Sampler, accurate, rough_value};
-use barycas_approx::Range;
+use barycas_algebra::numeric::{accurate, rough_value, sampler};
+use barycas_function::Range;
 use barycas_number::{Ball, Code, Mag, Scalar, control, error, fail};
 
 use super::columns::columns;
-use super::{Builtin, Call};
 use crate::error::{At, Result};
+use crate::eval::{Builtin, Call};
 use crate::files::write_whole;
 use crate::plot::{self, Axis, Content, Curve, Figure};
 use crate::value::Value;
@@ -38,7 +38,7 @@ fn coordinate(value: &Ball, is_logarithmic: bool) -> f64 {
 
 /// The coordinates of `formula` at each point, with a gap where it is undefined.
 fn sample(formula: &Expr, ranges: &[Range], points: &[Vec<f64>], is_logarithmic: bool) -> Result<Vec<f64>> {
-    let sampler = Sampler::new(
+    let sampler = sampler(
         std::slice::from_ref(formula),
         &ranges.iter().map(|range| range.variable.clone()).collect::<Vec<_>>(),
         64,

@@ -7,8 +7,8 @@ use barycas_equations::Problem;
 use barycas_number::{Code, error, fail};
 use barycas_syntax::{Kind, Node, Relation, Span, canonical_name};
 
-use super::Call;
 use crate::error::{At, Error, Result};
+use crate::eval::Call;
 use crate::suggest;
 use crate::value::{Value, Written};
 
@@ -84,7 +84,7 @@ impl Reading {
         let (definitions, mut survey) = (call.evaluator.definitions, Survey::default());
         let is_given = |name: &str| given.iter().flatten().any(|own| own == name);
         let is_built_in = |name: &str| {
-            !is_given(name) && !definitions.contains_key(name) && (super::find(name).is_some() || name == "Eq")
+            !is_given(name) && !definitions.contains_key(name) && (super::LIBRARY.find(name).is_some() || name == "Eq")
         };
         statements.iter().for_each(|statement| survey.visit(&statement.written.node, &[], &is_built_in));
         let named =
@@ -214,7 +214,10 @@ impl Reading {
     /// One unknown too many is most often a misspelt function.
     pub fn explain(&self, call: &Call, cause: Error) -> Error {
         let known = || {
-            super::names().chain(call.evaluator.definitions.keys().map(String::as_str)).filter(|name| name.len() > 2)
+            super::LIBRARY
+                .names()
+                .chain(call.evaluator.definitions.keys().map(String::as_str))
+                .filter(|name| name.len() > 2)
         };
         let is_misspelt =
             |own: &&Use| own.name.len() > 2 && suggest::nearest(own.name, known()).is_some_and(|near| near != own.name);

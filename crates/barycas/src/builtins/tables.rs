@@ -9,9 +9,9 @@ use barycas_print::Math;
 
 use super::columns::columns;
 use super::convergence::convergence;
-use super::{Builtin, Call};
 use crate::data::{self, Choice, Data};
 use crate::error::{At, Result};
+use crate::eval::{Builtin, Call};
 use crate::render::fewer_digits;
 use crate::value::{Table, Value};
 

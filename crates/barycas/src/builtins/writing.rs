@@ -2,8 +2,8 @@
 
 use barycas_print::Language;
 
-use super::{Builtin, Call};
 use crate::error::Result;
+use crate::eval::{Builtin, Call};
 use crate::render::{self, Presenter};
 use crate::value::Value;
 

@@ -1,18 +1,21 @@
 //! Syntax trees to values.
 
+mod application;
 mod arithmetic;
-mod calls;
+mod builtin;
+mod call;
 mod compare;
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use barycas_algebra::{Expr, Holds, Symbol};
-use barycas_approx::Warning;
+use barycas_function::Warning;
 use barycas_number::{control, error, fail};
 use barycas_syntax::{Kind, Node, Relation, canonical_name};
 
-use crate::builtins;
+pub(crate) use self::builtin::{Builtin, Library};
+pub(crate) use self::call::{Call, variable_named};
 use crate::error::{At, Result};
 use crate::numeral::number;
 use crate::value::{Room, Value, Written};
@@ -20,6 +23,7 @@ use crate::value::{Room, Value, Written};
 pub(crate) type Definitions = BTreeMap<String, Value>;
 
 pub(crate) struct Evaluator<'a> {
+    pub library: Library,
     pub definitions: &'a Definitions,
     pub source: Arc<str>,
     pub digits: u32,
@@ -165,7 +169,7 @@ impl Evaluator<'_> {
             "oo" | "inf" | "Inf" | "Infinity" | "infinity" => {
                 fail!(Unsupported, "infinity is not a value here"; "substitute a variable that makes the interval finite")
             }
-            _ if builtins::is_reserved(name) => {
+            _ if barycas_syntax::takes_bare_argument(name) => {
                 fail!(BadArgument, "`{name}` is a function"; "call it with its arguments; see `help {name}`")
             }
             _ => Expr::from(&Symbol::new(name)).into(),

@@ -1,8 +1,8 @@
 //! Values as code for other systems.
 
-use barycas_algebra::numeric::{Program, accurate, with_decimals};
+use barycas_algebra::numeric::{accurate, compile, with_decimals};
 use barycas_algebra::{Atom, Expr, Factor, Func, Holds, Symbol};
-use barycas_approx::{Range, Warning, describe};
+use barycas_function::{Range, Warning, describe};
 use barycas_number::{Ball, Error, Mag, Scalar};
 use barycas_print::{Collect, Language, Math, code};
 
@@ -109,7 +109,7 @@ impl Presenter {
     fn check_rounding(&mut self, formula: &Expr, ranges: &[Range]) -> Result<()> {
         let variables: Vec<Symbol> = ranges.iter().map(|range| range.variable.clone()).collect();
         let measure = || {
-            let rough = Program::new(std::slice::from_ref(formula), &variables)?.bind::<f64>()?;
+            let rough = compile(std::slice::from_ref(formula), &variables)?.bind::<f64>()?;
             let (mut error, mut size) = (Mag::ZERO, Mag::ZERO);
             for fraction in [Expr::ratio(1, 64), Expr::ratio(33, 64), Expr::ratio(63, 64)] {
                 let point =

@@ -1,6 +1,6 @@
 //! Values as lines of JSON.
 
-use barycas_approx::Warning;
+use barycas_function::Warning;
 use serde_json::{Value as Json, json};
 
 use super::{Fit, Presenter};

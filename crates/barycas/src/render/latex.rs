@@ -1,6 +1,6 @@
 //! Values as LaTeX.
 
-use barycas_approx::Line;
+use barycas_function::Line;
 use barycas_print::{Collect, Math, escape_latex, latex};
 
 use super::{Piece, Presenter, head, remarks};

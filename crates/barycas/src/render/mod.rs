@@ -10,7 +10,7 @@ mod text;
 
 use barycas_algebra::numeric::{decimal, with_decimals};
 use barycas_algebra::{Atom, Condition, Expr, Factor, Holds};
-use barycas_approx::{Line, Part, Warning};
+use barycas_function::{Line, Part, Warning};
 use barycas_number::Decimal;
 use barycas_print::{Collect, Math};
 

@@ -4,7 +4,7 @@
 //! by the barycentric formula. Both are stable, which the monomial form is not.
 
 use barycas_algebra::numeric::rough_value;
-use barycas_approx::{Range, Recipe, RecipePanel};
+use barycas_function::{Range, Recipe, RecipePanel};
 use barycas_print::Language::{self, *};
 use barycas_print::{Math, code};
 

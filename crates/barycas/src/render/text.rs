@@ -1,7 +1,7 @@
 //! Values as text. Whatever is not the value itself is a comment, so the text parses back.
 
 use barycas_algebra::Holds;
-use barycas_approx::Line;
+use barycas_function::Line;
 use barycas_print::{Collect, text};
 
 use super::{Piece, Presenter, remarks};

@@ -5,10 +5,10 @@
 //! `gamma(v+1) y^v E(beta, v+1, -k gamma(beta) y^beta / c) / c`.
 
 use barycas_algebra::{Atom, Expr, Func, Symbol};
-use barycas_approx::Part;
+use barycas_function::Part;
 use barycas_number::Result;
 
-use super::{Equation, Proposal};
+use super::proposal::{Equation, Proposal};
 
 /// The exponent and the coefficient of each term, if `value` is a sum of powers of `y`.
 fn as_powers(value: &Expr, y: &Symbol) -> Result<Option<Vec<(Expr, Expr)>>> {

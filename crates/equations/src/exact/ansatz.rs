@@ -4,11 +4,13 @@
 use std::collections::BTreeMap;
 
 use barycas_algebra::{Atom, Expr, Factor, Holds, Symbol, linear};
-use barycas_approx::{Part, sample};
+use barycas_function::{Part, sample};
 use barycas_number::{Code, Error, Result, error};
 
-use super::{Equation, Exceptions, Proposal, modes};
-use crate::linear::Linear;
+use super::exceptions::Exceptions;
+use super::modes;
+use super::proposal::{Equation, Proposal};
+use crate::model::Linear;
 
 /// The highest degree of a guessed polynomial.
 const MOST_DEGREE: usize = 40;
@@ -154,10 +156,10 @@ impl Equation<'_> {
         given.sort();
         given.dedup();
         let has_pole = |part: &Expr| {
-            barycas_algebra::numeric::guards(part)
+            barycas_algebra::numeric::indicators(part)
                 .iter()
-                .filter(|guard| guard.value.depends_on(problem.x()) || guard.value.depends_on(&problem.t))
-                .any(|guard| guard.kind == barycas_algebra::numeric::GuardKind::Pole)
+                .filter(|indicator| indicator.value.depends_on(problem.x()) || indicator.value.depends_on(&problem.t))
+                .any(|indicator| indicator.kind == barycas_algebra::numeric::Feature::Pole)
         };
         Ok(given.len() == order
             && linear.points.is_empty()

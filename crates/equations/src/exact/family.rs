@@ -7,12 +7,12 @@ use std::sync::Arc;
 
 use barycas_algebra::numeric::enclose;
 use barycas_algebra::{Expr, Opaque, Source, Symbol};
-use barycas_approx::{Bindings, Function, Memo, bind, sample};
+use barycas_function::{Bindings, Function, Memo, bind, sample};
 use barycas_number::{Ball, Code, Result, error};
 
 use super::exceptions::Exceptions;
-use crate::Problem;
-use crate::solution::Members;
+use crate::formula::Members;
+use crate::model::Problem;
 
 /// Solves a problem by whatever method serves.
 pub(crate) type Solver = fn(&Problem) -> Result<Arc<dyn Function>>;

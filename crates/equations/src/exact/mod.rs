@@ -6,75 +6,27 @@ mod ansatz;
 mod exceptions;
 mod family;
 mod modes;
+mod proposal;
+mod remarks;
 mod roots;
 mod separable;
 
 use barycas_algebra::{Condition, Expr, Holds};
-use barycas_approx::{Line, Warning};
+use barycas_function::Warning;
 use barycas_number::{Code, Result, control, fail};
 
 pub(crate) use roots::roots;
 pub(crate) use separable::{finite_rank_matrix, separate};
 
-use exceptions::Exceptions;
 use family::Solver;
+pub(crate) use proposal::Effort;
+use proposal::{Equation, Proposal};
 
-use crate::linear::Linear;
-use crate::solution::{Outcome, Solution};
+use crate::formula::Solution;
+use crate::model::Problem;
+use crate::numeric;
+use crate::result::Outcome;
 use crate::verify::prove;
-use crate::{Problem, numeric};
-
-/// How much symbolic work to allow. It is counted in steps, so results do not depend on the machine.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Effort {
-    Quick,
-    Full,
-}
-
-impl Effort {
-    /// For a guess, which may well fail.
-    fn for_guessing(self) -> u64 {
-        if self == Effort::Quick { 6_000 } else { 1_000_000 }
-    }
-
-    /// Once the equation's class is known to have a closed form.
-    fn for_finishing(self) -> u64 {
-        if self == Effort::Quick { 300_000 } else { 20_000_000 }
-    }
-}
-
-/// What a route proposes.
-struct Proposal {
-    /// `None` if the route shows that there is no solution.
-    particular: Option<Expr>,
-    homogeneous: Vec<Expr>,
-    /// Whether the route would have found every solution.
-    is_complete: bool,
-    exceptions: Exceptions,
-    method: &'static str,
-    steps: Vec<Line>,
-}
-
-impl Proposal {
-    fn unique(solution: Expr, method: &'static str, steps: Vec<Line>) -> Proposal {
-        Proposal {
-            particular: Some(solution),
-            homogeneous: Vec::new(),
-            is_complete: true,
-            exceptions: Exceptions::default(),
-            method,
-            steps,
-        }
-    }
-}
-
-/// The equation and conditions of a linear problem.
-struct Equation<'a> {
-    problem: &'a Problem,
-    linear: Linear,
-    conditions: Vec<Linear>,
-    effort: Effort,
-}
 
 type Route = fn(&Equation) -> Result<Option<Proposal>>;
 
@@ -152,7 +104,7 @@ fn confirm(equation: &Equation, proposal: Proposal, solver: Solver) -> Result<Op
         exceptions.add_divisor(leading)?;
     }
     if !exceptions.is_empty() {
-        solution.remarks = exceptions.remarks(problem, &formula, solver)?;
+        solution.remarks = exceptions.remarks(problem, &formula, &|special| solve(special, Effort::Quick, solver))?;
         let names: Vec<String> = problem.parameters().iter().map(ToString::to_string).collect();
         let message = format!("the formula fails at some values of {}; print it to see which", names.join(", "));
         solution.warnings.extend((!solution.remarks.is_empty()).then_some(Warning { code: "conditional", message }));
@@ -169,7 +121,7 @@ fn ensure_unique(problem: &Problem, proved: Proved) -> Result<Outcome> {
         Proved::Solution(solution, false) => *solution,
     };
     match numeric::solve(problem, 2, None) {
-        Ok(rough) => solution.warnings.extend(barycas_approx::Function::warnings(&rough[0])?),
+        Ok(rough) => solution.warnings.extend(barycas_function::Function::warnings(&rough[0])?),
         Err(cause) if matches!(cause.code, Code::NoUniqueSolution | Code::IllPosed | Code::Interrupted) => {
             return Err(cause);
         }

@@ -7,13 +7,14 @@
 //! The amplitudes then follow from the equation and its conditions.
 
 use barycas_algebra::{Atom, Expr, Func, Symbol};
-use barycas_approx::Part;
+use barycas_function::Part;
 use barycas_number::{Elementary, Error, Result, control};
 
 use super::ansatz::Coverage;
+use super::proposal::{Equation, Proposal};
 use super::roots::{Root, merge, roots};
-use super::{Equation, Proposal, separate};
-use crate::linear::{IntegralTerm, Linear};
+use super::separable::separate;
+use crate::model::{IntegralTerm, Linear};
 
 /// The most modes in one solution.
 const MOST_MODES: usize = 60;

@@ -4,13 +4,12 @@
 //! rank one is a first-order differential equation for `y = int b u`.
 
 use barycas_algebra::{Expr, Holds, Symbol};
-use barycas_approx::Part;
+use barycas_function::Part;
 use barycas_number::{Result, control};
 
 use super::ansatz::Coverage;
-use super::{Equation, Proposal};
-use crate::Problem;
-use crate::linear::Linear;
+use super::proposal::{Equation, Proposal};
+use crate::model::{Linear, Problem};
 
 const MOST_RANK: usize = 24;
 

@@ -5,22 +5,23 @@
 //! `pi T_k / k`, and to `pi log 2` for `k = 0`; with these exact moments, collocation is a division of
 //! coefficients. The paper instead substitutes `1 - |t| = (s+1)^2/4` on each half, its (10), and uses a Gauss rule.
 
-use barycas_algebra::numeric::enclose;
-use barycas_algebra::numeric::enclose_all;
+use barycas_algebra::numeric::{enclose, enclose_all};
 use barycas_algebra::{Expr, Symbol};
-use barycas_approx::{Bindings, Entries, LazyTable, NodeKind, Part, Range, check_degree, describe};
+use barycas_approx::{Entries, LazyTable, NodeKind, check_degree};
+use barycas_function::{Bindings, Part, Range, describe};
 use barycas_number::gauss::Rule;
 use barycas_number::{Ball, Mag, Multi, Real, Result, Scalar, control, fail, precision};
 
-use super::outside_class;
-use crate::Problem;
-use crate::solution::Solution;
+use crate::formula::Solution;
+use crate::model::Problem;
 
+pub(super) const EXPECTED: &str =
+    "one Fredholm equation of the first kind with a log kernel, int(log(1/|x-t|) u(t), t = a..b) = f(x)";
 const MOST_DEGREE: usize = 200;
 const MOST_GAUSS_NODES: usize = 2_000;
 
 /// `f` and `c` of `int (log(1/|x-t|) + c) u(t) dt = f`.
-fn standard_form(problem: &Problem) -> Option<(Expr, Expr)> {
+pub(super) fn standard_form(problem: &Problem) -> Option<(Expr, Expr)> {
     let linear = problem.linear_equation().ok()??;
     let term = linear.lone_integral().filter(|term| linear.coefficients.is_empty() && problem.spans_interval(term))?;
     let logarithm = (Expr::from(problem.x()) - &problem.t).abs().and_then(|gap| gap.log()).ok()?;
@@ -31,10 +32,6 @@ fn standard_form(problem: &Problem) -> Option<(Expr, Expr)> {
     let offset = (-offset).over(&slope).and_then(|offset| offset.cancel()).ok()?;
     let fits = !slope.depends_on(&problem.t) && !offset.depends_on(&problem.t) && !offset.depends_on(problem.x());
     fits.then_some(((-linear.data).over(slope).ok()?, offset))
-}
-
-pub(super) fn fits(problem: &Problem) -> bool {
-    standard_form(problem).is_some()
 }
 
 /// The monomial coefficients of `T_0..T_n` for `first = 1`, and of `U_0..U_n` for `first = 2`.
@@ -139,9 +136,13 @@ fn check_gauss_nodes(count: usize, points: &[Expr]) -> Result<()> {
     Ok(())
 }
 
-pub(crate) fn chebyshev(problem: &Problem, n: usize, dx: &Expr, gauss: Option<usize>) -> Result<Solution> {
-    let expected = "one Fredholm equation of the first kind with a log kernel, int(log(1/|x-t|) u(t), t = a..b) = f(x)";
-    let (data, offset) = standard_form(problem).ok_or_else(|| outside_class(problem, "chebyshev", expected))?;
+pub(super) fn solve(
+    problem: &Problem,
+    (data, offset): (Expr, Expr),
+    n: usize,
+    dx: &Expr,
+    gauss: Option<usize>,
+) -> Result<Solution> {
     check_degree(n, MOST_DEGREE)?;
     let (range, x, s) = (&problem.range, problem.x(), Symbol::internal("s"));
     let (half, centre) = (range.length() * Expr::ratio(1, 2), (&range.lower + &range.upper) * Expr::ratio(1, 2));

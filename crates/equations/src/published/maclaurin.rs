@@ -6,35 +6,29 @@
 
 use std::sync::Arc;
 
-use barycas_algebra::numeric::enclose;
-use barycas_algebra::numeric::enclose_all;
+use barycas_algebra::numeric::{enclose, enclose_all};
 use barycas_algebra::{Expr, Holds, Opaque, Source, Symbol, linear};
-use barycas_approx::{
-    BallMemo, Bindings, Entries, LazyTable, Maclaurin, Memo, Monomials, NodeKind, Nodes, Part, Range, bind,
-    check_degree, describe, sample,
-};
+use barycas_approx::{Entries, LazyTable, Maclaurin, Monomials, NodeKind, Nodes, check_degree};
+use barycas_function::{BallMemo, Bindings, Memo, Part, Range, bind, describe, sample};
 use barycas_number::{Ball, Result, Scalar, control, error, fail, precision};
 
 use super::galerkin::Interpolated;
 use super::screen::RoughValues;
-use super::{has_smooth_kernel, outside_class};
-use crate::Problem;
-use crate::solution::Solution;
+use crate::formula::Solution;
+use crate::model::Problem;
 
+pub(super) const EXPECTED: &str =
+    "one linear Volterra equation of the second kind with a smooth kernel, u(x) = f(x) + int(k(x,t) u(t), t = a..x)";
 const MOST_DEGREE: usize = 80;
 /// Up to this degree the intermediate matrices and a fixed polynomial are written out.
 const SHORT_DEGREE: usize = 8;
 
 /// `f` and `k` of `u = f + int k u`.
-fn standard_form(problem: &Problem) -> Option<(Expr, Expr)> {
+pub(super) fn standard_form(problem: &Problem) -> Option<(Expr, Expr)> {
     let linear = problem.linear_equation().ok()??;
     let ([coefficient], term) = (linear.coefficients.as_slice(), linear.lone_integral()?) else { return None };
-    let fits = problem.is_volterra(term) && has_smooth_kernel(problem, &term.kernel);
+    let fits = problem.is_volterra(term) && problem.is_smooth_on_diagonal(&term.kernel);
     fits.then_some((linear.data.over(coefficient).ok()?, (-&term.kernel).over(coefficient).ok()?))
-}
-
-pub(super) fn fits(problem: &Problem) -> bool {
-    standard_form(problem).is_some()
 }
 
 struct Method {
@@ -178,9 +172,7 @@ impl Entries for Fixed {
     }
 }
 
-pub(crate) fn maclaurin(problem: &Problem, n: usize, fix: Option<&Expr>) -> Result<Solution> {
-    let expected = "one linear Volterra equation of the second kind with a smooth kernel, u(x) = f(x) + int(k(x,t) u(t), t = a..x)";
-    let (data, kernel) = standard_form(problem).ok_or_else(|| outside_class(problem, "maclaurin", expected))?;
+pub(super) fn solve(problem: &Problem, (data, kernel): (Expr, Expr), n: usize, fix: Option<&Expr>) -> Result<Solution> {
     check_degree(n, MOST_DEGREE)?;
     if n == 0 {
         fail!(BadArgument, "the method needs n of at least 1"; "the paper uses n = 1 to 7");

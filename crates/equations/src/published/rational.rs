@@ -10,19 +10,20 @@
 
 use std::sync::Arc;
 
-use barycas_algebra::numeric::{Program, Registers, Sampler, enclose, scalar};
+use barycas_algebra::numeric::{compile, enclose, sampler, scalar};
 use barycas_algebra::{Expr, Opaque, Source};
-use barycas_approx::{Barycentric, NodeKind, Part, check_degree, describe, floater_hormann_weights};
+use barycas_approx::{Barycentric, NodeKind, check_degree, floater_hormann_weights};
+use barycas_function::{Part, describe};
 use barycas_number::gauss::Rule;
 use barycas_number::precision::{self, Generic};
+use barycas_number::program::Registers;
 use barycas_number::{Ball, Elementary, Mag, Matrix, Real, Result, Scalar, Solver, control, fail, max_abs};
 
-use super::{has_smooth_kernel, outside_class};
-use crate::Problem;
 use crate::exact::separate;
-use crate::linear::{IntegralTerm, Linear};
-use crate::solution::Solution;
+use crate::formula::Solution;
+use crate::model::{IntegralTerm, Linear, Problem};
 
+pub(super) const EXPECTED: &str = "one linear equation of the second kind, with smooth kernels integrated from the left end, and conditions at points";
 const MOST_DEGREE: usize = 4_000;
 
 /// The rows that the conditions replace.
@@ -38,21 +39,17 @@ impl ReplacedRows {
 }
 
 /// The equation and the conditions.
-fn standard_form(problem: &Problem) -> Option<(Linear, Vec<Linear>)> {
+pub(super) fn standard_form(problem: &Problem) -> Option<(Linear, Vec<Linear>)> {
     let equation = problem.linear_equation().ok()??;
     let conditions =
         problem.conditions.iter().map(|condition| problem.linear(condition).ok()?).collect::<Option<Vec<_>>>()?;
     let is_plain = |term: &IntegralTerm| {
-        (problem.is_volterra(term) || problem.spans_interval(term)) && has_smooth_kernel(problem, &term.kernel)
+        (problem.is_volterra(term) || problem.spans_interval(term)) && problem.is_smooth_on_diagonal(&term.kernel)
     };
     let fits = equation.coefficients.len() > problem.orders()[0]
         && equation.points.is_empty()
         && equation.integrals.iter().all(is_plain);
     (fits && conditions.iter().all(|condition| condition.integrals.is_empty())).then_some((equation, conditions))
-}
-
-pub(super) fn fits(problem: &Problem) -> bool {
-    standard_form(problem).is_some()
 }
 
 struct Collocation<'a> {
@@ -104,7 +101,7 @@ impl<S: Real> Grid<S> {
 struct Factors<S> {
     mixing: Matrix<S>,
     /// The `b_r` of a separable kernel, or else the kernel with the values of `x` that give them.
-    program: barycas_algebra::numeric::Evaluator<S>,
+    program: barycas_number::program::Evaluator<S>,
     sections: Option<Vec<S>>,
 }
 
@@ -122,7 +119,7 @@ impl<S: Real> Factors<S> {
 
 impl Collocation<'_> {
     fn on_nodes<S: Real>(&self, functions: &[Expr]) -> Result<Matrix<S>> {
-        let sampler = Sampler::new(functions, std::slice::from_ref(self.problem.x()), S::bits() + 10)?;
+        let sampler = sampler(functions, std::slice::from_ref(self.problem.x()), S::bits() + 10)?;
         let rows = control::map(self.points.len(), 100.0 * sampler.cost(), |i| {
             let point = precision::with_bits(2 * S::bits() + 60, || enclose(&self.points[i]))?;
             let balls = sampler.at(&[point], f64::from(S::bits()), S::epsilon().powf(1.5))?;
@@ -131,7 +128,7 @@ impl Collocation<'_> {
                 match if ball.is_finite() {
                     return Ok(S::from_ball(ball));
                 } else {
-                    barycas_approx::sample(function, self.problem.x(), &self.points[i], &sides)?
+                    barycas_function::sample(function, self.problem.x(), &self.points[i], &sides)?
                 } {
                     Some(value) => scalar(&value),
                     None => {
@@ -150,12 +147,12 @@ impl Collocation<'_> {
             let (in_x, in_t): (Vec<Expr>, Vec<Expr>) = products.into_iter().unzip();
             return Ok(Factors {
                 mixing: self.on_nodes(&in_x)?,
-                program: Program::new(&in_t, std::slice::from_ref(t))?.bind()?,
+                program: compile(&in_t, std::slice::from_ref(t))?.bind()?,
                 sections: None,
             });
         }
         let (size, ends) = (grid.nodes.len(), [&grid.nodes[0], &grid.nodes[grid.nodes.len() - 1]]);
-        let program = Program::new(std::slice::from_ref(kernel), &[t.clone(), x.clone()])?.bind::<S>()?;
+        let program = compile(std::slice::from_ref(kernel), &[t.clone(), x.clone()])?.bind::<S>()?;
         let mut factors = Factors { mixing: Matrix::zeros(0, 0), program, sections: None };
         let (mut rank, mut registers) = (12, Registers::default());
         while 2 * rank < size {
@@ -353,16 +350,15 @@ impl Opaque for Interpolant {
     }
 }
 
-pub(crate) fn rational(
+pub(super) fn solve(
     problem: &Problem,
+    (equation, conditions): (Linear, Vec<Linear>),
     n: usize,
     d: usize,
     kind: NodeKind,
     rows: ReplacedRows,
     digits: u32,
 ) -> Result<Solution> {
-    let expected = "one linear equation of the second kind, with smooth kernels integrated from the left end, and conditions at points";
-    let (equation, conditions) = standard_form(problem).ok_or_else(|| outside_class(problem, "rational", expected))?;
     check_degree(n, MOST_DEGREE)?;
     if let Some(symbol) = problem.parameters().first() {
         fail!(BadArgument, "`{symbol}` has no value, and `method = rational` needs one"; "give it one first, as in {symbol} = 1/2");

@@ -8,7 +8,7 @@ use barycas_algebra::numeric::scalar;
 use barycas_number::precision::Generic;
 use barycas_number::{Ball, Matrix, Real, Result, Solver, control};
 
-use crate::numeric::{Basis, legendre_values};
+use barycas_collocation::{Basis, legendre_values};
 
 pub(super) struct RoughValues<'a> {
     pub length: &'a Expr,
@@ -41,15 +41,16 @@ impl Generic for RoughValues<'_> {
         let basis = Basis::<S>::new(2 * size - 1)?;
         let (rule, integration) = (&basis.rule, basis.integration()?);
         let legendre = Matrix::from_rows(rule.nodes.iter().map(|y| legendre_values(y, size)).collect());
-        let projection =
-            Matrix::from_fn(size, basis.len(), |k, a| S::of(k as f64 + 0.5) * &rule.weights[a] * &legendre[(a, k)]);
+        let projection = Matrix::from_fn(size, basis.node_count(), |k, a| {
+            S::of(k as f64 + 0.5) * &rule.weights[a] * &legendre[(a, k)]
+        });
         control::map(self.points.len(), 20.0 * size.pow(3) as f64 * S::nanoseconds(), |at| {
             let half = scalar::<S>(&self.points[at])? * S::of(0.5);
             let stretch = half.clone() / &length * S::int(size - 1);
             let cardinal = |offset: &S| cardinal_values(&(stretch.clone() * offset), size);
             let cardinals = Matrix::from_rows(rule.offsets.iter().map(cardinal).collect());
             let sampled = cardinals.times(&kernel)?.times(&cardinals.transpose())?;
-            let operator = Matrix::from_fn(basis.len(), basis.len(), |a, b| {
+            let operator = Matrix::from_fn(basis.node_count(), basis.node_count(), |a, b| {
                 sampled[(a, b)].clone() * &integration[(a, b)] * &half
             });
             let image = projection.times(&operator)?.times(&legendre)?;

@@ -1,0 +1,173 @@
+//! Calls of users' functions, of unknowns and of built-ins.
+
+use barycas_algebra::numeric::{Feature, indicators};
+use barycas_algebra::{Expr, Holds, Symbol};
+use barycas_number::{Code, error, fail};
+use barycas_syntax::Node;
+
+use super::Evaluator;
+use super::call::Call;
+use crate::error::{Error, Result};
+use crate::suggest;
+use crate::value::Value;
+
+impl Evaluator<'_> {
+    pub(super) fn call(
+        &mut self,
+        node: &Node,
+        name: &str,
+        primes: usize,
+        arguments: &[Node],
+        is_square: bool,
+    ) -> Result<Value> {
+        if self.is_unknown(name) {
+            let [argument] = arguments else {
+                return Err(self.not_defined(name));
+            };
+            return Ok(Expr::unknown(&Symbol::new(name), primes, self.scalar(argument)?).into());
+        }
+        let definition = self.definitions.get(name).filter(|_| !self.is_local(name));
+        match (definition, self.library.find(name)) {
+            (Some(function @ (Value::Formula(_) | Value::Function(_))), _) => {
+                let values = arguments.iter().map(|argument| self.operand(argument)).collect::<Result<Vec<_>>>()?;
+                let result = match values.as_slice() {
+                    [points @ Value::List(_)] => points
+                        .map(&mut |point| self.derivative(function, primes, std::slice::from_ref(point))?.scalar()),
+                    _ => self.derivative(
+                        function,
+                        primes,
+                        &values.iter().map(Value::scalar).collect::<Result<Vec<_>>>()?,
+                    ),
+                };
+                result.map_err(|error| self.with_comma_hint(error, node, arguments.len()))
+            }
+            (Some(list), _) if is_square && primes == 0 => {
+                let list = self.with_later_definitions(list, name)?;
+                self.index(list, arguments)
+            }
+            (_, Some(builtin)) if primes == 0 => {
+                let call = Call::new(self, builtin, arguments, node.span);
+                call.and_then(Call::run).map_err(|error| self.with_comma_hint(error, node, arguments.len()))
+            }
+            (_, Some(_)) => fail!(BadArgument, "a built-in function takes no primes"; "write diff({name}(x), x)"),
+            (Some(other), None) => {
+                fail!(BadArgument, "`{name}` is {}, not a function", other.noun(); "take an entry of a list with {name}[0]")
+            }
+            (None, None) if name == "Eq" => Ok(self.written(node)),
+            (None, None) => Err(self.not_defined(name)),
+        }
+    }
+
+    /// A wrong number of arguments may come from a decimal comma.
+    fn with_comma_hint(&self, error: Error, call: &Node, count: usize) -> Error {
+        let is_tight = |pair: &[&Node]| {
+            let around = self.source.as_bytes().get(pair[0].span.end.saturating_sub(1)..=pair[1].span.start);
+            matches!(around, Some([b'0'..=b'9', b',', b'0'..=b'9']))
+        };
+        if count > 1 && error.to_string().contains(" takes ") && call.children().windows(2).any(is_tight) {
+            return error.with_help("a comma parts arguments: if this is a decimal comma, write a point, as in 0.5");
+        }
+        error
+    }
+
+    pub fn not_defined(&self, name: &str) -> Error {
+        let known = self.library.names().chain(self.definitions.keys().map(String::as_str));
+        let help = match suggest::nearest(name, known).filter(|_| name.len() > 2) {
+            Some(near) => format!("did you mean `{near}`?"),
+            None => {
+                format!("define it with {name}(x) = ..., multiply with {name}*(...), or solve for it with solve(...)")
+            }
+        };
+        error!(UnknownName, "`{name}` is not a defined function"; "{help}").into()
+    }
+
+    /// A function named without its argument, with `primes` derivatives.
+    pub(super) fn primed(&mut self, name: &str, primes: usize) -> Result<Value> {
+        if let (true, Some(variable)) = (self.is_unknown(name), &self.free_variable) {
+            return Ok(Expr::unknown(&Symbol::new(name), primes, variable.into()).into());
+        }
+        let (function, variable) = match self.definitions.get(name) {
+            Some(function @ Value::Formula(formula)) => (function, formula.parameters[0].clone()),
+            Some(function @ Value::Function(approximation)) => (function, approximation.variables().swap_remove(0)),
+            _ => return Err(self.not_defined(name)),
+        };
+        self.derivative(function, primes, &[Expr::from(self.free_variable.as_ref().unwrap_or(&variable))])
+    }
+
+    fn derivative(&mut self, function: &Value, order: usize, arguments: &[Expr]) -> Result<Value> {
+        if order == 0 {
+            return self.apply(function, arguments);
+        }
+        let ([argument], x) = (arguments, Symbol::internal("prime")) else {
+            fail!(BadArgument, "a prime takes a function of one variable"; "name the variable, as in diff(k(x,t), t)");
+        };
+        let mut sides = vec![1, -1];
+        if let Value::Function(approximation) = function
+            && approximation.is_solution
+        {
+            let range = &approximation.function.ranges()[0];
+            range.check_contains(argument)?;
+            sides = range.sides_of(argument);
+        }
+        self.apply(function, &[Expr::from(&x)])?.map(&mut |formula| {
+            let value = derivative_at(formula, &x, order, argument, &sides)?;
+            Ok(value.ok_or_else(|| error!(Undefined, "the derivative does not exist at this point"; "move the point off the singularity"))?)
+        })
+    }
+
+    pub fn apply(&mut self, function: &Value, arguments: &[Expr]) -> Result<Value> {
+        let check = |name: &str, variables: &[Symbol]| {
+            if variables.len() != arguments.len() {
+                let names: Vec<&str> = variables.iter().map(Symbol::name).collect();
+                fail!(BadArgument, "`{name}` takes {} arguments, not {}", names.len(), arguments.len(); "write {name}({})", names.join(", "));
+            }
+            Ok::<_, Error>(())
+        };
+        let result = match function {
+            Value::Formula(formula) => {
+                check(&formula.name, &formula.parameters)?;
+                let bindings: Vec<_> = formula.parameters.iter().cloned().zip(arguments.iter().cloned()).collect();
+                formula.body.map(&mut |body| Ok(body.subs_all(&bindings)?))?
+            }
+            Value::Function(approximation) => {
+                check(&approximation.name, &approximation.variables())?;
+                self.has_series |= approximation.function.is_series();
+                approximation
+                    .function
+                    .at(&arguments.iter().map(Expr::unrounded).collect::<barycas_number::Result<Vec<_>>>()?)?
+                    .into()
+            }
+            other => other.clone(),
+        };
+        let bound = arguments.iter().flat_map(Expr::symbols).map(|symbol| symbol.name().to_string());
+        self.with_locals(bound, |evaluator| evaluator.with_later_definitions(&result, ""))
+    }
+}
+
+/// `None` where there is none. At a corner, the formula of a derivative would give the mean of the two slopes.
+fn derivative_at(formula: &Expr, x: &Symbol, order: usize, point: &Expr, sides: &[i32]) -> Result<Option<Expr>> {
+    let mut is_corner = false;
+    for kink in
+        indicators(formula).iter().filter(|indicator| indicator.kind == Feature::Kink && indicator.value.depends_on(x))
+    {
+        is_corner |= point.is_constant() && kink.value.vanishes_at(&[(x.clone(), point.clone())])?;
+    }
+    let mut value = None;
+    for order in (0..=order).filter(|_| is_corner && !formula.holds(Holds::Opaque) && !formula.holds(Holds::Integral)) {
+        let derivative = formula.diff_n(x, order)?;
+        let mut limits = Vec::new();
+        for side in sides {
+            match derivative.limit(x, point, *side) {
+                Ok(Some(limit)) => limits.push(limit),
+                Ok(None) => return Ok(None),
+                Err(cause) if cause.code == Code::Undefined => {}
+                Err(cause) => return Err(cause.into()),
+            }
+        }
+        match limits.as_slice() {
+            [left, right] if !(left - right).vanishes()? => return Ok(None),
+            _ => value = limits.pop(),
+        }
+    }
+    Ok(if value.is_some() { value } else { barycas_function::sample(&formula.diff_n(x, order)?, x, point, sides)? })
+}

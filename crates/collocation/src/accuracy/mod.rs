@@ -1,0 +1,13 @@
+//! Error estimates, and raising the precision until they meet the target.
+//!
+//! The mesh is adapted at one degree, and the problem is solved again on it at a higher one. The two have different
+//! nodes, quadratures and roundings. Twice their difference, with the last coefficients and the effect of rounding,
+//! estimates the error of the better one. If that misses the target, all is repeated with more working digits.
+
+mod eigenvalues;
+mod equation;
+mod estimate;
+mod schedule;
+
+pub use eigenvalues::{Eigenpair, eigenpairs};
+pub use equation::{Request, Shortfall, Solution, solve};

@@ -1,0 +1,92 @@
+//! The precision schedule: how many digits a round works with, and on which scalar.
+
+use barycas_number::precision::{self, Generic};
+use barycas_number::{Double, Mag, Wide};
+
+use crate::failure::{Failure, Result};
+use crate::mesh::{HARDWARE_BITS, HARDWARE_DIGITS, Resolution};
+
+/// The estimate must be this fraction of `10^-digits` times the solution's size, so that the digits can be printed.
+pub(super) const MARGIN: f64 = 0.2;
+/// With fewer digits, a panel has too few nodes for its last coefficients to mean anything.
+const FEWEST_DIGITS: f64 = 5.0;
+/// The working digits stop at this multiple of those asked for, and so many more.
+const MOST_MULTIPLE: u32 = 4;
+const MOST_EXTRA: u32 = 50;
+/// The most digits aimed at in each fixed-size scalar. They get fewer guard digits than MPFR, being so much faster.
+const DOUBLE_DIGITS: f64 = 26.0;
+const WIDE_DIGITS: f64 = 33.0;
+const GUARD_DIGITS: f64 = 6.0;
+/// A round that gains less than this is not worth its cost.
+const LEAST_RISE: f64 = 2.0;
+
+pub(super) struct Schedule {
+    pub resolution: Resolution,
+    most_digits: f64,
+    /// Whether the exponent range of hardware floats has proved too small.
+    needs_range: bool,
+}
+
+impl Schedule {
+    /// Starts at `first` digits, for a request of `digits`.
+    pub fn new(first: f64, digits: u32) -> Schedule {
+        let resolution = Resolution { digits: first.max(FEWEST_DIGITS), is_strict: false };
+        Schedule { resolution, most_digits: f64::from(MOST_MULTIPLE * digits + MOST_EXTRA), needs_range: false }
+    }
+
+    pub fn digits(&self) -> f64 {
+        self.resolution.digits
+    }
+
+    pub fn is_at_end(&self) -> bool {
+        self.digits() >= self.most_digits
+    }
+
+    pub fn raise(&mut self, digits: f64) {
+        self.resolution.digits = (self.digits() + digits).ceil().min(self.most_digits);
+    }
+
+    /// By the digits that an error `excess` times too large lacks, and one more; but by at most `most`.
+    pub fn raise_for(&mut self, excess: Mag, most: f64) {
+        self.raise((excess.log10() + 1.0).clamp(LEAST_RISE, most));
+    }
+
+    pub fn bits(&self) -> u32 {
+        match self.digits() {
+            ..=HARDWARE_DIGITS if !self.needs_range => HARDWARE_BITS,
+            ..=DOUBLE_DIGITS if !self.needs_range => Double::BITS,
+            ..=WIDE_DIGITS => Wide::BITS,
+            digits => precision::bits_for(digits + GUARD_DIGITS),
+        }
+    }
+
+    pub fn is_in_hardware(&self) -> bool {
+        self.bits() == HARDWARE_BITS
+    }
+
+    /// Runs a round at the present resolution, and again on a wider scalar if a value may have overflowed.
+    pub fn run<T, G: Generic<Output = Result<T>>>(&mut self, round: impl Fn(Resolution) -> G) -> Result<T> {
+        match precision::dispatch(self.bits(), round(self.resolution)) {
+            Err(Failure::NotFinite { .. }) if self.bits() <= Double::BITS => {
+                self.needs_range = true;
+                precision::dispatch(self.bits(), round(self.resolution))
+            }
+            result => result,
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_scalar_has_more_digits_than_are_aimed_at() {
+        let mut schedule = Schedule::new(1.0, 12);
+        while !schedule.is_at_end() {
+            assert!(precision::digits_in(schedule.bits()) > schedule.digits() + 3.0, "{}", schedule.digits());
+            schedule.raise(1.0);
+        }
+        assert_eq!(schedule.digits(), 98.0);
+    }
+}

@@ -1,0 +1,49 @@
+//! How finely to discretise for a number of digits.
+
+use barycas_number::Mag;
+
+/// The precision of `f64`.
+pub(crate) const HARDWARE_BITS: u32 = f64::MANTISSA_DIGITS;
+/// The most digits that are aimed at in `f64`.
+pub(crate) const HARDWARE_DIGITS: f64 = 12.0;
+/// A panel's last coefficients lie this many digits below the target, since an error is a few times their size.
+const TAIL_DIGITS: f64 = 1.3;
+
+/// The number of nodes on a panel grows with the digits. Empirical: each balances few wide panels against cheap ones.
+struct NodeCount {
+    per_digit: f64,
+    least: f64,
+}
+
+const AT_FEW_DIGITS: NodeCount = NodeCount { per_digit: 1.1, least: 6.0 };
+const AT_MANY_DIGITS: NodeCount = NodeCount { per_digit: 0.7, least: 26.0 };
+/// The fine degree is higher by this and by a fraction, so that it gains digits and shares no node.
+const EXTRA_NODES: usize = 3;
+const EXTRA_NODES_FRACTION: usize = 16;
+
+#[derive(Clone, Copy)]
+pub(crate) struct Resolution {
+    /// The digits aimed at.
+    pub digits: f64,
+    /// Whether a quadrature's null rule must itself be small, and not only its square.
+    pub is_strict: bool,
+}
+
+impl Resolution {
+    /// The relative size of the last coefficients that counts as resolved.
+    pub fn tolerance(self) -> Mag {
+        Mag::exp10(-self.digits - TAIL_DIGITS)
+    }
+
+    /// The nodes on a panel while the mesh is adapted.
+    pub fn coarse_nodes(self) -> usize {
+        let count = |rule: NodeCount| rule.per_digit * self.digits + rule.least;
+        count(AT_FEW_DIGITS).min(count(AT_MANY_DIGITS)) as usize
+    }
+
+    /// The nodes on a panel of the solution that is returned.
+    pub fn fine_nodes(self) -> usize {
+        let coarse = self.coarse_nodes();
+        coarse + EXTRA_NODES + coarse / EXTRA_NODES_FRACTION
+    }
+}

@@ -1,0 +1,78 @@
+//! A problem in plain numbers and compiled programs.
+//!
+//! Each equation is a function of the *state*: the unknowns' derivatives at `x`, the integral terms
+//! `int kernel(x, t) density(u(t)) dt`, and the unknowns' values at fixed points. The interval is cut into segments,
+//! each measured from a breakpoint at one of its ends.
+
+mod segment;
+mod term;
+#[cfg(test)]
+pub(crate) mod testing;
+
+use std::sync::Arc;
+
+use barycas_number::Result;
+use barycas_number::program::{Constant, Program};
+pub use segment::{Exponent, Roughness, Segment, SingularTerm};
+pub use term::{Density, Feature, FormKey, Kernel, KernelForm, Localised, Separation, Side, Singularity, Term};
+
+pub struct Plan {
+    /// The highest derivative of each unknown.
+    pub orders: Vec<usize>,
+    /// From left to right.
+    pub segments: Vec<Segment>,
+    pub terms: Vec<Term>,
+    pub points: Vec<PointValue>,
+    /// The equations, one for each unknown, and then the conditions. The inputs are the state and then the data.
+    pub rows: Differentiated,
+    pub is_linear: bool,
+    /// Whether the solution up to each point depends on nothing to its right.
+    pub is_causal: bool,
+    /// Gives one separation for each term, if all of them separate. Only a long march asks for them.
+    pub separations: Box<SeparationSource>,
+}
+
+pub type SeparationSource = dyn Fn() -> Result<Arc<Option<Vec<Separation>>>> + Send + Sync;
+
+/// A derivative of an unknown. That of order zero is the unknown itself.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Derivative {
+    pub unknown: usize,
+    pub order: usize,
+}
+
+impl Derivative {
+    /// Each unknown's derivatives up to its order. The state starts with them, and they are named by their index.
+    pub fn all(orders: &[usize]) -> Vec<Derivative> {
+        let of_unknown =
+            |(unknown, highest): (usize, &usize)| (0..=*highest).map(move |order| Derivative { unknown, order });
+        orders.iter().enumerate().flat_map(of_unknown).collect()
+    }
+}
+
+/// A derivative at a fixed point.
+pub struct PointValue {
+    pub derivative: usize,
+    /// For each segment, the point's distance from the breakpoint over the length.
+    pub fractions: Vec<Constant>,
+}
+
+/// Formulas with their partial derivatives, as the outputs of one program. The formulas come first.
+pub struct Differentiated {
+    pub program: Arc<Program>,
+    /// For each formula, those that are not zero.
+    pub partials: Vec<Vec<Partial>>,
+}
+
+#[derive(Clone, Copy)]
+pub struct Partial {
+    pub input: usize,
+    pub output: usize,
+}
+
+impl Plan {
+    /// Whether the solution has no singular terms at any breakpoint.
+    pub(crate) fn is_smooth(&self) -> bool {
+        self.segments.iter().all(|segment| segment.roughness.is_smooth())
+    }
+}

@@ -1,0 +1,257 @@
+//! Volterra and initial value problems, solved panel by panel from the left.
+
+use std::sync::Arc;
+
+use barycas_number::program::Program;
+use barycas_number::{Mag, Real, control};
+
+use super::judge::{MeshSolution, NOISE_UNITS, PLATEAU, Tail, check_regular, scales};
+use super::newton::{Start, root_near};
+use super::sensitivity::Root;
+use super::step_control::{StepControl, predicted_ratio};
+use crate::failure::{Failure, Quantity, Result};
+use crate::mesh::{HARDWARE_BITS, Panel};
+use crate::operator::{History, Operator};
+use crate::system::{Discretisation, Element, Piece, Values, Window, densities_on, state_after};
+
+const MOST_PANELS: usize = 20_000;
+/// A solution above this may have stopped the march by overflowing hardware floats.
+const NEAR_OVERFLOW: f64 = 1e250;
+/// A march that halts after the solution has grown by this factor has met a blow-up.
+const BLOW_UP_GROWTH: f64 = 1e3;
+/// Growth by this factor within one panel costs its left end digits, which later growth would then multiply.
+const STEEP_GROWTH: f64 = 300.0;
+/// The ratios of widths after a panel that has no root, looks singular, or is steep. Empirical.
+const WITHOUT_ROOT: f64 = 0.25;
+const WHEN_SINGULAR: f64 = 0.125;
+const WHEN_STEEP: f64 = 0.5;
+/// Fast growth across a wide panel looks singular too, so it is narrowed this often.
+const MOST_SINGULAR_TRIES: usize = 8;
+/// The size of a solution is believed once its relative tail is below this.
+const SIZE_IS_KNOWN: f64 = 1e-4;
+/// A much narrower panel must lower a tail by this factor, or it is a plateau.
+const LEAST_GAIN: f64 = 3.0;
+/// After this many panels, hardware floats give up if their rounding passes twice the tolerance.
+const PANELS_BEFORE_GIVING_UP: usize = 8;
+
+/// The panels solved so far.
+struct March<'a, S> {
+    discretisation: &'a Discretisation<'a, S>,
+    operator: Operator<'a, S>,
+    /// The panels that are not in the history: those that it refused, and the latest.
+    elements: Vec<Arc<Element<S>>>,
+    values: Vec<Values<S>>,
+    history: Option<History<'a, S>>,
+    refused: usize,
+    solution: MeshSolution<S>,
+}
+
+/// A solved panel that may be accepted.
+struct Step<S> {
+    element: Arc<Element<S>>,
+    values: Values<S>,
+    piece: Piece<S>,
+    root: Root<S>,
+}
+
+impl<'a, S: Real> March<'a, S> {
+    fn new(discretisation: &'a Discretisation<'a, S>) -> Self {
+        March {
+            discretisation,
+            operator: Operator::new(&discretisation.quadrature),
+            elements: Vec::new(),
+            values: Vec::new(),
+            history: None,
+            refused: 0,
+            solution: MeshSolution { pieces: Vec::new(), amplification: Mag::ZERO, is_consistent: true },
+        }
+    }
+
+    fn try_panel(&mut self, panel: Panel, start: &Start<S>) -> Result<Option<Step<S>>> {
+        let (discretisation, pieces) = (self.discretisation, &self.solution.pieces);
+        control::report(|| {
+            format!("at {:.4}, after {} panels", discretisation.grid().rough_position(panel), pieces.len())
+        });
+        let element = Element::new(discretisation, panel)?;
+        let elements = [&self.elements[..], std::slice::from_ref(&element)].concat();
+        let mut window = Window::new(discretisation, &mut self.operator, &elements, &self.values)?;
+        window.past = self.history.as_mut().map_or(Ok(Vec::new()), |history| history.at(&element.nodes))?;
+        let root = match pieces.last().filter(|_| start.pieces.is_empty() && !discretisation.plan.is_linear) {
+            Some(last) => root_near(&window, state_after(&window, last)?)?,
+            None => start.solve(&window)?,
+        };
+        Ok(root.map(|root| Step {
+            values: window.values(&root.state).swap_remove(0),
+            piece: Piece::all(&window, &root.state, &root.noise).swap_remove(0),
+            element,
+            root,
+        }))
+    }
+
+    fn accept(&mut self, Step { element, values, piece, root }: Step<S>) -> Result<()> {
+        self.elements.push(element);
+        self.values.push(values);
+        self.solution.pieces.push(piece);
+        if root.amplification > self.solution.amplification {
+            (self.solution.amplification, self.solution.is_consistent) = (root.amplification, root.is_consistent);
+        }
+        if self.history.is_none() {
+            self.history = History::starting_at(self.solution.pieces.len(), &self.discretisation.quadrature)?;
+        }
+        // The latest panel stays, since the next must join it.
+        while let Some(history) = self.history.as_mut().filter(|_| self.refused + 1 < self.elements.len()) {
+            let nodes = &self.elements[self.refused].nodes;
+            if history.absorb(nodes, densities_on(self.discretisation, nodes, &self.values[self.refused])?)? {
+                self.elements.remove(self.refused);
+                self.values.remove(self.refused);
+            } else {
+                self.refused += 1;
+            }
+        }
+        Ok(())
+    }
+}
+
+/// A march that chooses its own panels.
+struct Adaptive<'a, S> {
+    march: March<'a, S>,
+    start: Start<'a, S>,
+    control: StepControl,
+    unknowns: Vec<usize>,
+    /// The largest size of each unknown so far.
+    sizes: Vec<Mag>,
+    /// The first size of the first unknown that was not zero.
+    first_size: Mag,
+}
+
+/// What the attempts at one panel have shown so far.
+#[derive(Default)]
+struct Attempts {
+    singular: usize,
+    /// The relative tail of the last one that was too wide.
+    rejected: Option<Mag>,
+}
+
+impl<S: Real> Adaptive<'_, S> {
+    fn cover(&mut self, mut rest: Panel) -> Result<()> {
+        let (direction, mut attempts) = (self.march.discretisation.grid().direction(rest), Attempts::default());
+        loop {
+            let keeps_width =
+                self.march.operator.rewards_equal_widths(rest.segment) && rest.width() > 2.0 * self.control.width;
+            let (panel, remainder) = self.control.cut(rest, direction, keeps_width);
+            if panel.is_exhausted() || self.march.solution.pieces.len() > MOST_PANELS {
+                return Err(self.halt(panel));
+            }
+            if let Some(step) = self.attempt(panel, keeps_width, &mut attempts)? {
+                attempts = Attempts::default();
+                self.first_size = if self.first_size.is_zero() { self.sizes[0] } else { self.first_size };
+                self.march.accept(step)?;
+                let Some(remainder) = remainder else { return Ok(()) };
+                rest = remainder;
+            }
+        }
+    }
+
+    fn halt(&self, panel: Panel) -> Failure {
+        let place = self.march.discretisation.grid().rough_position(panel);
+        let passes = |bound: Mag| self.sizes.iter().any(|size| *size > bound);
+        match () {
+            _ if S::HAS_HARDWARE_RANGE && passes(Mag::new(NEAR_OVERFLOW)) => {
+                Failure::NotFinite { quantity: Quantity::Solution, place }
+            }
+            _ if passes(self.first_size * BLOW_UP_GROWTH) => Failure::BlowUp { place },
+            _ => Failure::Stuck { place },
+        }
+    }
+
+    /// The step, if it is good. Either way, the width of the next attempt is set.
+    fn attempt(&mut self, panel: Panel, keeps_width: bool, attempts: &mut Attempts) -> Result<Option<Step<S>>> {
+        let (discretisation, tolerance) = (self.march.discretisation, self.march.discretisation.tolerance());
+        let Some(step) = self.march.try_panel(panel, &self.start)? else {
+            self.control.reject(panel, WITHOUT_ROOT);
+            return Ok(None);
+        };
+        if let Err(failure) = check_regular(discretisation, &step.root) {
+            attempts.singular += 1;
+            self.control.reject(panel, WHEN_SINGULAR);
+            return if attempts.singular < MOST_SINGULAR_TRIES { Ok(None) } else { Err(failure) };
+        }
+        let own = scales(&self.unknowns, std::slice::from_ref(&step.piece));
+        let sizes: Vec<Mag> = self.sizes.iter().zip(&own).map(|(earlier, own)| earlier.max(*own)).collect();
+        let tail = Tail::of(&step.piece, &self.unknowns, &sizes, tolerance);
+        let has_grown = step.piece.sizes[self.unknowns[0]] > self.sizes[0] * STEEP_GROWTH && !self.sizes[0].is_zero();
+        let is_steep = has_grown && step.root.amplification > Mag::new(STEEP_GROWTH);
+        if tail.relative < Mag::new(SIZE_IS_KNOWN)
+            && (tail.is_resolved() || self.march.elements.is_empty())
+            && !is_steep
+        {
+            self.sizes = sizes;
+        }
+        let has_stalled = attempts.rejected.is_some_and(|before| tail.relative * LEAST_GAIN > before);
+        let is_plateau = has_stalled && tail.relative < tolerance * PLATEAU && !panel.touches_breakpoint();
+        // On a plateau the width grows as if the tail had two digits to spare.
+        let excess = if is_plateau { tail.excess.min(0.01) } else { tail.excess };
+        attempts.rejected = (excess > 1.0).then_some(tail.relative);
+        let ratio = predicted_ratio(excess, discretisation.node_count());
+        if is_steep {
+            self.control.reject(panel, WHEN_STEEP);
+        } else if excess > 1.0 {
+            self.control.reject_as_predicted(panel, ratio);
+        } else {
+            self.check_rounding(&step.piece)?;
+            self.control.accept(panel, ratio, is_plateau || tail.relative < S::epsilon() * NOISE_UNITS, keeps_width);
+            return Ok(Some(step));
+        }
+        Ok(None)
+    }
+
+    fn check_rounding(&self, piece: &Piece<S>) -> Result<()> {
+        let noise = self
+            .unknowns
+            .iter()
+            .zip(&self.sizes)
+            .fold(Mag::ZERO, |most, (at, size)| most.max(piece.noise[*at] / *size));
+        let is_long = self.march.solution.pieces.len() > PANELS_BEFORE_GIVING_UP;
+        if S::bits() == HARDWARE_BITS && is_long && noise > self.march.discretisation.tolerance() * 2.0 {
+            Err(Failure::Rounding)
+        } else {
+            Ok(())
+        }
+    }
+}
+
+/// Marches with a step that follows the tails.
+pub(super) fn march<'a, S: Real>(
+    discretisation: &'a Discretisation<'a, S>,
+    guess: Option<&Arc<Program>>,
+) -> Result<MeshSolution<S>> {
+    let unknowns = discretisation.unknowns();
+    let mut adaptive = Adaptive {
+        march: March::new(discretisation),
+        start: Start { pieces: Vec::new(), guess },
+        control: StepControl::WHOLE_SEGMENT,
+        sizes: vec![Mag::ZERO; unknowns.len()],
+        unknowns,
+        first_size: Mag::ZERO,
+    };
+    for segment in discretisation.grid().first_panels().chunk_by(|a, b| a.segment == b.segment) {
+        adaptive.control = StepControl::WHOLE_SEGMENT;
+        segment.iter().try_for_each(|panel| adaptive.cover(*panel))?;
+    }
+    Ok(adaptive.march.solution)
+}
+
+/// Marches over given panels.
+pub(super) fn retrace<'a, S: Real>(
+    discretisation: &'a Discretisation<'a, S>,
+    panels: Vec<Panel>,
+    start: &Start<S>,
+) -> Result<MeshSolution<S>> {
+    let mut march = March::new(discretisation);
+    for panel in panels {
+        let step = march.try_panel(panel, start)?.ok_or(Failure::NoRoot)?;
+        check_regular(discretisation, &step.root)?;
+        march.accept(step)?;
+    }
+    Ok(march.solution)
+}

@@ -1,0 +1,198 @@
+//! Solving a window's equations: one step if they are linear, and otherwise damped Newton.
+//!
+//! A step is accepted when the next correction, found with the same Jacobian, is shorter (the natural
+//! monotonicity test of Deuflhard, Newton Methods for Nonlinear Problems, 2004). If that fails, the solution is
+//! continued from the equation without its integrals, and then along the homotopy `F(z) = (1 - s) F(z0)`.
+
+use std::sync::Arc;
+
+use barycas_number::program::Program;
+use barycas_number::{Mag, Real, Solver, max_abs};
+
+use super::sensitivity::{Linearised, Root};
+use crate::failure::{Failure, Quantity, Result};
+use crate::system::{Evaluation, Piece, Window, state_from_guess, state_from_pieces};
+
+const MOST_JACOBIANS: usize = 60;
+const MOST_STEPS_PER_JACOBIAN: usize = 4 * MOST_JACOBIANS;
+/// A correction needs only this relative accuracy, since the next one mends it.
+const CORRECTION_ACCURACY: f64 = 1e-9;
+/// The last correction is below this fraction of the resolution's tolerance, or a few units of rounding.
+const FINAL_TOLERANCE: f64 = 0.01;
+const ROUNDING_UNITS: f64 = 4.0;
+/// A root on the way to the last needs only to be a good start.
+const INTERMEDIATE_TOLERANCE: f64 = 1e-5;
+/// A root near zero is measured against this fraction of the start.
+const LEAST_SIZE: f64 = 1e-3;
+/// A Jacobian is kept while each correction is below this fraction of the last. Empirical.
+const FAST_CONTRACTION: f64 = 0.02;
+/// A correction that no longer shrinks is rounding, if it is below this power of the unit of rounding.
+const STAGNATION_POWER: f64 = 0.6;
+/// The damping factor falls and recovers by these ratios, down to the least. Empirical.
+const DAMPING_CUT: f64 = 2.5;
+const DAMPING_RECOVERY: f64 = 4.0;
+const LEAST_DAMPING: f64 = 1e-3;
+
+const MOST_CONTINUATION_STEPS: usize = 120;
+const FIRST_CONTINUATION_STEP: f64 = 0.25;
+/// A path has turned back or ended where its step falls below this fraction of the way so far.
+const LEAST_CONTINUATION_STEP: f64 = 1e-3;
+const CONTINUATION_CUT: f64 = 4.0;
+
+fn moved<S: Real>(state: &[S], factor: f64, step: &[S]) -> Vec<S> {
+    let mut moved = state.to_vec();
+    S::add_scaled(&mut moved, &S::of(factor), step);
+    moved
+}
+
+/// `F(z) = offset` with the integrals times `coupling`: a member of a family that ends in the window's equations.
+struct Stage<'a, S> {
+    window: &'a Window<'a, S>,
+    coupling: S,
+    offset: Vec<S>,
+    tolerance: Mag,
+}
+
+struct Converged<S> {
+    state: Vec<S>,
+    linearised: Linearised<S>,
+}
+
+impl<'a, S: Real> Stage<'a, S> {
+    fn last(window: &'a Window<'a, S>) -> Self {
+        let tolerance = (window.discretisation.tolerance() * FINAL_TOLERANCE).max(S::epsilon() * ROUNDING_UNITS);
+        Stage { window, coupling: S::one(), offset: Vec::new(), tolerance }
+    }
+
+    fn intermediate(window: &'a Window<'a, S>, coupling: f64, offset: Vec<S>) -> Self {
+        Stage { window, coupling: S::of(coupling), offset, tolerance: Mag::new(INTERMEDIATE_TOLERANCE) }
+    }
+
+    fn residual(&self, state: &[S]) -> Result<Vec<S>> {
+        Ok(moved(&self.window.evaluate(state, &self.coupling, false)?.residual, -1.0, &self.offset))
+    }
+
+    fn linearise(&self, state: &[S]) -> Result<(Vec<S>, Linearised<S>)> {
+        let Evaluation { residual, jacobian, known_sizes } = self.window.evaluate(state, &self.coupling, true)?;
+        let solver = Solver::with_mirror(jacobian.ok_or(Failure::NoRoot)?, self.window.mirror().as_deref())?;
+        Ok((moved(&residual, -1.0, &self.offset), Linearised { solver, known_sizes }))
+    }
+
+    fn newton(&self, mut state: Vec<S>) -> Result<Option<Converged<S>>> {
+        let (least_size, mut damping) = (max_abs(&state) * LEAST_SIZE, 1.0_f64);
+        for _ in 0..MOST_JACOBIANS {
+            let (residual, linearised) = self.linearise(&state)?;
+            let correction = |residual: &[S]| linearised.solver.solve_to(residual, Mag::new(CORRECTION_ACCURACY));
+            if max_abs(&residual).is_zero() {
+                return Ok(Some(Converged { state, linearised }));
+            }
+            let mut step = if max_abs(&residual).is_finite() { correction(&residual)? } else { break };
+            damping = (DAMPING_RECOVERY * damping).min(1.0);
+            for steps in 0.. {
+                let (length, size) = (max_abs(&step), max_abs(&state).max(least_size));
+                if length <= size * self.tolerance {
+                    return Ok(Some(Converged { state: moved(&state, -1.0, &step), linearised }));
+                }
+                let trial = moved(&state, -damping, &step);
+                let residual = self.residual(&trial)?;
+                let next = if max_abs(&residual).is_finite() { correction(&residual)? } else { residual };
+                let contraction = (max_abs(&next) / length).to_f64();
+                if contraction <= 1.0 - damping / 4.0 {
+                    (state, step) = (trial, next);
+                    if contraction > FAST_CONTRACTION || damping < 1.0 {
+                        break;
+                    }
+                } else if length <= size * S::epsilon().powf(STAGNATION_POWER) {
+                    return Ok(Some(Converged { state, linearised }));
+                } else if damping < LEAST_DAMPING || !length.is_finite() || steps > MOST_STEPS_PER_JACOBIAN {
+                    return Ok(None);
+                } else {
+                    damping /= DAMPING_CUT;
+                }
+            }
+        }
+        Ok(None)
+    }
+}
+
+fn solve_linear<'a, S: Real>(window: &'a Window<'a, S>) -> Result<Root<S>> {
+    let (residual, linearised) = Stage::last(window).linearise(&vec![S::zero(); window.size()])?;
+    if !max_abs(&residual).is_finite() {
+        return Err(Failure::NotFinite {
+            quantity: Quantity::Solution,
+            place: window.own()[0].nodes.positions[0].to_f64(),
+        });
+    }
+    let right: Vec<S> = residual.into_iter().map(|value| -value).collect();
+    Ok(linearised.assess(linearised.solver.solve(&right)?, Some(&right))?)
+}
+
+/// The root of nonlinear equations near `start`, if Newton's method finds one.
+pub(super) fn root_near<'a, S: Real>(window: &'a Window<'a, S>, start: Vec<S>) -> Result<Option<Root<S>>> {
+    Ok(Stage::last(window).newton(start)?.map(|found| found.linearised.assess(found.state, None)).transpose()?)
+}
+
+/// A root from `guess`, or else from the data, with continuation if the direct attempt fails.
+fn search<'a, S: Real>(window: &'a Window<'a, S>, guess: Option<Vec<S>>) -> Result<Option<Root<S>>> {
+    let constants = [0.0, 1.0].map(|value| window.constant_state(value));
+    let with_coupling = |coupling: f64| Stage::intermediate(window, coupling, Vec::new());
+    let mut uncoupled = None;
+    for constant in &constants {
+        if uncoupled.is_none() {
+            uncoupled = with_coupling(0.0).newton(constant.clone())?.map(|found| found.state);
+        }
+    }
+    let mut starts = guess.map_or_else(|| uncoupled.iter().chain(&constants).cloned().collect(), |guess| vec![guess]);
+    starts.dedup();
+    for start in starts {
+        if let Some(root) = root_near(window, start.clone())? {
+            return Ok(Some(root));
+        }
+        let initial = window.evaluate(&start, &S::one(), false)?.residual;
+        let along_homotopy =
+            |s: f64| Stage::intermediate(window, 1.0, moved(&vec![S::zero(); initial.len()], 1.0 - s, &initial));
+        let mut near = uncoupled.take().map(|uncoupled| follow(uncoupled, with_coupling)).transpose()?.flatten();
+        if near.is_none() && max_abs(&initial).is_finite() {
+            near = follow(start, along_homotopy)?;
+        }
+        if let Some(root) = near.map(|near| root_near(window, near)).transpose()?.flatten() {
+            return Ok(Some(root));
+        }
+    }
+    Ok(None)
+}
+
+/// Carries a root of `family(0)` to `family(1)`.
+fn follow<'a, S: Real>(mut state: Vec<S>, family: impl Fn(f64) -> Stage<'a, S>) -> Result<Option<Vec<S>>> {
+    let (mut reached, mut step) = (0.0, FIRST_CONTINUATION_STEP);
+    for _ in 0..MOST_CONTINUATION_STEPS {
+        let next = f64::min(reached + step, 1.0);
+        match family(next).newton(state.clone())? {
+            Some(found) if next == 1.0 => return Ok(Some(found.state)),
+            Some(found) => (state, reached, step) = (found.state, next, step * 2.0),
+            None if step < LEAST_CONTINUATION_STEP * reached.max(LEAST_CONTINUATION_STEP) => break,
+            None => step /= CONTINUATION_CUT,
+        }
+    }
+    Ok(None)
+}
+
+/// Where Newton's method starts: from an earlier solution if there is one, and otherwise from any guess.
+pub(super) struct Start<'a, S> {
+    pub pieces: Vec<Piece<S>>,
+    pub guess: Option<&'a Arc<Program>>,
+}
+
+impl<S: Real> Start<'_, S> {
+    pub fn solve<'w>(&self, window: &'w Window<'w, S>) -> Result<Option<Root<S>>> {
+        if window.discretisation.plan.is_linear {
+            return solve_linear(window).map(Some);
+        }
+        if !self.pieces.is_empty()
+            && let Some(root) = root_near(window, state_from_pieces(window, &self.pieces)?)?
+        {
+            return Ok(Some(root));
+        }
+        search(window, self.guess.map(|guess| state_from_guess(window, &guess.bind()?)).transpose()?)
+    }
+}

@@ -1,0 +1,83 @@
+//! Cutting the panels that do not resolve the solution, within the limit on memory.
+
+use barycas_number::program::Rounding;
+use barycas_number::{Mag, Matrix, Real, control};
+
+use super::forecast::SingularTerms;
+use super::judge::Tail;
+use crate::failure::{Failure, Result};
+use crate::mesh::{Map, Panel, Resolution, first_panels};
+use crate::plan::Plan;
+use crate::system::Discretisation;
+
+/// A panel with a relative tail above this resolves nothing. Empirical, as are the next three.
+const LOST: f64 = 3e-3;
+/// While the worst tail is above [`POLLUTING`], one below this fraction of it may be only its echo, and waits.
+const ECHO: f64 = 1e-4;
+const POLLUTING: f64 = 1e-5;
+/// An end panel that is still lost after this many halvings holds a boundary layer, and is cut at these fractions.
+const ROUNDS_BEFORE_LAYER: usize = 2;
+const LAYER_CUTS: [f64; 2] = [0.0625, 0.25];
+
+/// Cuts each panel that is not resolved. A boundary layer spoils all the other panels too, so while there is one, they
+/// are cut only in every other `round`.
+pub(super) fn refine<S: Real>(
+    discretisation: &Discretisation<S>,
+    panels: &[Panel],
+    tails: &[Tail],
+    round: usize,
+) -> Result<Vec<Panel>> {
+    let (grid, worst) = (discretisation.grid(), tails.iter().copied().fold(Tail::NONE, Tail::max).relative);
+    let is_lost = |at: usize| tails[at].relative > Mag::new(LOST);
+    let has_layer = is_lost(0) || is_lost(panels.len() - 1);
+    let parts = |at: usize| {
+        let (panel, tail, is_end) = (panels[at], tails[at], at == 0 || at + 1 == panels.len());
+        if tail.is_resolved() || (has_layer && !is_end && round % 2 == 1) {
+            return Ok(vec![panel]);
+        }
+        if !is_lost(at)
+            && let Some(cuts) = SingularTerms::on(discretisation, panel.segment).cuts(panel, tail)
+        {
+            return Ok(cuts);
+        }
+        if tail.relative < worst * ECHO && worst > Mag::new(POLLUTING) {
+            return Ok(vec![panel]);
+        }
+        if panel.is_exhausted() {
+            return Err(Failure::Unresolved { place: grid.rough_position(panel), reached: worst });
+        }
+        let is_layer = is_end && is_lost(at) && round >= ROUNDS_BEFORE_LAYER && panels.len() > 1;
+        let fractions: &[f64] = match (is_layer, (at == 0) == (grid.direction(panel) > 0)) {
+            (false, _) => &[0.5],
+            (true, true) => &LAYER_CUTS,
+            (true, false) => &[1.0 - LAYER_CUTS[1], 1.0 - LAYER_CUTS[0]],
+        };
+        Ok(panel.cut(fractions, grid.direction(panel)))
+    };
+    Ok(control::try_map(panels.len(), SingularTerms::cost(discretisation), parts)?.concat())
+}
+
+pub(super) fn check_room<S: Real>(
+    discretisation: &Discretisation<S>,
+    panels: usize,
+    reached: Option<Mag>,
+) -> Result<()> {
+    check_size::<S>(discretisation.plan, panels, discretisation.node_count(), reached)
+}
+
+/// Refuses a resolution that has no room for half its plainest mesh, before time goes into its rules.
+pub(crate) fn check_resolution<S: Real>(plan: &Plan, resolution: Resolution) -> Result<()> {
+    if plan.is_causal {
+        return Ok(());
+    }
+    let maps = plan.segments.iter().map(|segment| Ok(Map::<f64>::new(segment, resolution.digits, Rounding::Nearest)?));
+    let panels = first_panels(&plan.segments, &maps.collect::<Result<Vec<_>>>()?).len().div_ceil(2);
+    check_size::<S>(plan, panels, resolution.coarse_nodes(), None)
+}
+
+fn check_size<S: Real>(plan: &Plan, panels: usize, nodes: usize, reached: Option<Mag>) -> Result<()> {
+    let size = panels * plan.orders.iter().map(|order| nodes + order).sum::<usize>();
+    // The Jacobian, its factors, and the blocks of the terms.
+    let copies = 2 + plan.terms.len().div_ceil(plan.orders.len().pow(2));
+    Matrix::<S>::ensure_room(size, copies).map_err(|cause| Failure::NoRoom { cause, reached })
+}

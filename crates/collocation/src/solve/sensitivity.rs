@@ -1,0 +1,72 @@
+//! How much rounding can move a root, found by solving for the effect of one rounding error in each row.
+
+use barycas_number::{Mag, Real, Result, Solver, control, max_abs};
+
+/// An effect is wanted to this relative accuracy.
+const PROBE_ACCURACY: f64 = 1e-3;
+
+/// The factored Jacobian, and the size of the known panels' part of each row.
+pub(super) struct Linearised<S> {
+    pub solver: Solver<S>,
+    pub known_sizes: Vec<Mag>,
+}
+
+/// A solution of a window's equations.
+pub(super) struct Root<S> {
+    pub state: Vec<S>,
+    /// The change in the state that rounding the equations could cause.
+    pub noise: Vec<S>,
+    /// How much larger than the state a relative change in the equations can become.
+    pub amplification: Mag,
+    /// Whether the right side lies in the range of a nearly singular matrix.
+    pub is_consistent: bool,
+}
+
+/// Between 0.1 and 1, with no symmetry that a null vector could be orthogonal to. The numbers are arbitrary.
+fn slowly_varying(row: usize, rows: usize) -> f64 {
+    0.55 + 0.45 * (4.1 * row as f64 / rows as f64 + 0.3).cos()
+}
+
+/// 1 or -1, from a multiplicative hash.
+fn random_sign(row: usize) -> f64 {
+    let hash = (row as u64 + 1).wrapping_mul(0x9E37_79B9_7F4A_7C15).rotate_left(23).wrapping_mul(0xD6E8_FEB8_6659_FD93);
+    if hash >> 63 == 0 { 1.0 } else { -1.0 }
+}
+
+impl<S: Real> Linearised<S> {
+    /// The effect of errors of these sizes in the rows, once with signs that vary slowly and once at random.
+    fn effects(&self, sizes: &[S]) -> Result<[Vec<S>; 2]> {
+        let probe = |pattern: &dyn Fn(usize) -> f64| {
+            let right: Vec<S> =
+                sizes.iter().enumerate().map(|(row, size)| size.clone() * S::of(pattern(row))).collect();
+            self.solver.solve_to(&right, Mag::new(PROBE_ACCURACY))
+        };
+        Ok([probe(&|row| slowly_varying(row, sizes.len()))?, probe(&random_sign)?])
+    }
+
+    /// `right` is the right side, if the equations are linear.
+    pub fn assess(&self, state: Vec<S>, right: Option<&[S]>) -> Result<Root<S>> {
+        let (matrix, size, count) = (self.solver.matrix(), max_abs(&state), state.len());
+        let is_trivial = size.is_zero() || !size.is_finite();
+        let unit = if is_trivial { S::one() } else { S::from_mag(size) };
+        let shape: Vec<S> = state.iter().map(|value| if is_trivial { S::one() } else { value.abs() / &unit }).collect();
+        let rows =
+            control::map(count, count as f64 * S::nanoseconds() / 4.0, |i| Ok(S::abs_dot(matrix.row(i), &shape)))?;
+        let mut effects = self.effects(&rows)?;
+        let amplification = if size.is_finite() { max_abs(effects.iter().flatten()) } else { Mag::INFINITY };
+
+        let mut scale = size;
+        if let Some(most) = self.known_sizes.iter().copied().reduce(Mag::max).filter(|most| !most.is_zero()) {
+            scale = size.max(most);
+            let with_known = |(row, known): (&S, &Mag)| S::from_mag(row.mag() * (size / scale) + *known / scale);
+            effects = self.effects(&rows.iter().zip(&self.known_sizes).map(with_known).collect::<Vec<S>>())?;
+        }
+        let (rounding, [smooth, random]) = (S::from_mag(scale * S::epsilon() * 0.5), effects);
+        let noise = smooth.into_iter().zip(random).map(|(smooth, random)| (smooth + random) * &rounding).collect();
+
+        // Data outside the range would be amplified fully, and those within it not at all.
+        let relative = right.into_iter().flatten().zip(&rows).map(|(entry, row)| entry.mag() / row.mag());
+        let is_consistent = size <= relative.fold(Mag::ZERO, Mag::max) * amplification.powf(0.5);
+        Ok(Root { state, noise, amplification, is_consistent })
+    }
+}

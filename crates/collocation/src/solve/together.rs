@@ -1,0 +1,70 @@
+//! Fredholm and boundary value problems, solved on all panels at once.
+
+use barycas_number::{Real, control};
+
+use super::forecast;
+use super::judge::{MeshSolution, PLATEAU, Tail, check_regular, scales};
+use super::newton::Start;
+use super::refine::{check_room, refine};
+use crate::failure::{Failure, Result};
+use crate::mesh::Panel;
+use crate::operator::Operator;
+use crate::system::{Discretisation, ElementCache, Piece, Window};
+
+const MOST_ROUNDS: usize = 80;
+/// A mesh too coarse for the solution may have no root of its own, so it is halved this often.
+const MOST_HALVINGS: usize = 2;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Mesh {
+    Adaptive,
+    Fixed,
+}
+
+pub(super) fn solve_together<S: Real>(
+    discretisation: &Discretisation<S>,
+    mut panels: Vec<Panel>,
+    mut start: Start<S>,
+    mesh: Mesh,
+) -> Result<MeshSolution<S>> {
+    let (mut operator, mut cache) = (Operator::new(&discretisation.quadrature), ElementCache::new());
+    let (unknowns, mut reached, mut halvings) = (discretisation.unknowns(), None, 0);
+    for round in 0..MOST_ROUNDS {
+        check_room(discretisation, panels.len(), reached)?;
+        control::report(|| {
+            format!(
+                "solving on {} panels of degree {}, at {} bits",
+                panels.len(),
+                discretisation.node_count() - 1,
+                S::bits()
+            )
+        });
+        let elements = cache.elements(discretisation, &panels)?;
+        let window = Window::new(discretisation, &mut operator, &elements, &[])?;
+        let Some(root) = start.solve(&window)? else {
+            if halvings == MOST_HALVINGS || mesh == Mesh::Fixed {
+                return Err(Failure::NoRoot);
+            }
+            (panels, halvings) = (discretisation.grid().halved(&panels), halvings + 1);
+            continue;
+        };
+        check_regular(discretisation, &root)?;
+        let pieces = Piece::all(&window, &root.state, &root.noise);
+        let scales = scales(&unknowns, &pieces);
+        let tail = |piece: &Piece<S>| match discretisation.scouted {
+            Some(resolution) => forecast::tail_at(resolution, piece, &unknowns, &scales),
+            None => Tail::of(piece, &unknowns, &scales, discretisation.tolerance()),
+        };
+        let tails: Vec<Tail> = pieces.iter().map(tail).collect();
+        let worst = tails.iter().copied().fold(Tail::NONE, Tail::max).relative;
+        let is_plateau =
+            worst < discretisation.tolerance() * PLATEAU && reached.is_some_and(|before| worst * 2.0 > before);
+        if mesh == Mesh::Fixed || is_plateau || tails.iter().all(Tail::is_resolved) {
+            return Ok(MeshSolution { pieces, amplification: root.amplification, is_consistent: root.is_consistent });
+        }
+        reached = Some(worst);
+        panels = refine(discretisation, &panels, &tails, round)?;
+        start.pieces = pieces;
+    }
+    Err(Failure::TooManyRefinements { rounds: MOST_ROUNDS, reached })
+}

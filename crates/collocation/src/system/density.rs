@@ -1,0 +1,62 @@
+//! A term's density on a source panel, with its partial derivatives.
+
+use barycas_number::program::Registers;
+use barycas_number::{Real, Result};
+
+use super::discretisation::Discretisation;
+use super::element::Values;
+use crate::mesh::Nodes;
+use crate::plan::Partial;
+
+pub(super) struct Density<S> {
+    pub values: Vec<S>,
+    pub is_zero: bool,
+    pub partials: Vec<DensityPartial<S>>,
+}
+
+pub(super) struct DensityPartial<S> {
+    /// A derivative of an unknown at the source or, counting on from those, at the target.
+    pub by: usize,
+    pub values: Vec<S>,
+    pub is_constant: bool,
+}
+
+impl<S: Real> Density<S> {
+    /// `target` holds the derivatives and then the position there, for a density that depends on them.
+    pub fn new(
+        discretisation: &Discretisation<S>,
+        term: usize,
+        nodes: &Nodes<S>,
+        values: &Values<S>,
+        target: Option<&[S]>,
+        registers: &mut Registers<S>,
+    ) -> Result<Self> {
+        let unused = [S::zero()];
+        let at_target = |at: usize| target.map_or(&unused[..], |target| &target[at..=at]);
+        let at_source = values.iter().map(Vec::as_slice);
+        let positions = [nodes.positions.as_slice(), at_target(values.len())];
+        let inputs: Vec<&[S]> = at_source.chain((0..values.len()).map(at_target)).chain(positions).collect();
+        discretisation.densities[term].run(registers, nodes.places.len(), &inputs)?;
+        let partial = |Partial { input, output }: &Partial| {
+            let values = registers.output(*output).to_vec();
+            DensityPartial { by: *input, is_constant: values.iter().all(|value| *value == values[0]), values }
+        };
+        let partials = discretisation.plan.terms[term].density.formula.partials[0].iter().map(partial).collect();
+        let values = registers.output(0).to_vec();
+        Ok(Density { is_zero: values.iter().all(S::is_zero), values, partials })
+    }
+}
+
+/// Each term's density on a solved panel, or nothing where the term does not cover it. None may depend on the target.
+pub(crate) fn densities_on<S: Real>(
+    discretisation: &Discretisation<S>,
+    nodes: &Nodes<S>,
+    values: &Values<S>,
+) -> Result<Vec<Vec<S>>> {
+    let mut registers = Registers::default();
+    let of_term = |term: usize| match discretisation.plan.terms[term].covers(nodes.panel.segment) {
+        true => Ok(Density::new(discretisation, term, nodes, values, None, &mut registers)?.values),
+        false => Ok(Vec::new()),
+    };
+    (0..discretisation.plan.terms.len()).map(of_term).collect()
+}

@@ -1,0 +1,112 @@
+//! A panel with what the equations need at its nodes: the data, and the maps that integrate the highest derivatives.
+
+use std::collections::HashMap;
+use std::sync::Arc;
+
+use barycas_number::program::Rounding;
+use barycas_number::{Ball, Mag, Matrix, Real, Scalar, control, precision};
+
+use super::discretisation::{Discretisation, SAMPLING_BITS};
+use crate::failure::{Failure, Quantity, Result};
+use crate::mesh::{Nodes, Panel, PanelKey};
+
+/// What a multiplication of balls costs beyond one of the scalar, in nanoseconds. Measured.
+const BALL_NANOSECONDS: f64 = 60.0;
+/// The multiplications that an element costs for each pair of nodes.
+const ELEMENT_COST: f64 = 20.0;
+
+/// For each derivative, its values at a panel's nodes; below the highest also at the panel's start and its end.
+pub(crate) type Values<S> = Vec<Vec<S>>;
+
+pub(crate) struct Element<S> {
+    pub nodes: Arc<Nodes<S>>,
+    /// Each function of `x` in the rows.
+    pub(super) data: Vec<Vec<S>>,
+    /// For each derivative below its unknown's highest, the map to its [`Values`] from that unknown's part of the
+    /// state: the highest derivative at the nodes, and then the lower ones at the panel's start.
+    pub(super) antiderivatives: Vec<Option<Matrix<S>>>,
+}
+
+impl<S: Real> Element<S> {
+    pub fn new(discretisation: &Discretisation<S>, panel: Panel) -> Result<Arc<Element<S>>> {
+        let nodes = discretisation.grid().nodes(panel)?;
+        let (data, antiderivatives) = (data(discretisation, &nodes)?, antiderivatives(discretisation, &nodes)?);
+        Ok(Arc::new(Element { nodes: Arc::new(nodes), data, antiderivatives }))
+    }
+
+    pub fn panel(&self) -> Panel {
+        self.nodes.panel
+    }
+}
+
+fn data<S: Real>(discretisation: &Discretisation<S>, nodes: &Nodes<S>) -> Result<Vec<Vec<S>>> {
+    let panel = nodes.panel;
+    let Some(sampler) = &discretisation.data[panel.segment] else { return Ok(Vec::new()) };
+    let (power, length) = (discretisation.grid().map(panel).power, &discretisation.lengths[panel.segment]);
+    let by_node =
+        control::try_map(nodes.steps.len(), sampler.cost() * (BALL_NANOSECONDS + S::nanoseconds()), |node| {
+            // Rounding a node or the length would shift steep data against the nodes.
+            let distance = precision::with_bits(S::bits() + SAMPLING_BITS, || {
+                let place = Ball::of(panel.start) + nodes.steps[node].to_ball();
+                Ball::new((place.powi(power.into()) * length).mid(), Mag::ZERO)
+            });
+            let balls = sampler.at(&[distance], f64::from(S::bits()) - 1.0, Mag::ZERO)?;
+            // Data that come from a numerical solution carry its error, which a perturbed rounding takes in.
+            let is_perturbed = discretisation.quadrature.rounding == Rounding::Perturbed;
+            let shift =
+                |ball: &Ball| Ball::new(&if is_perturbed { ball.radius() } else { Mag::ZERO }.to_float(), Mag::ZERO);
+            let values: Vec<S> = balls.iter().map(|ball| S::from_ball(&(shift(ball) + ball))).collect();
+            match values.iter().all(S::is_finite) {
+                true => Ok(values),
+                false => Err(Failure::NotFinite { quantity: Quantity::Data, place: nodes.positions[node].to_f64() }),
+            }
+        })?;
+    Ok((0..by_node[0].len()).map(|part| by_node.iter().map(|values| values[part].clone()).collect()).collect())
+}
+
+fn antiderivatives<S: Real>(discretisation: &Discretisation<S>, nodes: &Nodes<S>) -> Result<Vec<Option<Matrix<S>>>> {
+    let (grid, count, mut all) = (discretisation.grid(), nodes.places.len(), Vec::new());
+    let slopes: Vec<S> = nodes.slopes.iter().map(|slope| grid.map(nodes.panel).signed(slope.clone())).collect();
+    for highest in &discretisation.plan.orders {
+        let mut maps: Vec<Option<Matrix<S>>> = vec![None];
+        for order in (0..*highest).rev() {
+            let integration = grid.basis.integration()?;
+            // The rows are the nodes, the panel's start and its end.
+            let entry = |i: usize, j: usize| {
+                if i == count { S::zero() } else { integration[(i.min(count), j)].clone() * &slopes[j] }
+            };
+            let step = Matrix::from_fn(count + 2, count, entry);
+            let mut map = match &maps[maps.len() - 1] {
+                Some(higher) => step.times(higher)?,
+                None => Matrix::from_fn(count + 2, count + highest, |i, j| match &nodes.singular_factors {
+                    _ if j >= count => S::zero(),
+                    Some(factors) => step[(i, j)].clone() * &factors[j],
+                    None => step[(i, j)].clone(),
+                }),
+            };
+            (0..count + 2).for_each(|i| map[(i, count + order)] = S::one());
+            maps.push(Some(map));
+        }
+        all.extend(maps.into_iter().rev());
+    }
+    Ok(all)
+}
+
+/// The elements of the last mesh, most of which the next one keeps.
+pub(crate) struct ElementCache<S>(HashMap<PanelKey, Arc<Element<S>>>);
+
+impl<S: Real> ElementCache<S> {
+    pub fn new() -> Self {
+        ElementCache(HashMap::new())
+    }
+
+    pub fn elements(&mut self, discretisation: &Discretisation<S>, panels: &[Panel]) -> Result<Vec<Arc<Element<S>>>> {
+        let cost = (discretisation.node_count() as f64).powi(2) * S::nanoseconds() * ELEMENT_COST;
+        let element = |at: usize| {
+            self.0.get(&panels[at].key()).cloned().map_or_else(|| Element::new(discretisation, panels[at]), Ok)
+        };
+        let all = control::try_map(panels.len(), cost, element)?;
+        self.0 = all.iter().map(|element| (element.panel().key(), element.clone())).collect();
+        Ok(all)
+    }
+}

@@ -1,0 +1,15 @@
+//! The collocation equations: their state, residual and Jacobian on some panels, and the solution as series.
+
+mod assembly;
+mod density;
+mod discretisation;
+mod element;
+mod piece;
+mod window;
+
+pub(crate) use assembly::Evaluation;
+pub(crate) use density::densities_on;
+pub(crate) use discretisation::{Discretisation, Purpose};
+pub(crate) use element::{Element, ElementCache, Values};
+pub(crate) use piece::{Piece, state_after, state_from_guess, state_from_pieces};
+pub(crate) use window::Window;

@@ -1,0 +1,175 @@
+//! Some panels that are solved together, with the solution on those to their left already known.
+//!
+//! The state holds, for each panel and unknown, the highest derivative at the Gauss nodes and the lower ones at the
+//! panel's start. Lower derivatives come from integration, which unlike differentiation loses no digits.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use barycas_number::program::Registers;
+use barycas_number::{Matrix, Real, error};
+
+use super::discretisation::Discretisation;
+use super::element::{Element, Values};
+use crate::failure::Result;
+use crate::mesh::Nodes;
+use crate::operator::{Blocks, Operator, Past};
+use crate::plan::PointValue;
+
+/// Up to this many unknowns, looking for a symmetry costs more than it saves. Measured.
+const SMALLEST_MIRRORED: usize = 64;
+
+/// A linear functional of one derivative on one panel, as weights on its [`Values`].
+pub(super) struct Functional<S> {
+    pub panel: usize,
+    pub derivative: usize,
+    pub weights: Vec<S>,
+}
+
+pub(crate) struct Window<'a, S> {
+    pub discretisation: &'a Discretisation<'a, S>,
+    /// The known panels and then the window's own.
+    pub(super) elements: &'a [Arc<Element<S>>],
+    pub(super) known: &'a [Values<S>],
+    pub(super) blocks: Blocks<S>,
+    /// By term, for a window of one panel: what earlier panels add that are no longer among the known ones.
+    pub past: Vec<Past<S>>,
+    pub(super) points: Vec<Functional<S>>,
+    /// Where each unknown starts within a panel's part of the state, and then that part's length.
+    offsets: Vec<usize>,
+}
+
+impl<'a, S: Real> Window<'a, S> {
+    pub fn new(
+        discretisation: &'a Discretisation<'a, S>,
+        operator: &mut Operator<S>,
+        elements: &'a [Arc<Element<S>>],
+        known: &'a [Values<S>],
+    ) -> Result<Self> {
+        let mut offsets = vec![0];
+        for order in &discretisation.plan.orders {
+            offsets.push(offsets[offsets.len() - 1] + discretisation.node_count() + order);
+        }
+        let blocks =
+            operator.blocks(&elements.iter().map(|element| &*element.nodes).collect::<Vec<_>>(), known.len())?;
+        let mut window =
+            Window { discretisation, elements, known, blocks, past: Vec::new(), points: Vec::new(), offsets };
+        if known.is_empty() {
+            window.points =
+                discretisation.plan.points.iter().map(|point| window.functional(point)).collect::<Result<_>>()?;
+        }
+        Ok(window)
+    }
+
+    pub fn own(&self) -> &'a [Arc<Element<S>>] {
+        &self.elements[self.known.len()..]
+    }
+
+    pub fn own_nodes(&self) -> impl Iterator<Item = &'a Nodes<S>> + Clone + use<'a, S> {
+        self.own().iter().map(|element| &*element.nodes)
+    }
+
+    fn panel_size(&self) -> usize {
+        self.offsets[self.offsets.len() - 1]
+    }
+
+    /// The length of the state.
+    pub fn size(&self) -> usize {
+        self.panel_size() * self.own().len()
+    }
+
+    /// Where a derivative's unknown lies in the state, on one of the window's own panels.
+    pub(super) fn entries(&self, panel: usize, derivative: usize) -> Range<usize> {
+        let (start, unknown) = (panel * self.panel_size(), self.discretisation.derivatives[derivative].unknown);
+        start + self.offsets[unknown]..start + self.offsets[unknown + 1]
+    }
+
+    fn functional(&self, PointValue { derivative, fractions }: &PointValue) -> Result<Functional<S>> {
+        let (grid, count) = (self.discretisation.grid(), self.discretisation.node_count());
+        for (index, nodes) in self.own_nodes().enumerate() {
+            let (panel, map) = (nodes.panel, grid.map(nodes.panel));
+            let fraction: S = fractions[panel.segment].nearest()?;
+            let is_linear = map.power == 1 || fraction.is_zero();
+            let s = if is_linear { fraction } else { fraction.pow(&(S::one() / S::int(map.power as usize))) };
+            if !(S::of(panel.start) <= s && s <= S::of(panel.end)) {
+                continue;
+            }
+            let mut weights = grid.basis.interpolation(&panel.local(&s));
+            let end = panel.ends().iter().position(|end| S::of(*end) == s);
+            match (end, &nodes.singular_factors, self.discretisation.is_highest(*derivative)) {
+                (Some(end), _, false) => {
+                    weights = (0..count + 2).map(|entry| S::int(usize::from(entry == count + end))).collect()
+                }
+                (_, Some(factors), true) => weights
+                    .iter_mut()
+                    .zip(factors)
+                    .for_each(|(weight, factor)| *weight *= &(map.singular_factor(&s) / factor)),
+                _ => {}
+            }
+            return Ok(Functional { panel: index, derivative: *derivative, weights });
+        }
+        Err(error!(BadArgument, "a point lies on no panel").into())
+    }
+
+    /// On each of the window's own panels.
+    pub fn values(&self, state: &[S]) -> Vec<Values<S>> {
+        let of_panel = |(panel, element): (usize, &Arc<Element<S>>)| {
+            let of_derivative = |(derivative, map): (usize, &Option<Matrix<S>>)| {
+                let own = &state[self.entries(panel, derivative)];
+                match (map, &element.nodes.singular_factors) {
+                    (Some(map), _) => map.apply(own),
+                    (None, Some(factors)) => {
+                        own.iter().zip(factors).map(|(value, factor)| value.clone() * factor).collect()
+                    }
+                    (None, None) => own[..element.nodes.places.len()].to_vec(),
+                }
+            };
+            element.antiderivatives.iter().enumerate().map(of_derivative).collect()
+        };
+        self.own().iter().enumerate().map(of_panel).collect()
+    }
+
+    /// The state in which every unknown is `value`.
+    pub fn constant_state(&self, value: f64) -> Vec<S> {
+        let count = self.discretisation.node_count();
+        let of_unknown = |order: &usize| {
+            (0..count + order)
+                .map(|entry| S::of(if *order == 0 || entry == count { value } else { 0.0 }))
+                .collect::<Vec<S>>()
+        };
+        self.own().iter().flat_map(|_| self.discretisation.plan.orders.iter().flat_map(of_unknown)).collect()
+    }
+
+    /// Each entry's mirror image, for a problem that may be symmetric and is large enough to gain from it.
+    pub fn mirror(&self) -> Option<Vec<usize>> {
+        let (elements, count) = (self.own(), self.discretisation.node_count());
+        let direction = |panel: usize| self.discretisation.grid().direction(elements[panel].panel());
+        let image = |at: usize| {
+            let (panel, node) = (at / count, at % count);
+            let other = elements.len() - 1 - panel;
+            other * count + if direction(other) == direction(panel) { count - 1 - node } else { node }
+        };
+        let is_candidate =
+            self.discretisation.plan.orders == [0] && elements.len() > 1 && self.size() > SMALLEST_MIRRORED;
+        is_candidate.then(|| (0..self.size()).map(image).collect())
+    }
+
+    /// The matrix of `K`, for the equation `u - K u = 0`.
+    pub fn operator_matrix(&self) -> Result<Matrix<S>> {
+        let (plan, count) = (self.discretisation.plan, self.discretisation.node_count());
+        let (zero, mut outputs) = ([S::zero()], Registers::default());
+        let of_panel = |element: &Arc<Element<S>>| {
+            let state = std::iter::repeat_n(&zero[..], 1 + plan.terms.len());
+            let inputs: Vec<&[S]> = state.chain(element.data.iter().map(Vec::as_slice)).collect();
+            self.discretisation.rows.run(&mut outputs, count, &inputs)?;
+            let mut coefficients = vec![vec![S::zero(); count]; plan.terms.len()];
+            for partial in plan.rows.partials[0].iter().filter(|partial| partial.input > 0) {
+                coefficients[partial.input - 1] =
+                    outputs.output(partial.output).iter().map(|value| -value.clone()).collect();
+            }
+            Ok(coefficients)
+        };
+        let coefficients = self.own().iter().map(of_panel).collect::<Result<Vec<_>>>()?;
+        self.blocks.matrix(&self.own_nodes().collect::<Vec<_>>(), &coefficients)
+    }
+}

@@ -1,0 +1,75 @@
+//! The breakpoints of the solution, and the segments between them.
+//!
+//! A stretch between two breakpoints is one segment, measured from the end at which it is rough. If both ends are, it
+//! is cut in the middle.
+
+use barycas_algebra::Expr;
+use barycas_algebra::numeric::{Breakpoint, Feature, Indicator, breakpoints, indicators, rough_value};
+use barycas_number::{Error, Result, fail};
+
+use super::exponents::analyse;
+use super::segment::Segment;
+use super::system::System;
+
+const MOST_SEGMENTS: usize = 400;
+/// A cut beyond this fraction of a segment is its far end.
+const LAST_CUT: f64 = 0.999_999_999;
+
+/// Ordered from left to right.
+pub(super) fn segments(system: &System) -> Result<Vec<Segment>> {
+    let range = &system.problem.range;
+    let points = breakpoints(&all_indicators(system)?, &range.variable, &range.lower, &range.upper)?;
+    // At the other points the data are only steep.
+    let is_rough = |at: &usize| *at == 0 || at + 1 == points.len() || !points[*at].vanishing.is_empty();
+    let rough: Vec<usize> = (0..points.len()).filter(is_rough).collect();
+    if rough.len() > MOST_SEGMENTS {
+        fail!(Limit, "the equation has more than {MOST_SEGMENTS} kinks or singular points"; "solve on a shorter interval");
+    }
+    let stretches =
+        rough.windows(2).map(|pair| between(system, &points[pair[0]], &points[pair[0] + 1..pair[1]], &points[pair[1]]));
+    Ok(stretches.collect::<Result<Vec<_>>>()?.concat())
+}
+
+fn between(system: &System, left: &Breakpoint, cuts: &[Breakpoint], right: &Breakpoint) -> Result<Vec<Segment>> {
+    let length = &right.at - &left.at;
+    let (left, right) = (analyse(system, left, 1, &length)?, analyse(system, right, -1, &length)?);
+    let is_needed = |segment: &Segment| segment.has_pole || !segment.roughness.is_smooth();
+    let mut segments = match (is_needed(&left), is_needed(&right)) {
+        (true, true) => vec![left, right],
+        (false, true) => vec![right],
+        (_, false) => vec![left],
+    };
+    let length = length * Expr::ratio(1, segments.len() as u64);
+    for segment in &mut segments {
+        let fraction =
+            |cut: &Breakpoint| rough_value(&((&cut.at - &segment.breakpoint.at) * segment.direction).over(&length)?);
+        segment.cuts = cuts.iter().map(fraction).collect::<Result<_>>()?;
+        segment.cuts.retain(|cut| *cut < LAST_CUT);
+        segment.length = length.clone();
+    }
+    Ok(segments)
+}
+
+fn all_indicators(system: &System) -> Result<Vec<Indicator>> {
+    let (x, t) = (system.problem.x(), &system.problem.t);
+    let mut all: Vec<Indicator> = system.equations().iter().flat_map(indicators).collect();
+    for equation in system.equations() {
+        if let [only] = system.leading_coefficients(equation)?.as_slice() {
+            all.push(Indicator { kind: Feature::Pole, value: only.clone() });
+        }
+    }
+    for term in &system.terms {
+        all.extend(term.limits.iter().map(|limit| Indicator { kind: Feature::Kink, value: Expr::from(x) - limit }));
+        for Indicator { kind, value } in indicators(&(system.plain_kernel(term)? * &term.density)) {
+            // A feature of the kernel marks the solution where it meets a limit, or crosses the diagonal.
+            let places = if value.depends_on(x) && value.depends_on(t) { &term.limits[..] } else { &[] };
+            for place in places.iter().cloned().chain([Expr::from(x)]) {
+                all.extend(Error::tolerate(value.subs(t, place))?.map(|value| Indicator { kind, value }));
+            }
+        }
+    }
+    all.retain(|indicator| !indicator.value.is_constant());
+    all.sort();
+    all.dedup();
+    Ok(all)
+}

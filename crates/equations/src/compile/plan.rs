@@ -1,0 +1,139 @@
+//! The plan: the analysed problem in plain numbers and programs.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use barycas_algebra::Expr;
+use barycas_algebra::numeric::{compile, constant};
+use barycas_collocation::plan::{self, Plan, PointValue, Singularity};
+use barycas_function::Memo;
+use barycas_number::program::{Constant, Program};
+use barycas_number::{Result, fail};
+
+use super::behaviour::Exponent;
+use super::kernel::compile_kernel;
+use super::layout::segments;
+use super::rows::{Rows, compile_density};
+use super::segment::Segment;
+use super::separation::separate;
+use super::symmetry::{Congruences, mirror_image};
+use super::system::System;
+use crate::model::Problem;
+
+/// A plan, with the formulas that it was made from.
+pub(crate) struct Compiled {
+    pub system: Arc<System>,
+    pub segments: Arc<[Segment]>,
+    pub plan: Plan,
+}
+
+struct Planner<'a> {
+    system: &'a System,
+    segments: &'a [Segment],
+    /// Equal exponents get one constant, and so share their quadrature rule.
+    exponents: BTreeMap<Expr, Constant>,
+    congruences: Congruences,
+}
+
+impl Compiled {
+    pub fn new(problem: &Problem) -> Result<Compiled> {
+        if let Some(symbol) = problem.parameters().first() {
+            fail!(BadArgument, "`{symbol}` has no value, and a numerical solution needs one"; "give it one first, as in {symbol} = 1/2");
+        }
+        let system = Arc::new(System::new(problem.clone())?);
+        let segments: Arc<[Segment]> = segments(&system)?.into();
+        let mut planner = Planner {
+            system: &system,
+            segments: &segments,
+            exponents: BTreeMap::new(),
+            congruences: Congruences::default(),
+        };
+        let terms = (0..system.terms.len()).map(|index| planner.term(index)).collect::<Result<Vec<_>>>()?;
+        let rows = Rows::new(&system)?;
+        let separations = {
+            let (system, segments, memo) = (system.clone(), segments.clone(), Memo::default());
+            let is_regular = terms.iter().all(|term| term.kernel.is_regular());
+            let all = move || system.terms.iter().map(|term| separate(&system, term, &segments)).collect();
+            Box::new(move || memo.get(|| if is_regular { all() } else { Ok(None) }))
+        };
+        let plan = Plan {
+            orders: system.orders.clone(),
+            segments: segments.iter().map(|segment| planner.segment(segment, &rows)).collect::<Result<_>>()?,
+            terms,
+            points: system
+                .points
+                .iter()
+                .map(|(derivative, at)| planner.point(*derivative, at))
+                .collect::<Result<_>>()?,
+            rows: rows.formulas,
+            is_linear: system.is_linear,
+            is_causal: system.is_causal(),
+            separations,
+        };
+        Ok(Compiled { system, segments, plan })
+    }
+
+    /// Every derivative of `formulas`, which hold one function of `x` for each unknown.
+    pub fn guess(&self, formulas: &[Expr]) -> Result<Arc<Program>> {
+        let x = self.system.problem.x();
+        let derivatives = self.system.derivatives.iter().map(|own| formulas[own.unknown].diff_n(x, own.order));
+        compile(&derivatives.collect::<Result<Vec<_>>>()?, std::slice::from_ref(x))
+    }
+}
+
+impl Planner<'_> {
+    fn singularity(&mut self, exponent: Expr, is_pure: bool) -> Singularity {
+        Singularity { exponent: self.exponents.entry(exponent).or_insert_with_key(constant).clone(), is_pure }
+    }
+
+    fn term(&mut self, index: usize) -> Result<plan::Term> {
+        let term = &self.system.terms[index];
+        let kernel = compile_kernel(self.system, term, &term.kernel, self.segments)?;
+        let mut at_breakpoints = Vec::new();
+        for segment in self.segments {
+            let factor = &segment.roughness.factor * term.power;
+            let source = segment.sources[index].as_ref();
+            at_breakpoints
+                .push(source.map(|source| self.singularity(&source.leading().exact + factor, source.is_pure())));
+        }
+        Ok(plan::Term {
+            density: compile_density(self.system, term)?,
+            side: term.side,
+            diagonal: self.singularity(term.diagonal.leading().exact.clone(), term.diagonal.is_pure()),
+            at_breakpoints,
+            congruence: self.congruences.of(term, &kernel, self.segments)?,
+            mirror_image: mirror_image(self.system, term)?,
+            kernel,
+        })
+    }
+
+    fn segment(&self, segment: &Segment, rows: &Rows) -> Result<plan::Segment> {
+        let own = &segment.roughness;
+        let rounded = |exponent: &Exponent| plan::Exponent {
+            value: exponent.value,
+            denominator: exponent.exact.as_rational().map(|rational| rational.denom().clone()),
+        };
+        let roughness = plan::Roughness {
+            factor: (!own.factor.is_literal_zero()).then(|| constant(&own.factor)),
+            exponents: own.exponents.iter().map(rounded).collect(),
+            logarithm: own.logarithm,
+            smoothing: own.smoothing,
+        };
+        Ok(plan::Segment {
+            breakpoint: constant(&segment.breakpoint.at),
+            direction: segment.direction,
+            length: constant(&segment.length),
+            roughness,
+            has_rough_data: segment.has_rough_data,
+            cuts: segment.cuts.clone(),
+            data: rows.data_on(self.system, segment)?,
+        })
+    }
+
+    fn point(&self, derivative: usize, at: &Expr) -> Result<PointValue> {
+        let fraction = |segment: &Segment| {
+            Ok(constant(&((at - &segment.breakpoint.at) * segment.direction).over(&segment.length)?))
+        };
+        Ok(PointValue { derivative, fractions: self.segments.iter().map(fraction).collect::<Result<_>>()? })
+    }
+}

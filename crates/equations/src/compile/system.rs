@@ -1,0 +1,289 @@
+//! A problem as the numerical solver sees it: equations in plain symbols that stand for the unknowns'
+//! derivatives, for their values at points, and for integrals `int kernel(x, t) density(u(t)) dt`.
+
+use barycas_algebra::{Atom, Domain, Expr, Factor, Holds, Integral, Symbol};
+use barycas_collocation::plan::{Derivative, Side};
+use barycas_number::{Error, Result, control, fail};
+
+use super::behaviour::Behaviour;
+use crate::model::{Problem, by_unknown_factors, map_integrals};
+
+/// The fraction of the way along the diagonal at which a kernel's singularity is read. It is special to no formula.
+const GENERIC_PLACE: (i64, u64) = (4_177, 7_919);
+/// The steps that writing one sum through the gap may take.
+const SHIFTING_STEPS: u64 = 2_000;
+
+pub(crate) struct Term {
+    /// In `x`, `t` and [`gap`].
+    pub kernel: Expr,
+    /// In the [`at_source`] symbols and `t`; for a general nonlinear integrand also in `x` and the [`at_target`] symbols.
+    pub density: Expr,
+    /// The power of the highest derivatives that the density is. Otherwise zero.
+    pub power: usize,
+    pub side: Side,
+    pub limits: [Expr; 2],
+    /// Of the kernel as the gap closes.
+    pub diagonal: Behaviour,
+}
+
+pub(crate) struct System {
+    pub problem: Problem,
+    pub orders: Vec<usize>,
+    pub derivatives: Vec<Derivative>,
+    pub terms: Vec<Term>,
+    /// A derivative, and the point at which it is taken.
+    pub points: Vec<(usize, Expr)>,
+    /// The equations and then the conditions.
+    pub rows: Vec<Expr>,
+    pub is_linear: bool,
+}
+
+/// `|x - t|`, or `x - t` for a kernel that is smooth across the diagonal.
+pub(crate) fn gap() -> Symbol {
+    Symbol::internal("gap")
+}
+
+/// A derivative at `x`.
+pub(crate) fn at_target(index: usize) -> Symbol {
+    Symbol::internal(&format!("u{index}"))
+}
+
+/// A derivative at `t`.
+pub(crate) fn at_source(index: usize) -> Symbol {
+    Symbol::internal(&format!("w{index}"))
+}
+
+fn integral_symbol(index: usize) -> Symbol {
+    Symbol::internal(&format!("i{index}"))
+}
+
+fn point_symbol(index: usize) -> Symbol {
+    Symbol::internal(&format!("p{index}"))
+}
+
+impl System {
+    pub fn new(problem: Problem) -> Result<System> {
+        let orders = problem.orders();
+        let derivatives = Derivative::all(&orders);
+        let statements: Vec<Expr> = problem.statements().cloned().collect();
+        let mut system = System {
+            problem,
+            orders,
+            derivatives,
+            terms: Vec::new(),
+            points: Vec::new(),
+            rows: Vec::new(),
+            is_linear: false,
+        };
+        for statement in &statements {
+            let outside = map_integrals(statement, &mut |integral| system.add_integral(integral))?;
+            let row = system.name_unknowns(&outside)?;
+            system.rows.push(row);
+        }
+        let state = system.state();
+        let sources: Vec<Symbol> = (0..system.derivatives.len()).map(at_source).chain(state.iter().cloned()).collect();
+        let is_affine = |value: &Expr| {
+            let slopes = sources.iter().map(|symbol| value.diff(symbol)).collect::<Result<Vec<_>>>()?;
+            let has_jump = barycas_algebra::numeric::indicators(value)
+                .iter()
+                .any(|indicator| sources.iter().any(|symbol| indicator.value.depends_on(symbol)));
+            Ok(!has_jump && !slopes.iter().any(|slope| sources.iter().any(|symbol| slope.depends_on(symbol))))
+        };
+        let parts = system.rows.iter().chain(system.terms.iter().map(|term| &term.density));
+        system.is_linear = !parts.map(is_affine).collect::<Result<Vec<_>>>()?.contains(&false);
+        Ok(system)
+    }
+
+    /// The symbols of the rows that the solution decides: derivatives, then integrals, then point values.
+    pub fn state(&self) -> Vec<Symbol> {
+        let derivatives = (0..self.derivatives.len()).map(at_target);
+        derivatives
+            .chain((0..self.terms.len()).map(integral_symbol))
+            .chain((0..self.points.len()).map(point_symbol))
+            .collect()
+    }
+
+    pub fn equations(&self) -> &[Expr] {
+        &self.rows[..self.orders.len()]
+    }
+
+    pub fn is_highest(&self, derivative: usize) -> bool {
+        let Derivative { unknown, order } = self.derivatives[derivative];
+        order == self.orders[unknown]
+    }
+
+    /// Whether the solution up to each point depends on nothing to its right.
+    pub fn is_causal(&self) -> bool {
+        let (lower, state) = (&self.problem.range.lower, self.state());
+        let uses = |rows: &[Expr], symbols: &[Symbol]| {
+            rows.iter().any(|row| symbols.iter().any(|symbol| row.depends_on(symbol)))
+        };
+        let (integrals, points) = state[self.derivatives.len()..].split_at(self.terms.len());
+        self.terms.iter().all(|term| term.side == Side::Below)
+            && self.points.iter().all(|(_, at)| at == lower)
+            && !uses(self.equations(), points)
+            && !uses(&self.rows[self.orders.len()..], integrals)
+    }
+
+    /// The equations' derivatives by the highest derivatives; none for an equation of the first kind.
+    pub fn leading_coefficients(&self, equation: &Expr) -> Result<Vec<Expr>> {
+        let tops = (0..self.derivatives.len()).filter(|index| self.is_highest(*index)).map(at_target);
+        tops.filter(|top| equation.depends_on(top)).map(|top| equation.diff(&top)).collect()
+    }
+
+    /// A term's kernel in `x` and `t` alone.
+    pub fn plain_kernel(&self, term: &Term) -> Result<Expr> {
+        let difference = Expr::from(self.problem.x()) - &self.problem.t;
+        term.kernel.subs(&gap(), if term.side == Side::Whole { difference } else { difference.abs()? })
+    }
+
+    fn name_unknowns(&mut self, value: &Expr) -> Result<Expr> {
+        value.rewrite(&mut |atom| {
+            let Atom::Unknown { name, order, argument } = atom else { return Ok(None) };
+            let Some(index) = self.derivatives.iter().position(|own| self.problem.unknowns[own.unknown] == *name && own.order == *order) else {
+                fail!(BadArgument, "a condition has a higher derivative of {name} than the equation"; "use derivatives below the equation's order");
+            };
+            Ok(Some(Expr::from(&match argument.as_symbol() {
+                Some(variable) if variable == self.problem.x() => at_target(index),
+                Some(variable) if *variable == self.problem.t => at_source(index),
+                _ => {
+                    let point = (index, argument.clone());
+                    self.points.extend((!self.points.contains(&point)).then(|| point.clone()));
+                    point_symbol(self.points.iter().position(|known| *known == point).unwrap_or_default())
+                }
+            })))
+        })
+    }
+
+    /// An integral of the data alone is a term too, unless it has a closed form or limits that no term can have.
+    fn add_integral(&mut self, integral: &Integral) -> Result<Option<Expr>> {
+        let (x, t, range) = (self.problem.x().clone(), self.problem.t.clone(), self.problem.range.clone());
+        let is_plain = |limit: &Expr| {
+            limit.as_symbol() == Some(&x) || (limit.is_constant() && range.check_contains(limit).is_ok())
+        };
+        let is_data = !integral.body.holds(Holds::Unknown);
+        if is_data && !(integral.free_symbols().contains(&x) && is_plain(&integral.lower) && is_plain(&integral.upper))
+        {
+            return Ok(None);
+        }
+        let mut parts = Vec::new();
+        for (density, kernel) in by_unknown_factors(&integral.body.subs(&integral.variable, &t)?)? {
+            if density.holds(Holds::Integral) {
+                fail!(Unsupported, "an integral of the unknown stands inside another"; "name the inner one as a second unknown, with an equation of its own");
+            }
+            let named = self.name_unknowns(&density)?;
+            let is_inside = |factor: &Factor| {
+                factor.depends_on(&t) || (0..self.derivatives.len()).any(|k| factor.depends_on(&at_source(k)))
+            };
+            let (density, outside) =
+                named.as_term().map_or((named.clone(), Expr::one()), |term| term.partition(is_inside));
+            if (0..self.points.len()).any(|index| density.depends_on(&point_symbol(index))) {
+                fail!(Unsupported, "a value of the unknown at a point stands inside a nonlinear integrand");
+            }
+            let (kernel, fixed) = kernel
+                .as_term()
+                .map_or((kernel.clone(), Expr::one()), |term| term.partition(|factor| factor.depends_on(&t)));
+            for (side, limits, sign) in self.pieces(integral, &kernel)? {
+                parts.push(Expr::product([
+                    self.add_term(&kernel, &density, side, limits)?,
+                    outside.clone(),
+                    fixed.clone(),
+                    sign.into(),
+                ]));
+            }
+        }
+        Ok(Some(Expr::sum(parts)))
+    }
+
+    fn pieces(&self, integral: &Integral, kernel: &Expr) -> Result<Vec<(Side, [Expr; 2], i32)>> {
+        let (range, x) = (&self.problem.range, self.problem.x());
+        // From `start` up to x, which for x left of `start` runs backwards.
+        let from = |start: &Expr, sign: i32| {
+            let both = [
+                (Side::Below, [start.clone(), range.upper.clone()], sign),
+                (Side::Above, [range.lower.clone(), start.clone()], -sign),
+            ];
+            both.into_iter().filter(|(_, [lower, upper], _)| lower != upper).collect()
+        };
+        let limits = [integral.lower.clone(), integral.upper.clone()];
+        Ok(match (integral.lower.depends_on(x), integral.upper.depends_on(x)) {
+            (_, true) => from(&integral.lower, 1),
+            (true, _) => from(&integral.upper, -1),
+            _ if self.problem.is_rough_on_diagonal(kernel)? => {
+                vec![(Side::Below, limits.clone(), 1), (Side::Above, limits, 1)]
+            }
+            _ => vec![(Side::Whole, limits, 1)],
+        })
+    }
+
+    fn add_term(&mut self, kernel: &Expr, density: &Expr, side: Side, limits: [Expr; 2]) -> Result<Expr> {
+        let (x, t, r) = (self.problem.x(), &self.problem.t, gap());
+        let mut kernel = self.with_gap(kernel, side)?;
+        let mut diagonal = Behaviour::smooth();
+        if side != Side::Whole {
+            let room = if side == Side::Below { Expr::from(x) - &limits[0] } else { &limits[1] - Expr::from(x) };
+            kernel = self
+                .problem
+                .domain()
+                .with_range(t, &limits[0], &limits[1])
+                .with_range(&r, &Expr::zero(), &room)
+                .with_positive((&r).into())
+                .refine(&kernel)?;
+            let centre = &limits[0] + (&limits[1] - &limits[0]) * Expr::ratio(GENERIC_PLACE.0, GENERIC_PLACE.1);
+            let along =
+                kernel.subs_all(&[(x.clone(), centre.clone()), (t.clone(), centre - Expr::from(&r) * side.sign())]);
+            let along = along.map_err(|error| {
+                error.with_help(
+                    "the kernel must be real wherever it is integrated: use |x-t| under powers and logarithms",
+                )
+            })?;
+            diagonal = Behaviour::of_rough(&Domain::default().with_positive((&r).into()).refine(&along)?, &r)?;
+            if !diagonal.is_integrable()? {
+                if (0..self.derivatives.len()).all(|k| !density.depends_on(&at_source(k)))
+                    || self.terms.iter().any(|term| term.density.is_one())
+                {
+                    fail!(
+                        Unsupported,
+                        "the kernel is not integrable by itself, and differences such as u(t) - u(x) that tame it are not supported"
+                    );
+                }
+                fail!(Divergent, "the integral does not exist: the kernel grows like |{x} - {t}| to the power {}", diagonal.leading().value;
+                    "the power must be above -1; principal values are not supported");
+            }
+        }
+        let is_highest = |factor: &&Factor| {
+            (0..self.derivatives.len()).any(|k| self.is_highest(k) && factor.base == Atom::Symbol(at_source(k)))
+        };
+        let power = density.as_term().map_or(0, |term| {
+            term.factors.iter().filter(is_highest).filter_map(|factor| factor.exponent.as_usize()).sum()
+        });
+        self.terms.push(Term { kernel, density: density.clone(), power, side, limits, diagonal });
+        Ok(Expr::from(&integral_symbol(self.terms.len() - 1)))
+    }
+
+    /// Writes each sum in `x` and `t` through the gap, where that shortens it or shows its zero on the diagonal.
+    fn with_gap(&self, value: &Expr, side: Side) -> Result<Expr> {
+        let (x, t, r) = (self.problem.x(), &self.problem.t, gap());
+        if !(value.depends_on(x) && value.depends_on(t)) {
+            return Ok(value.clone());
+        }
+        let inside = value.map_factors(&mut |factor| {
+            let base = match &factor.base {
+                Atom::Integral(_) => return Ok(None),
+                atom => atom.rebuild(&mut |child| self.with_gap(child, side))?,
+            };
+            base.pow(self.with_gap(&factor.exponent, side)?).map(Some)
+        })?;
+        if inside.terms().len() < 2 || !inside.depends_on(t) {
+            return Ok(inside);
+        }
+        let shifted = control::with_budget(SHIFTING_STEPS, || {
+            inside.subs(t, Expr::from(x) - Expr::from(&r) * side.sign())?.expand()
+        });
+        let is_better = |shifted: &Expr| {
+            shifted.size() < inside.size()
+                || !shifted.split_common_factor().is_ok_and(|(common, _)| !common.depends_on(&r))
+        };
+        Ok(Error::tolerate(shifted)?.filter(is_better).unwrap_or(inside))
+    }
+}

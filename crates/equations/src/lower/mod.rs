@@ -1,0 +1,3 @@
+//! Rewrites of a problem into one that the solvers take.
+
+mod first_kind;

@@ -1,0 +1,223 @@
+//! One unknown of a numerical solution: piecewise Legendre series with their errors, evaluated as balls.
+
+use std::sync::{Arc, OnceLock};
+
+use barycas_algebra::numeric::{enclose, rough_value, scalar};
+use barycas_algebra::{Expr, Opaque, RoughPoint, Symbol};
+use barycas_collocation::{Piecewise, PiecewisePanel, Series, legendre_derivative, legendre_values};
+use barycas_function::{Memo, Range, Recipe, RecipePanel};
+use barycas_number::{Ball, Multi, Real, Result, Scalar, fail, precision};
+
+use crate::compile::{Compiled, Segment};
+
+/// A point with this many more bits than the solution is taken as exact.
+const SHARP_BITS: f64 = 20.0;
+/// Beyond those of the solution, for summing its series and for placing a point.
+const SUMMING_BITS: u32 = 32;
+const PLACING_BITS: u32 = 40;
+/// Generated code leaves out last coefficients below this fraction of the largest, as its floats would.
+const NEGLIGIBLE: f64 = 1e-18;
+
+pub(crate) struct Curve {
+    name: String,
+    /// The name that it was assigned to.
+    pub alias: OnceLock<String>,
+    pub range: Range,
+    pub segments: Arc<[Segment]>,
+    pub piecewise: Piecewise,
+    /// Those asked for.
+    digits: u32,
+    /// Each segment's breakpoint and length, with their precision.
+    frames: Memo<u32, Vec<[Ball; 2]>>,
+}
+
+impl Curve {
+    pub fn new(unknown: &Symbol, compiled: &Compiled, piecewise: Piecewise, digits: u32) -> Curve {
+        Curve {
+            name: unknown.name().into(),
+            alias: OnceLock::new(),
+            range: compiled.system.problem.range.clone(),
+            segments: compiled.segments.clone(),
+            piecewise,
+            digits,
+            frames: Memo::default(),
+        }
+    }
+
+    pub fn is_unbounded(&self) -> bool {
+        self.piecewise.order() == 0 && self.segments.iter().any(|segment| !segment.roughness.factor.is_literal_zero())
+    }
+
+    fn frames(&self) -> Result<Arc<Vec<[Ball; 2]>>> {
+        let bits = precision::bits();
+        let frame = |segment: &Segment| Ok([enclose(&segment.breakpoint.at)?, enclose(&segment.length)?]);
+        self.frames
+            .get_or(|known| *known >= bits, || Ok((bits, self.segments.iter().map(frame).collect::<Result<_>>()?)))
+    }
+
+    /// `offset` gives the point less a segment's breakpoint.
+    fn evaluate(&self, order: usize, offset: impl Fn(usize) -> Result<Ball>) -> Result<Ball> {
+        let frames = self.frames()?;
+        let mut value: Option<Ball> = None;
+        for (index, segment) in self.segments.iter().enumerate() {
+            let fraction = offset(index)? * Ball::of(segment.direction.into()) / &frames[index][1];
+            let [low, high] = fraction.ends();
+            if high < 0 || low > 1 {
+                continue;
+            }
+            let is_sharp = fraction.accurate_bits() > f64::from(self.piecewise.bits) + SHARP_BITS;
+            let ends = if is_sharp { vec![fraction.mid().clone()] } else { vec![low, high] };
+            for end in ends {
+                let here = precision::with_bits(self.piecewise.bits + SUMMING_BITS, || {
+                    self.on_segment(index, order, Multi::from_float(&end.clamp(&0, &1)))
+                })?;
+                if !here.is_finite() && fraction.is_zero() {
+                    fail!(Undefined, "`{}{}` is unbounded or unknown at this point", self.name, "'".repeat(order); "move the point off the singularity");
+                }
+                value = Some(value.map_or(here.clone(), |other| {
+                    if other.overlaps(&here) && is_sharp { other } else { other.union(&here) }
+                }));
+            }
+        }
+        match value {
+            Some(value) => Ok(value),
+            None => {
+                fail!(Undefined, "the point lies outside the interval of `{}`", self.name; "solve on an interval that holds it")
+            }
+        }
+    }
+
+    /// Beyond the stored derivatives, `d/dx` takes `s^e P(y)` to `(e s^(e-q) P + s^(e-q+1) P' / half) / (q L)`.
+    /// The error of each `P^(j)` follows from Markov's inequality.
+    fn on_segment(&self, index: usize, order: usize, fraction: Multi) -> Result<Ball> {
+        let (segment, power) = (&self.segments[index], &self.piecewise.powers[index]);
+        let s = if *power == 1 { fraction } else { fraction.pow(&(Multi::one() / Multi::int(*power as usize))) };
+        let mut own = self.piecewise.panels.iter().filter(|piece| piece.panel.segment == index);
+        let Some(piece) = own.find(|piece| Multi::of(piece.panel.start) <= s && s <= Multi::of(piece.panel.end)) else {
+            return Ok(Ball::unknown());
+        };
+        let stored = order.min(piece.derivatives.len() - 1);
+        let Series { coefficients: mut series, mut error } = piece.derivatives[stored].clone();
+        let weight = if stored + 1 == piece.derivatives.len() {
+            &segment.roughness.factor * *power as usize
+        } else {
+            Expr::zero()
+        };
+        let half = Multi::of(piece.panel.width() / 2.0);
+        let polynomials = legendre_values(&piece.panel.local(&s), series.len());
+        let (extra, power) = (order - stored, *power as usize);
+        let mut factors = vec![Expr::one()];
+        for step in 0..extra {
+            let of = |j: usize| factors.get(j).map_or_else(Expr::zero, |factor| factor * (&weight + j - step * power));
+            factors = (0..=step + 1)
+                .map(|j| of(j) + j.checked_sub(1).map_or_else(Expr::zero, |j| factors[j].clone()))
+                .collect();
+        }
+        let mut value = Ball::zero();
+        for (j, factor) in factors.iter().enumerate() {
+            if !factor.is_literal_zero() {
+                let exponent = &weight + j - extra * power;
+                let scale = exponent.as_i64().map_or_else(
+                    || scalar(&exponent).map(|e| s.to_ball().pow(&e)),
+                    |whole| Ok(s.to_ball().powi(whole)),
+                )?;
+                value += &(Multi::dot(&series, &polynomials).to_ball().widened(error) * scale * enclose(factor)?);
+            }
+            if j < extra {
+                error = error * ((polynomials.len() * polynomials.len()) as f64 / (2 * j + 1) as f64) / half.mag();
+                series = legendre_derivative(&series).into_iter().map(|coefficient| coefficient / &half).collect();
+            }
+        }
+        Ok(if extra == 0 {
+            value
+        } else {
+            value / enclose(&(&segment.length * power * segment.direction))?.powi(extra as i64)
+        })
+    }
+
+    pub fn recipe(&self) -> Result<Recipe> {
+        let panel = |piece: &PiecewisePanel| {
+            let (segment, power) = (&self.segments[piece.panel.segment], &self.piecewise.powers[piece.panel.segment]);
+            let (anchor, length) =
+                (rough_value(&segment.breakpoint.at)?, rough_value(&(&segment.length * segment.direction))?);
+            let right = anchor + length * piece.panel.right_end(segment.direction).powf(f64::from(*power));
+            let weight = if piece.derivatives.len() == 1 { rough_value(&segment.roughness.factor)? } else { 0.0 };
+            let mut coefficients: Vec<f64> = piece.derivatives[0].coefficients.iter().map(Multi::to_f64).collect();
+            let size = coefficients.iter().fold(0.0, |most: f64, coefficient| most.max(coefficient.abs()));
+            while coefficients.len() > 1 && coefficients.pop_if(|last| last.abs() < NEGLIGIBLE * size).is_some() {}
+            Ok(RecipePanel {
+                right,
+                anchor,
+                length,
+                power: f64::from(*power),
+                weight,
+                span: [piece.panel.start, piece.panel.end],
+                coefficients,
+            })
+        };
+        Ok(Recipe::Panels(self.piecewise.panels.iter().map(panel).collect::<Result<_>>()?))
+    }
+}
+
+impl Opaque for Curve {
+    fn name(&self) -> String {
+        self.alias.get().unwrap_or(&self.name).clone()
+    }
+
+    fn is_exact(&self) -> bool {
+        false
+    }
+
+    fn digits(&self) -> Option<u32> {
+        Some(self.digits)
+    }
+
+    fn is_function(&self) -> bool {
+        true
+    }
+
+    fn enclose(&self, order: usize, arguments: &[Expr]) -> Result<Ball> {
+        let bits = precision::bits().max(self.piecewise.bits + PLACING_BITS);
+        precision::with_bits(bits, || {
+            self.evaluate(order, |index| enclose(&(&arguments[0] - &self.segments[index].breakpoint.at)))
+        })
+    }
+
+    fn enclose_at(&self, order: usize, point: &Ball) -> Result<Ball> {
+        if !point.is_finite() {
+            return Ok(Ball::unknown());
+        }
+        precision::with_bits(precision::bits().max(self.piecewise.bits + PLACING_BITS), || {
+            let frames = self.frames()?;
+            self.evaluate(order, |index| Ok(Ball::from_ball(point) - &frames[index][0]))
+        })
+    }
+
+    fn rough_points(&self) -> Vec<RoughPoint> {
+        let order = self.piecewise.order();
+        let is_end = |point: &Expr| *point == self.range.lower || *point == self.range.upper;
+        let of_segment = |segment: &Segment| {
+            let roughness = &segment.roughness;
+            // An irrational exponent stands in for a logarithm: both call for the general change of variable.
+            let for_logarithm = |exponent: f64| {
+                Some(Expr::from(rug::Rational::from_f64(exponent)?) - Expr::pi() * Expr::ratio(1, 10_000))
+            };
+            let others = roughness
+                .exponents
+                .iter()
+                .map(|exponent| exponent.exact.clone())
+                .chain(roughness.logarithm.and_then(for_logarithm));
+            let top = [Expr::zero(), Expr::one()]
+                .into_iter()
+                .chain(others)
+                .map(|exponent| exponent + &roughness.factor + order);
+            (!roughness.is_smooth() || !is_end(&segment.breakpoint.at))
+                .then(|| (segment.breakpoint.at.clone(), (0..order).map(Expr::from).chain(top).collect()))
+        };
+        let mut points: Vec<RoughPoint> = self.segments.iter().filter_map(of_segment).collect();
+        let joints = self.segments.iter().map(|segment| segment.far_end()).filter(|point| !is_end(point));
+        let is_midpoint = |point: &Expr| self.segments.iter().filter(|segment| segment.far_end() == *point).count() > 1;
+        points.extend(joints.filter(|point| !is_midpoint(point)).map(|point| (point, vec![Expr::zero(), Expr::one()])));
+        points
+    }
+}

@@ -1,0 +1,11 @@
+//! Solutions as functions of the language, and what they say of themselves.
+
+mod curve;
+mod numeric;
+mod outcome;
+mod report;
+
+pub(crate) use curve::Curve;
+pub(crate) use numeric::NumericSolution;
+pub use outcome::{Outcome, Spectrum};
+pub(crate) use report::Report;

@@ -1,0 +1,70 @@
+//! What the numerical solutions of one problem have to say.
+
+use barycas_function::{Line, Warning};
+use barycas_number::Result;
+
+use crate::compile::Compiled;
+use crate::model::Problem;
+
+pub(crate) struct Report {
+    pub recognised: String,
+    pub steps: Vec<Line>,
+    pub warnings: Vec<Warning>,
+}
+
+impl Report {
+    /// `shortfall` holds the digits reached and those asked for, when the data allow no more.
+    pub fn new(
+        problem: &Problem,
+        compiled: &Compiled,
+        derivatives: usize,
+        shortfall: Option<(i64, u32)>,
+    ) -> Result<Report> {
+        let system = &compiled.system;
+        let mut steps: Vec<Line> = Vec::new();
+        if derivatives > 0 {
+            steps.push(vec![
+                format!("Differentiated {derivatives} times, to leave the first kind or to reach a singular kernel.")
+                    .into(),
+            ]);
+        }
+        let order =
+            if system.is_causal() { "Solved panel by panel from the left" } else { "Solved on all panels at once" };
+        steps.push(vec![format!("{order}{}.", if system.is_linear { "" } else { ", by damped Newton steps" }).into()]);
+        let mut is_explicit = true;
+        let mut has_singular_point = false;
+        for equation in system.equations() {
+            let leading = system.leading_coefficients(equation)?;
+            let local = &system.state()[..system.derivatives.len()];
+            let is_highest = |(at, _): &(usize, _)| system.is_highest(*at);
+            is_explicit &= !leading.is_empty()
+                && !leading
+                    .iter()
+                    .any(|slope| local.iter().enumerate().filter(is_highest).any(|(_, top)| slope.depends_on(top)));
+            if let [only] = leading.as_slice() {
+                has_singular_point |= compiled.segments.iter().any(|segment| {
+                    segment.breakpoint.vanishing.contains(only)
+                        && only.subs(problem.x(), &segment.breakpoint.at).is_ok()
+                });
+            }
+        }
+        let mut warnings = Vec::new();
+        let is_determined = system.is_linear || (system.is_causal() && is_explicit);
+        if !is_determined {
+            warnings.push(Warning {
+                code: "other-solutions",
+                message: "the equation is nonlinear, so other solutions may exist; `guess` may find them".into(),
+            });
+        } else if has_singular_point {
+            let message =
+                "the coefficient of the unknown vanishes in the interval, so less smooth solutions may exist too"
+                    .into();
+            warnings.push(Warning { code: "other-solutions", message });
+        }
+        let message = |(known, wanted)| {
+            format!("the data come from a numerical solution, which allows only {known} of {wanted} digits")
+        };
+        warnings.extend(shortfall.map(|digits| Warning { code: "fewer-digits", message: message(digits) }));
+        Ok(Report { recognised: problem.describe()?, steps, warnings })
+    }
+}

@@ -1,0 +1,13 @@
+//! What interpolants and solutions have in common: intervals, values, explanations, warnings and error estimates.
+//!
+//! This crate is an implementation detail of `barycas` and has no stable API.
+
+mod estimate;
+mod function;
+mod memo;
+mod range;
+
+pub use estimate::{Accuracy, estimate};
+pub use function::{Function, Line, Part, Recipe, RecipePanel, Warning, sample};
+pub use memo::{BallMemo, Bindings, Memo, bind};
+pub use range::{Range, describe};

@@ -1,0 +1,11 @@
+//! Formulas compiled once and evaluated over slices, in any scalar.
+
+mod constant;
+mod evaluator;
+mod operations;
+mod sampler;
+
+pub use constant::{Constant, Enclosure, Rounding};
+pub use evaluator::{Evaluator, Registers};
+pub use operations::{External, Op, Program};
+pub use sampler::Sampler;
