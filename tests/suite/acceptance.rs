@@ -47,3 +47,8 @@ fn notation() {
 fn trust_symbolic() {
     check("trust-symbolic");
 }
+
+#[test]
+fn trust_numeric() {
+    check("trust-numeric");
+}

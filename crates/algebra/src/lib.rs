@@ -7,6 +7,7 @@ mod decide;
 mod domain;
 mod expr;
 mod fraction;
+mod increment;
 mod integrate;
 pub mod linear;
 mod multivariate;
@@ -20,6 +21,7 @@ mod tidy;
 
 pub use domain::Domain;
 pub use expr::{Atom, Expr, Factor, Func, Holds, Opaque, RoughPoint, Rounded, Source, Symbol, Term};
+pub use increment::Step;
 pub use integrate::{ClosedForm, Condition, Integral};
 pub use poly::Poly;
 pub use series::{Series, SeriesTerm};

@@ -44,7 +44,7 @@ impl Expr {
     }
 
     /// Writes `min` and `max` through the absolute value.
-    pub(crate) fn kinks_as_bars(&self) -> Result<Expr> {
+    pub fn kinks_as_bars(&self) -> Result<Expr> {
         self.rewrite(&mut |atom| {
             let Atom::Call(function @ (Func::Min | Func::Max), pair) = atom else { return Ok(None) };
             let gap = (&pair[0] - &pair[1]).abs()? * if *function == Func::Min { -1 } else { 1 };

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use barycas_algebra::numeric::{enclose, enclose_all, sort_constants};
+use barycas_algebra::numeric::{Breakpoint, breakpoints, enclose, enclose_all, indicators, sort_constants};
 use barycas_algebra::{Expr, Holds, Opaque, Source, Symbol};
 use barycas_function::{
     Accuracy, BallMemo, Bindings, Function, Line, Memo, Part, Range, Recipe, Warning, bind, describe, estimate, sample,
@@ -16,6 +16,9 @@ const SHORT: usize = 2_000;
 
 /// Errors are resolved down to this many bits below the size of the function.
 const FINEST_BITS: u32 = 1_000;
+
+/// Where the stretch between two features is probed, in thousandths.
+const BESIDE: [i64; 7] = [0, 1, 200, 400, 500, 750, 999];
 
 pub struct Interpolant {
     range: [Range; 1],
@@ -121,10 +124,24 @@ impl Interpolant {
                 }
                 _ => Ok(accuracy),
             };
-            self.probes()?.iter().try_fold(Accuracy::PERFECT, at_probe)
+            let features = feature_points(original, &self.range[0])?;
+            self.probes()?.iter().chain(&features).try_fold(Accuracy::PERFECT, at_probe)
         };
         Ok(Some(*self.accuracy.get_or(|known| *known >= bits, || Ok((bits, measure()?)))?))
     }
+}
+
+/// Points at and beside each kink, pole or narrow peak of `function`, which probes between the nodes could miss.
+fn feature_points(function: &Expr, range: &Range) -> Result<Vec<Expr>> {
+    let points = breakpoints(&indicators(function), &range.variable, &range.lower, &range.upper)?;
+    let between = |pair: &[Breakpoint]| {
+        BESIDE.map(|thousandths| &pair[0].at + (&pair[1].at - &pair[0].at) * Expr::ratio(thousandths, 1000))
+    };
+    let plain = |point: Expr| match point.holds(Holds::Opaque) {
+        true => Ok(enclose(&point)?.mid().to_rational().unwrap_or_default().into()),
+        false => Ok(point),
+    };
+    points.windows(2).filter(|_| points.len() > 2).flat_map(between).map(plain).collect()
 }
 
 impl Data {

@@ -74,9 +74,12 @@ impl From<Error> for Failure {
 }
 
 impl Failure {
-    /// Whether the rounding of hardware floats could be its only cause.
-    pub(crate) fn may_be_rounding(&self) -> bool {
-        matches!(self, Failure::Rounding | Failure::Quadrature { .. } | Failure::Stuck { .. })
+    /// Where a march came to a halt.
+    pub(crate) fn halting_place(&self) -> Option<f64> {
+        match self {
+            Failure::BlowUp { place } | Failure::Stuck { place } => Some(*place),
+            _ => None,
+        }
     }
 
     pub(crate) fn reached(&self) -> Option<Mag> {

@@ -16,6 +16,9 @@ use crate::{Elementary, Mag, Scalar, precision};
 /// MPFR's default.
 pub(crate) const LEAST_EXPONENT: i64 = 1 - (1 << 30);
 
+/// A ball that has lost fewer bits than this stands for a point.
+const POINT_LOSS: f64 = 20.0;
+
 #[derive(Clone, Debug)]
 pub struct Ball {
     mid: Float,
@@ -80,6 +83,11 @@ impl Ball {
     /// How many leading bits of the midpoint are right.
     pub fn accurate_bits(&self) -> f64 {
         if self.radius.is_zero() { f64::INFINITY } else { (Mag::of(&self.mid) / self.radius).log2() }
+    }
+
+    /// The midpoint, if the radius is no more than the rounding of a short calculation.
+    pub fn as_point(&self) -> Option<Rational> {
+        self.mid.to_rational().filter(|_| self.accurate_bits() > f64::from(precision::bits()) - POINT_LOSS)
     }
 
     pub fn overlaps(&self, other: &Ball) -> bool {
@@ -262,6 +270,10 @@ impl Scalar for Ball {
         }
         let radius = self.radius;
         match function {
+            Abs if self.sign().is_none() => {
+                let half = Ball::new(&self.mag().to_float(), Mag::ZERO).times_pow2(-1);
+                half.clone().widened(half.mag())
+            }
             Abs => Ball { mid: self.mid.clone().abs(), radius },
             Sign => self.sign().map_or_else(|| Ball::zero().widened(Mag::ONE), |s| Ball::of(f64::from(s as i8))),
             _ if radius.is_zero() => Ball::at(&self.mid, function),

@@ -4,7 +4,7 @@ use std::cmp::Ordering;
 use std::sync::Arc;
 use std::sync::atomic::{self, AtomicU64};
 
-use barycas_number::{Ball, Result, Scalar};
+use barycas_number::{Ball, Result};
 
 use super::{Atom, Expr};
 
@@ -38,14 +38,10 @@ pub trait Opaque: Send + Sync {
     /// A ball at the ambient precision. The arguments are constant.
     fn enclose(&self, index: usize, arguments: &[Expr]) -> Result<Ball>;
 
-    /// [`Self::enclose`] for a function of one argument, over a narrow ball.
+    /// All the values of a function of one argument over a ball. Without a bound of its own, a function knows only a
+    /// ball that stands for a point.
     fn enclose_at(&self, index: usize, argument: &Ball) -> Result<Ball> {
-        let Some(point) = argument.mid().to_rational().filter(|_| argument.is_finite()) else {
-            return Ok(Ball::unknown());
-        };
-        let value = self.enclose(index, &[Expr::from(point)])?;
-        let spread = value.mag() * argument.radius() * 1e6;
-        Ok(value.widened(spread))
+        argument.as_point().map_or(Ok(Ball::unknown()), |point| self.enclose(index, &[point.into()]))
     }
 
     /// The value written out, if it can be.
@@ -55,6 +51,11 @@ pub trait Opaque: Send + Sync {
 
     /// The points where a function is not smooth.
     fn rough_points(&self) -> Vec<RoughPoint> {
+        Vec::new()
+    }
+
+    /// The points between which a smooth function has no narrow feature.
+    fn seams(&self) -> Vec<Expr> {
         Vec::new()
     }
 }

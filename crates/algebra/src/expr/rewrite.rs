@@ -28,7 +28,7 @@ impl Atom {
 
 impl Factor {
     /// `base^exponent`, or this factor again if they are its own.
-    pub(crate) fn with_parts(&self, base: Expr, exponent: Expr) -> Result<Expr> {
+    pub fn with_parts(&self, base: Expr, exponent: Expr) -> Result<Expr> {
         let is_same = match &self.base {
             Atom::Group(inner) => *inner == base,
             Atom::Integer(value) => base.as_integer() == Some(value),

@@ -20,6 +20,8 @@ pub enum Feature {
     Exponent,
     /// The function oscillates with the indicator as its phase.
     Phase,
+    /// A numerical solution is smooth where the indicator is zero, but may change its scale.
+    Seam,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -55,6 +57,7 @@ pub fn indicators(value: &Expr) -> Vec<Indicator> {
             },
             Atom::Call(Func::Min | Func::Max, pair) => add(Feature::Kink, &pair[0] - &pair[1]),
             Atom::Opaque { source, arguments, .. } => {
+                source.seams().into_iter().for_each(|point| add(Feature::Seam, &arguments[0] - point));
                 source.rough_points().into_iter().for_each(|(point, _)| add(Feature::Kink, &arguments[0] - point));
             }
             Atom::Integral(integral) => {
@@ -122,6 +125,10 @@ pub fn breakpoints(indicators: &[Indicator], variable: &Symbol, lower: &Expr, up
         indicator.value.symbols().iter().eq([variable]) && !indicator.value.holds(Holds::Unknown)
     };
     for indicator in indicators.iter().filter(is_own).filter(|indicator| indicator.kind != Feature::Phase) {
+        if indicator.kind == Feature::Seam {
+            steep.extend(zeros(&indicator.value, variable, lower, upper)?);
+            continue;
+        }
         let profile = precision::with_bits(256, || Profile::new(indicator, variable, lower, upper))?;
         if precision::with_bits(256, || profile.is_tame())? {
             continue;

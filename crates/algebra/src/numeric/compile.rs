@@ -9,9 +9,6 @@ use barycas_number::{Ball, Elementary, Result, Scalar, precision, special};
 use super::enclose::{accurate, enclose, missing_value};
 use crate::{Atom, Expr, Factor, Func, Holds, Symbol, Term};
 
-/// A ball that has lost fewer bits than this stands for a point.
-const POINT_LOSS: f64 = 20.0;
-
 impl Enclosure for Expr {
     fn accurate(&self, bits: u32) -> Result<Ball> {
         accurate(self, bits)
@@ -36,8 +33,7 @@ fn mittag_leffler(operands: &[Ball]) -> Result<Ball> {
 
 /// For what has no operation of its own.
 fn by_substitution(value: &Expr, symbols: &[Symbol], operands: &[Ball]) -> Result<Ball> {
-    let is_point = |x: &Ball| x.accurate_bits() > f64::from(precision::bits()) - POINT_LOSS;
-    let points = operands.iter().map(|x| x.mid().to_rational().filter(|_| is_point(x)).map(Expr::from));
+    let points = operands.iter().map(|x| x.as_point().map(Expr::from));
     let Some(points) = points.collect::<Option<Vec<Expr>>>() else { return Ok(Ball::unknown()) };
     enclose(&value.subs_all(&symbols.iter().cloned().zip(points).collect::<Vec<_>>())?)
 }
@@ -134,7 +130,7 @@ impl Compiler {
         let whole = Expr::from(atom.clone());
         let op = match atom {
             Atom::Call(Func::Basic(function), x) => Op::Call(*function, self.expr(&x[0])?),
-            Atom::Call(Func::Min | Func::Max, _) => return self.expr(&whole.kinks_as_bars()?),
+            Atom::Call(function @ (Func::Min | Func::Max), pair) => self.extreme(*function == Func::Max, pair)?,
             Atom::Call(Func::MittagLeffler, parts) => Op::External(Arc::new(mittag_leffler), self.all(parts)?),
             Atom::Opaque { source, index, arguments } if source.is_function() && arguments.len() == 1 => {
                 let (source, index) = (source.clone(), *index);
@@ -151,6 +147,15 @@ impl Compiler {
         let register = self.emit(op);
         self.known.insert(whole, register);
         Ok(register)
+    }
+
+    /// `b + (d ± |d|) / 2` with `d = a - b`, which is exactly `b` where that wins. A constant is taken as `b`.
+    fn extreme(&mut self, is_max: bool, pair: &[Expr]) -> Result<Op> {
+        let [a, b] = if pair[0].is_constant() { [&pair[1], &pair[0]] } else { [&pair[0], &pair[1]] };
+        let (difference, half) = (self.expr(&(a - b))?, self.expr(&Expr::ratio(1, 2))?);
+        let size = self.emit(Op::Call(Elementary::Abs, difference));
+        let twice = self.emit(if is_max { Op::Add(difference, size) } else { Op::Subtract(difference, size) });
+        Ok(Op::Add(self.expr(b)?, self.emit(Op::Multiply(twice, half))))
     }
 
     fn all(&mut self, values: &[Expr]) -> Result<Vec<usize>> {

@@ -12,8 +12,8 @@ use std::sync::Arc;
 use barycas_number::program::Sampler;
 use barycas_number::{Ball, Code, Error, Mag, Multi, Result, Scalar, control, error, fail, precision};
 
-use super::{Breakpoint, breakpoints, enclose, indicators, rough_value, sampler, scalar};
-use crate::{Domain, Expr, Integral, Series, Symbol};
+use super::{Breakpoint, breakpoints, compile, enclose, indicators, rough_value, sampler, scalar};
+use crate::{Domain, Expr, Holds, Integral, Series, Symbol};
 
 const MOST_PIECES: usize = 4_000;
 
@@ -62,9 +62,10 @@ struct Piece {
 fn integrate(body: &Expr, variable: &Symbol, lower: &Expr, upper: &Expr) -> Result<Ball> {
     let tolerance = Mag::pow2(4 - i64::from(precision::bits()));
     let body = Domain::interval(variable, lower, upper).refine(&body.unrounded()?)?;
-    let points = breakpoints(&indicators(&body), variable, lower, upper)?;
+    let mut points = breakpoints(&indicators(&body), variable, lower, upper)?;
+    let doubt = sharpen(&body, variable, &mut points)?;
     precision::with_bits(precision::bits() + 24, || {
-        let mut total = Ball::zero();
+        let mut total = Ball::zero().widened(doubt);
         let mut pending = Vec::new();
         for pair in points.windows(2) {
             let half = (&pair[1].at - &pair[0].at) * Expr::ratio(1, 2);
@@ -103,6 +104,23 @@ fn integrate(body: &Expr, variable: &Symbol, lower: &Expr, upper: &Expr) -> Resu
         }
         Err(not_converged(pending.last().map_or(0.0, |piece| piece.near)))
     })
+}
+
+/// Replaces each zero of a numerical solution, which is known only roughly, by a plain cut at its middle. The result
+/// bounds the integral over the stretches in which the zeros may lie.
+fn sharpen(body: &Expr, variable: &Symbol, points: &mut [Breakpoint]) -> Result<Mag> {
+    let (mut doubt, count) = (Mag::ZERO, points.len());
+    for point in points[1..count - 1].iter_mut().filter(|point| point.at.holds(Holds::Inexact)) {
+        let place = enclose(&point.at)?;
+        let over = compile(std::slice::from_ref(body), std::slice::from_ref(variable))?
+            .bind()?
+            .at(std::slice::from_ref(&place))?;
+        if over[0].is_finite() {
+            doubt = doubt + over[0].radius() * place.radius() * 2.0;
+            *point = Breakpoint { at: place.mid().to_rational().unwrap_or_default().into(), vanishing: Vec::new() };
+        }
+    }
+    Ok(doubt)
 }
 
 fn not_converged(near: f64) -> Error {

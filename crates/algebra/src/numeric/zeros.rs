@@ -13,6 +13,7 @@ use crate::{Atom, Expr, Factor, Func, Opaque, Poly, Source, Symbol, roots};
 
 const MOST_ZEROS: usize = 2_000;
 const MOST_BISECTIONS: usize = 40_000;
+const NOISE_MULTIPLE: f64 = 8.0;
 
 /// The points strictly between constant ends where `value` is zero or may be undefined, ascending.
 pub fn zeros(value: &Expr, variable: &Symbol, lower: &Expr, upper: &Expr) -> Result<Vec<Expr>> {
@@ -97,13 +98,20 @@ impl Search<'_> {
                 let is_inside = |[left, right]: &&[Ball; 2]| !left.overlaps(&start) && !right.overlaps(&end);
                 for [left, right] in doubtful.iter().filter(is_inside) {
                     let hull = left.union(right);
-                    found.push(self.recognise(value, &hull)?.unwrap_or_else(|| as_expr(&hull)));
+                    let uncertain = || Source::new(Arc::new(Uncertain(hull.clone()))).at(0, Vec::new());
+                    found.push(
+                        self.recognise(value, &hull)?
+                            .unwrap_or_else(|| if program.is_exact { as_expr(&hull) } else { uncertain() }),
+                    );
                 }
                 return Ok(found);
             };
             let hull = left.union(&right);
             let over = function.at(std::slice::from_ref(&hull))?;
             let centre = function.at(&[point(&hull)])?.swap_remove(0);
+            // Narrower balls would say no more of a numerical solution that is zero within its error.
+            let is_within_noise =
+                !program.is_exact && over[0].is_finite() && over[0].mag() < centre.radius() * NOISE_MULTIPLE;
             let is_smooth =
                 over[0].is_finite() && over[1].is_finite() && over[2..].iter().all(|x| !x.least().is_zero());
             if !over[0].least().is_zero()
@@ -121,7 +129,7 @@ impl Search<'_> {
                             .unwrap_or_else(|| Source::new(Arc::new(zero)).at(0, Vec::new())),
                     );
                 }
-            } else if hull.radius() < finest {
+            } else if hull.radius() < finest || is_within_noise {
                 match doubtful.last_mut() {
                     Some([_, last]) if (left.clone() - &*last).mag() < finest * 1e3 => *last = right,
                     _ => doubtful.push([left, right]),
@@ -184,6 +192,23 @@ fn simplest_rational(ball: &Ball) -> Option<Rational> {
     None
 }
 
+/// A place where a numerical solution may vanish.
+struct Uncertain(Ball);
+
+impl Opaque for Uncertain {
+    fn name(&self) -> String {
+        "zero".into()
+    }
+
+    fn is_exact(&self) -> bool {
+        false
+    }
+
+    fn enclose(&self, _: usize, _: &[Expr]) -> Result<Ball> {
+        Ok(Ball::from_ball(&self.0))
+    }
+}
+
 /// The only zero in a bracket on which the function is monotone.
 struct SimpleZero {
     program: Arc<Program>,
@@ -192,6 +217,9 @@ struct SimpleZero {
 }
 
 impl Opaque for SimpleZero {
+    fn is_exact(&self) -> bool {
+        self.program.is_exact
+    }
     fn name(&self) -> String {
         "zero".into()
     }

@@ -9,9 +9,7 @@ use barycas_number::{control, error, fail, limits};
 use barycas_syntax::Kind;
 
 use crate::error::{At, Result};
-use crate::eval::Evaluator;
-use crate::eval::variable_named;
-use crate::eval::{Builtin, Call};
+use crate::eval::{Builtin, Call, Evaluator, variable_named};
 use crate::render::fewer_digits;
 use crate::value::{Approximation, Formula, Room, Value};
 

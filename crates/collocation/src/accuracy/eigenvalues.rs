@@ -81,7 +81,7 @@ impl Generic for Round<'_> {
 pub fn eigenpairs(plan: &Plan, count: usize, digits: u32, wants_functions: bool) -> Result<Vec<Eigenpair>> {
     // An eigenvalue is measured against itself, so it needs less margin than a function's smaller values.
     let target = Mag::exp10(-f64::from(digits)) * 2.0 * MARGIN;
-    let (mut schedule, mut best) = (Schedule::new(digits.into(), digits), Vec::new());
+    let (mut schedule, mut best) = (Schedule::new(plan, digits.into(), digits), Vec::new());
     while best.len() < count {
         let mut found = match schedule.run(|resolution| Round { plan, resolution, count, wants_functions }) {
             Ok(found) => found,

@@ -6,9 +6,10 @@ use barycas_number::precision::Generic;
 use barycas_number::program::Program;
 use barycas_number::{Mag, Real, Wide};
 
-use super::estimate::{distances, errors, piecewise};
+use super::check::check;
+use super::estimate::{distances, errors, piecewise, sizes, spread};
 use super::schedule::{MARGIN, Schedule};
-use crate::failure::{Failure, Result};
+use crate::failure::{Failure, Quantity, Result};
 use crate::mesh::{HARDWARE_DIGITS, Resolution};
 use crate::piecewise::Piecewise;
 use crate::plan::Plan;
@@ -34,18 +35,29 @@ const SINGULAR_MULTIPLE: f64 = 3.0;
 const LARGE_AMPLIFICATION: f64 = 1e5;
 const GROWING_AMPLIFICATION: f64 = 20.0;
 
+/// Amplified rounding can stop a march too, but then at a later place with more digits. So a halt is believed when
+/// this many more digits move it by less than this fraction of the interval.
+const CONFIRMING_RISE: f64 = 4.0;
+const SAME_PLACE: f64 = 2e-4;
+/// A smaller solution may have lost some of its parts to underflow in hardware floats.
+const NEAR_UNDERFLOW: f64 = 1e-200;
+
 pub struct Request {
     pub digits: u32,
     /// For Newton's method: every derivative as a function of `x`.
     pub guess: Option<Arc<Program>>,
     /// The relative error of data that come from numerical solutions.
     pub inherited: Mag,
+    /// Whether any rough solution serves, unchecked.
+    pub is_trial: bool,
 }
 
 pub struct Solution {
     pub unknowns: Vec<Piecewise>,
     /// The largest error relative to its unknown's size.
     pub relative: Mag,
+    /// Whether the equation is singular at a point in a way that lets other solutions start there.
+    pub has_branching: bool,
     /// Where the two resolutions differ most.
     worst_place: f64,
 }
@@ -85,11 +97,20 @@ impl Generic for Round<'_> {
         let distances = distances(&coarse.pieces, &fine.pieces);
         let mut errors = errors(&discretisation, &distances, &fine.pieces, plan.is_causal);
         let (unknowns, mut relative, mut worst_place) = (discretisation.unknowns(), Mag::ZERO, 0.0);
-        for (at, scale) in unknowns.iter().zip(scales(&unknowns, &fine.pieces)) {
-            for error in errors.iter_mut().map(|errors| &mut errors[*at]) {
-                *error = *error + scale * request.inherited * fine.amplification.max(Mag::ONE);
-                relative = relative.max(*error / scale);
-            }
+        let scales = scales(&unknowns, &fine.pieces);
+        if S::HAS_HARDWARE_RANGE && scales.iter().all(|scale| *scale < Mag::new(NEAR_UNDERFLOW)) {
+            return Err(Failure::NotFinite { quantity: Quantity::Solution, place: 0.0 });
+        }
+        for (at, size) in sizes(&fine.pieces).into_iter().enumerate() {
+            let inherited = size * request.inherited * fine.amplification.max(Mag::ONE);
+            errors.iter_mut().for_each(|errors| errors[at] = errors[at] + inherited);
+        }
+        if !request.is_trial {
+            check(&discretisation, &fine.pieces, &mut errors)?;
+            errors = spread(errors, plan.is_causal);
+        }
+        for (at, scale) in unknowns.iter().zip(scales) {
+            relative = errors.iter().fold(relative, |most, errors| most.max(errors[*at] / scale));
             let by_distance =
                 fine.pieces.iter().zip(&distances).map(|(piece, distances)| (piece.panel, distances[*at].log2()));
             if let Some((panel, _)) = by_distance.max_by(|(_, a), (_, b)| a.total_cmp(b)) {
@@ -98,7 +119,12 @@ impl Generic for Round<'_> {
         }
         let of_unknown =
             |(at, order): (&usize, &usize)| piecewise(&discretisation, *at..=at + order, &fine.pieces, &errors);
-        Ok(Solution { unknowns: unknowns.iter().zip(&plan.orders).map(of_unknown).collect(), relative, worst_place })
+        Ok(Solution {
+            unknowns: unknowns.iter().zip(&plan.orders).map(of_unknown).collect(),
+            relative,
+            has_branching: coarse.has_branching,
+            worst_place,
+        })
     }
 }
 
@@ -124,15 +150,15 @@ impl Progress {
 pub fn solve(plan: &Plan, request: &Request) -> std::result::Result<Solution, Shortfall> {
     let Request { digits, inherited, .. } = *request;
     let target = (Mag::exp10(-f64::from(digits)) * MARGIN).max(inherited * INHERITED_AMPLIFICATION);
-    let mut schedule = Schedule::new(f64::from(digits).min((-inherited.log10() - 1.0).floor().max(1.0)), digits);
-    let mut progress = Progress::default();
+    let mut schedule = Schedule::new(plan, f64::from(digits).min((-inherited.log10() - 1.0).floor().max(1.0)), digits);
+    let (mut progress, mut last_halt) = (Progress::default(), None);
+    let length = plan.segments.iter().map(|segment| segment.length.to_f64().unwrap_or_default()).sum::<f64>();
+    let is_content = request.is_trial || !inherited.is_zero();
     let failure = loop {
         let round = schedule.run(|resolution| Round { plan, request, resolution });
         let working = schedule.digits();
         match round {
-            Ok(found)
-                if found.relative <= target || (!inherited.is_zero() && found.relative < Mag::new(MEANINGLESS)) =>
-            {
+            Ok(found) if found.relative <= target || (is_content && found.relative < Mag::new(MEANINGLESS)) => {
                 return Ok(found);
             }
             Ok(found) => {
@@ -150,9 +176,15 @@ pub fn solve(plan: &Plan, request: &Request) -> std::result::Result<Solution, Sh
             }
             Err(Failure::Singular { .. }) if !schedule.is_at_end() => schedule
                 .raise(working.max(SINGULAR_RISE) * if working > HARDWARE_DIGITS { SINGULAR_MULTIPLE } else { 1.0 }),
-            Err(failure) if failure.may_be_rounding() && schedule.is_in_hardware() => {
-                schedule.raise(HARDWARE_DIGITS + 1.0 - working)
-            }
+            Err(Failure::Rounding) => schedule.raise(HARDWARE_DIGITS + 1.0 - working),
+            Err(failure) if let Some(place) = failure.halting_place() => match last_halt.replace(place) {
+                Some(before) if (place - before).abs() < SAME_PLACE * length => break failure,
+                _ if schedule.is_at_end() => break Failure::Inaccurate { place },
+                Some(_) => schedule.raise(2.0 * working),
+                None => schedule.raise(CONFIRMING_RISE.max(HARDWARE_DIGITS + 1.0 - working)),
+            },
+            // The fine march lost the coarse one.
+            Err(Failure::NoRoot) if plan.is_causal && !schedule.is_at_end() => schedule.raise(2.0 * working),
             Err(failure) => break failure,
         }
     };
@@ -169,7 +201,8 @@ mod tests {
 
     /// At x = 1, with the estimated error.
     fn end_value(plan: &Plan) -> (f64, f64) {
-        let solution = solve(plan, &Request { digits: 12, guess: None, inherited: Mag::ZERO }).unwrap();
+        let solution =
+            solve(plan, &Request { digits: 12, guess: None, inherited: Mag::ZERO, is_trial: false }).unwrap();
         let series = &solution.unknowns[0].panels.last().unwrap().derivatives[0];
         (series.coefficients.iter().map(Scalar::to_f64).sum(), series.error.to_f64())
     }

@@ -45,7 +45,6 @@ pub(super) fn distances<S: Real>(coarse: &[Piece<S>], fine: &[Piece<S>]) -> Erro
         .collect()
 }
 
-/// An error spreads to the right, and unless the problem `is_causal` to the left too.
 pub(super) fn errors<S: Real>(
     discretisation: &Discretisation<S>,
     distances: &Errors,
@@ -63,11 +62,23 @@ pub(super) fn errors<S: Real>(
         };
         (0..fine.series.len()).map(of_derivative).collect()
     };
-    let mut errors: Errors = distances.iter().zip(fine).map(local).collect();
+
+    spread(distances.iter().zip(fine).map(local).collect(), is_causal)
+}
+
+/// An error spreads to the right, and unless the problem `is_causal` to the left too.
+pub(super) fn spread(mut errors: Errors, is_causal: bool) -> Errors {
     for at in 1..errors.len() {
         errors[at] = errors[at].iter().zip(&errors[at - 1]).map(|(own, earlier)| own.max(*earlier)).collect();
     }
     if is_causal { errors } else { vec![errors[errors.len() - 1].clone(); errors.len()] }
+}
+
+/// The largest size of each derivative.
+pub(super) fn sizes<S>(pieces: &[Piece<S>]) -> Vec<Mag> {
+    (0..pieces[0].sizes.len())
+        .map(|at| pieces.iter().fold(Mag::ZERO, |most, piece| most.max(piece.sizes[at])))
+        .collect()
 }
 
 /// The unknown that has these `derivatives`.

@@ -2,8 +2,10 @@
 //!
 //! The mesh is adapted at one degree, and the problem is solved again on it at a higher one. The two have different
 //! nodes, quadratures and roundings. Twice their difference, with the last coefficients and the effect of rounding,
-//! estimates the error of the better one. If that misses the target, all is repeated with more working digits.
+//! estimates the error of the better one. That is then checked between the nodes.
+//! If that misses the target, all is repeated with more working digits.
 
+mod check;
 mod eigenvalues;
 mod equation;
 mod estimate;

@@ -1,10 +1,12 @@
 //! The precision schedule: how many digits a round works with, and on which scalar.
 
 use barycas_number::precision::{self, Generic};
-use barycas_number::{Double, Mag, Wide};
+use barycas_number::program::Constant;
+use barycas_number::{Double, Mag, Scalar, Wide};
 
 use crate::failure::{Failure, Result};
 use crate::mesh::{HARDWARE_BITS, HARDWARE_DIGITS, Resolution};
+use crate::plan::{Plan, Term};
 
 /// The estimate must be this fraction of `10^-digits` times the solution's size, so that the digits can be printed.
 pub(super) const MARGIN: f64 = 0.2;
@@ -20,18 +22,49 @@ const GUARD_DIGITS: f64 = 6.0;
 /// A round that gains less than this is not worth its cost.
 const LEAST_RISE: f64 = 2.0;
 
+/// The digits beyond those aimed at with which a kernel is tried that could not be integrated.
+const KERNEL_GUARDS: [f64; 2] = [13.0, 50.0];
+/// Products of a few constants beyond `2^±` this would leave the range of hardware floats.
+const EXTREME_EXPONENT: f64 = 300.0;
+
+fn has_extreme_constant(plan: &Plan) -> bool {
+    let of_term = |term: &'_ Term| {
+        term.kernel
+            .forms
+            .values()
+            .map(|form| form.program.clone())
+            .chain([term.density.formula.program.clone()])
+            .collect::<Vec<_>>()
+    };
+    let is_extreme = |constant: &Constant| {
+        constant.accurate(1).is_ok_and(|ball| !ball.least().is_zero() && ball.mag().log2().abs() > EXTREME_EXPONENT)
+    };
+    plan.terms
+        .iter()
+        .flat_map(of_term)
+        .chain([plan.rows.program.clone()])
+        .any(|program| program.constants.iter().any(is_extreme))
+}
+
 pub(super) struct Schedule {
     pub resolution: Resolution,
     most_digits: f64,
     /// Whether the exponent range of hardware floats has proved too small.
     needs_range: bool,
+    /// Against a kernel whose formula cancels.
+    guard_digits: f64,
 }
 
 impl Schedule {
     /// Starts at `first` digits, for a request of `digits`.
-    pub fn new(first: f64, digits: u32) -> Schedule {
+    pub fn new(plan: &Plan, first: f64, digits: u32) -> Schedule {
         let resolution = Resolution { digits: first.max(FEWEST_DIGITS), is_strict: false };
-        Schedule { resolution, most_digits: f64::from(MOST_MULTIPLE * digits + MOST_EXTRA), needs_range: false }
+        Schedule {
+            resolution,
+            most_digits: f64::from(MOST_MULTIPLE * digits + MOST_EXTRA),
+            needs_range: has_extreme_constant(plan),
+            guard_digits: 0.0,
+        }
     }
 
     pub fn digits(&self) -> f64 {
@@ -52,7 +85,7 @@ impl Schedule {
     }
 
     pub fn bits(&self) -> u32 {
-        match self.digits() {
+        match self.digits() + self.guard_digits {
             ..=HARDWARE_DIGITS if !self.needs_range => HARDWARE_BITS,
             ..=DOUBLE_DIGITS if !self.needs_range => Double::BITS,
             ..=WIDE_DIGITS => Wide::BITS,
@@ -64,14 +97,18 @@ impl Schedule {
         self.bits() == HARDWARE_BITS
     }
 
-    /// Runs a round at the present resolution, and again on a wider scalar if a value may have overflowed.
+    /// Runs a round at the present resolution, and again on a wider scalar if range or cancellation may have stopped it.
     pub fn run<T, G: Generic<Output = Result<T>>>(&mut self, round: impl Fn(Resolution) -> G) -> Result<T> {
-        match precision::dispatch(self.bits(), round(self.resolution)) {
-            Err(Failure::NotFinite { .. }) if self.bits() <= Double::BITS => {
-                self.needs_range = true;
-                precision::dispatch(self.bits(), round(self.resolution))
+        loop {
+            match precision::dispatch(self.bits(), round(self.resolution)) {
+                Err(Failure::NotFinite { .. }) if self.bits() <= Double::BITS => self.needs_range = true,
+                Err(Failure::Quadrature { .. })
+                    if let Some(more) = KERNEL_GUARDS.iter().find(|more| **more > self.guard_digits) =>
+                {
+                    self.guard_digits = *more
+                }
+                result => return result,
             }
-            result => result,
         }
     }
 }
@@ -82,7 +119,7 @@ mod tests {
 
     #[test]
     fn every_scalar_has_more_digits_than_are_aimed_at() {
-        let mut schedule = Schedule::new(1.0, 12);
+        let mut schedule = Schedule::new(&crate::plan::testing::rank_one(), 1.0, 12);
         while !schedule.is_at_end() {
             assert!(precision::digits_in(schedule.bits()) > schedule.digits() + 3.0, "{}", schedule.digits());
             schedule.raise(1.0);

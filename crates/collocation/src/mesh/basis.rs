@@ -15,6 +15,8 @@ pub struct Basis<S> {
     pub rule: Arc<Rule<S>>,
     /// Takes nodal values to Legendre coefficients.
     analysis: Matrix<S>,
+    /// The reverse.
+    synthesis: Matrix<S>,
     /// `Q[k+1] = 2 y Q[k] - steps[k] Q[k-1]` gives multiples of the Legendre polynomials at little cost.
     steps: Vec<S>,
     /// Takes moments against the `Q[k]` to weights on the nodal values.
@@ -50,7 +52,14 @@ impl<S: Real> Basis<S> {
         let mut scales = vec![S::one()];
         (1..count).for_each(|k| scales.push(scales[k - 1].clone() * S::int(2 * k - 1) / S::int(2 * k)));
         let from_moments = Matrix::from_fn(count, count, |j, k| analysis[(k, j)].clone() * &scales[k]);
-        Ok(Basis { rule, analysis, steps, from_moments, integration: OnceLock::new() })
+        Ok(Basis {
+            rule,
+            analysis,
+            synthesis: Matrix::from_rows(values),
+            steps,
+            from_moments,
+            integration: OnceLock::new(),
+        })
     }
 
     pub fn node_count(&self) -> usize {
@@ -59,6 +68,11 @@ impl<S: Real> Basis<S> {
 
     pub fn coefficients(&self, values: &[S]) -> Vec<S> {
         self.analysis.apply(values)
+    }
+
+    /// At the nodes.
+    pub fn values(&self, coefficients: &[S]) -> Vec<S> {
+        self.synthesis.apply(coefficients)
     }
 
     /// The size of the last coefficients, which shows whether the polynomial resolves a function.

@@ -11,6 +11,8 @@ use crate::plan::Segment;
 
 /// Products of a distance below this would underflow in hardware floats.
 const LEAST_HARDWARE_DISTANCE: f64 = 1e-250;
+/// A wave with this phase for each of `n` nodes has a last Legendre coefficient of about `(e 0.7 / 4)^n`, or `2^-n`.
+const PHASE_PER_NODE: f64 = 0.7;
 
 pub(crate) struct Grid<'p, S> {
     pub segments: &'p [Segment],
@@ -102,7 +104,23 @@ impl<'p, S: Real> Grid<'p, S> {
     }
 
     pub fn first_panels(&self) -> Vec<Panel> {
-        first_panels(self.segments, &self.maps)
+        self.showing_waves(first_panels(self.segments, &self.maps))
+    }
+
+    /// `panels`, halved until they can hold a function that oscillates as the kernels do. A solution may be smooth by
+    /// chance, but an eigenfunction or a null vector need not be.
+    pub fn showing_waves(&self, panels: Vec<Panel>) -> Vec<Panel> {
+        let parts = |panel: Panel| {
+            let power = f64::from(self.map(panel).power);
+            let steepest = power * panel.end.powf(power - 1.0);
+            match self.segments[panel.segment].phase * steepest * panel.width()
+                > PHASE_PER_NODE * self.node_count() as f64
+            {
+                true => self.showing_waves(self.halved(&[panel])),
+                false => vec![panel],
+            }
+        };
+        panels.into_iter().flat_map(parts).collect()
     }
 
     pub fn halved(&self, panels: &[Panel]) -> Vec<Panel> {
@@ -121,9 +139,14 @@ impl<'p, S: Real> Grid<'p, S> {
     }
 
     pub fn nodes(&self, panel: Panel) -> Result<Nodes<S>> {
+        self.nodes_at(panel, &self.basis.rule.offsets)
+    }
+
+    /// At `offsets` in [0, 2]. Unless they are those of the Gauss nodes, the result serves only as targets.
+    pub fn nodes_at(&self, panel: Panel, offsets: &[S]) -> Result<Nodes<S>> {
         let (map, rule) = (self.map(panel), &self.basis.rule);
         let half = S::of(panel.width()) * S::of(0.5);
-        let steps: Vec<S> = rule.offsets.iter().map(|offset| half.clone() * offset).collect();
+        let steps: Vec<S> = offsets.iter().map(|offset| half.clone() * offset).collect();
         let places: Vec<S> = steps.iter().map(|step| S::of(panel.start) + step).collect();
         let mapped = places.iter().map(|s| map.distance_and_slope(s));
         let (distances, slopes): (Vec<S>, Vec<S>) = mapped.map(|(distance, slope)| (distance, slope * &half)).unzip();

@@ -12,7 +12,7 @@ use crate::plan::Side;
 use crate::quadrature::{Integrand, Quadrature, Scratch, Target};
 
 /// The multiplications that a weight costs beside its kernel, for sharing the work out. Measured.
-pub(super) const WEIGHT_COST: f64 = 30.0;
+pub(crate) const WEIGHT_COST: f64 = 30.0;
 /// The targets in one task, for a scalar on the heap. Others are so fast that a task takes half a panel.
 const SLOW_TARGETS_PER_TASK: usize = 2;
 const LARGEST_INLINE_SCALAR_BYTES: u64 = 16;

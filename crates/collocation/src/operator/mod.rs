@@ -8,6 +8,6 @@ mod moments;
 mod past;
 mod symmetry;
 
-pub(crate) use blocks::{Blocks, Operator};
+pub(crate) use blocks::{Blocks, Operator, WEIGHT_COST};
 pub(crate) use history::History;
 pub(crate) use past::{Past, in_quadrature};

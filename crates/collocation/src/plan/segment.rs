@@ -25,6 +25,8 @@ pub struct Segment {
     pub has_rough_data: bool,
     /// Fractions of the length at which the data call for a cut.
     pub cuts: Vec<f64>,
+    /// By how much the phase of the kernels' fastest wave changes along it, where the mesh must show that wave.
+    pub phase: f64,
     /// The functions of `x` in the rows, if there are any, in the distance from the breakpoint.
     pub data: Option<Arc<Program>>,
 }

@@ -20,7 +20,16 @@ fn program(inputs: usize, ops: &[Op], constants: &[Constant], outputs: &[usize])
 
 pub fn segment(roughness: Roughness) -> Segment {
     let (breakpoint, length) = (ratio(0, 1), ratio(1, 1));
-    Segment { breakpoint, direction: 1, length, roughness, has_rough_data: false, cuts: Vec::new(), data: None }
+    Segment {
+        breakpoint,
+        direction: 1,
+        length,
+        roughness,
+        has_rough_data: false,
+        cuts: Vec::new(),
+        phase: 0.0,
+        data: None,
+    }
 }
 
 /// `int kernel u(t) dt`, where `kernel` works on the inputs x, t and the gap.

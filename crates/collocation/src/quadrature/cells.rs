@@ -14,6 +14,8 @@ const SINGULAR_SHARE: f64 = 0.375;
 const MOST_GRADED_CELLS: f64 = 60.0;
 /// The parts of a panel between whose ends a kink's indicator is tested for a change of sign.
 const KINK_PROBES: usize = 16;
+/// A kink within this power of the unit of rounding from the diagonal is the diagonal's own.
+const ON_DIAGONAL: f64 = 0.4;
 
 /// A piece of a panel in `s`, measured from its start, whose rule has its singular end at `from`.
 pub(super) struct Cell<'a, S> {
@@ -54,6 +56,39 @@ fn zero_between<S: Real>(
         latest = Sample { at, value };
     }
     Ok(latest.at)
+}
+
+/// Points of the other sign between probes of one sign, where a curve of kinks is only just crossed. Each is found by
+/// closing in on a least size, for as long as the curvature could still take it to zero.
+fn dips<S: Real>(probes: &[Sample<S>], mut function: impl FnMut(&S) -> Result<S>) -> Result<Vec<Sample<S>>> {
+    let is_positive = |sample: &Sample<S>| sample.value > S::zero();
+    let mut found = Vec::new();
+    for (at, probe) in probes.iter().enumerate() {
+        let around = &probes[at.saturating_sub(1)..probes.len().min(at + 2)];
+        if around.iter().any(|other| is_positive(other) != is_positive(probe) || other.value.abs() < probe.value.abs())
+        {
+            continue;
+        }
+        let mut three: Vec<Sample<S>> = probes[at.clamp(1, probes.len() - 2) - 1..][..3].to_vec();
+        for _ in 0..S::bits() / 2 {
+            let curvature = (three[0].value.clone() + &three[2].value - three[1].value.clone() * S::of(2.0)).mag();
+            if three.iter().all(|sample| sample.value.mag() > curvature) || curvature.is_zero() {
+                break;
+            }
+            for k in [2, 1] {
+                let at = (three[k - 1].at.clone() + &three[k].at) * S::of(0.5);
+                three.insert(k, Sample { value: function(&at)?, at });
+            }
+            if let Some(other) = three.iter().find(|sample| is_positive(sample) != is_positive(probe)) {
+                found.push(other.clone());
+                break;
+            }
+            let least = (0..three.len())
+                .fold(0, |best, k| if three[k].value.abs() < three[best].value.abs() { k } else { best });
+            three = three[least.clamp(1, 3) - 1..][..3].to_vec();
+        }
+    }
+    Ok(found)
 }
 
 impl<'a, S: Real> Integrand<'a, S> {
@@ -144,6 +179,7 @@ impl<'a, S: Real> Integrand<'a, S> {
         let (quadrature, [near, far]) = (self.quadrature, self.covered_part(source));
         let length = far.step.clone() - &near.step;
         let mut fractions = self.moving_kinks(source, &near.step, &length)?;
+        fractions.retain(|fraction| !self.ends_within(source) || fraction.mag() > S::epsilon().powf(ON_DIAGONAL));
         if !quadrature.diagonal_rules[self.term].is_plain {
             fractions.extend(self.graded_fractions(source, &length));
         }
@@ -171,7 +207,12 @@ impl<'a, S: Real> Integrand<'a, S> {
         {
             let mut indicator = |fraction: &S| self.indicator_at(source, index, start, &(fraction.clone() * length));
             let fractions = (0..=KINK_PROBES).map(|k| S::int(k) / S::int(KINK_PROBES));
-            let probes = fractions.map(|at| Ok(Sample { value: indicator(&at)?, at })).collect::<Result<Vec<_>>>()?;
+            let mut probes =
+                fractions.map(|at| Ok(Sample { value: indicator(&at)?, at })).collect::<Result<Vec<_>>>()?;
+
+            for dip in dips(&probes, &mut indicator)? {
+                probes.insert(probes.partition_point(|probe| probe.at < dip.at), dip);
+            }
             for pair in probes.windows(2).filter(|pair| (pair[0].value > S::zero()) != (pair[1].value > S::zero())) {
                 found.push(zero_between(pair[0].clone(), pair[1].clone(), &mut indicator)?);
             }

@@ -147,5 +147,7 @@ pub(super) fn first_mesh<S: Real>(discretisation: &Discretisation<S>) -> Result<
     let plain: Vec<&[Panel]> = plain.chunk_by(|a, b| a.segment == b.segment).collect();
     let on_segment =
         |at: usize| Ok(SingularTerms::on(discretisation, at).first_panels(at).unwrap_or_else(|| plain[at].to_vec()));
-    Ok(control::map(plain.len(), SingularTerms::cost(discretisation), on_segment)?.concat())
+    Ok(discretisation
+        .grid()
+        .showing_waves(control::map(plain.len(), SingularTerms::cost(discretisation), on_segment)?.concat()))
 }

@@ -23,6 +23,8 @@ pub(crate) struct MeshSolution<S> {
     /// Of the worst window.
     pub amplification: Mag,
     pub is_consistent: bool,
+    /// Whether a march has met a point from which solutions of the homogeneous equation start.
+    pub has_branching: bool,
 }
 
 /// The last coefficients on a panel.

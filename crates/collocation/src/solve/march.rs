@@ -5,14 +5,15 @@ use std::sync::Arc;
 use barycas_number::program::Program;
 use barycas_number::{Mag, Real, control};
 
+use super::growth::{self, MOST_GROWTH};
 use super::judge::{MeshSolution, NOISE_UNITS, PLATEAU, Tail, check_regular, scales};
 use super::newton::{Start, root_near};
-use super::sensitivity::Root;
+use super::sensitivity::{Root, random_sign};
 use super::step_control::{StepControl, predicted_ratio};
 use crate::failure::{Failure, Quantity, Result};
 use crate::mesh::{HARDWARE_BITS, Panel};
 use crate::operator::{History, Operator};
-use crate::system::{Discretisation, Element, Piece, Values, Window, densities_on, state_after};
+use crate::system::{Discretisation, Element, Piece, Values, Window, densities_on, has_flat_start, state_after};
 
 const MOST_PANELS: usize = 20_000;
 /// A solution above this may have stopped the march by overflowing hardware floats.
@@ -34,6 +35,13 @@ const LEAST_GAIN: f64 = 3.0;
 /// After this many panels, hardware floats give up if their rounding passes twice the tolerance.
 const PANELS_BEFORE_GIVING_UP: usize = 8;
 
+/// What a march carries on is moved by this multiple of its rounding, which survives being added to it.
+const NUDGE: f64 = 4.0;
+/// Growth that narrowing a panel by [`WHEN_SINGULAR`] does not lower by this ratio belongs to its end point.
+const PERSISTENT_GROWTH: f64 = 0.9;
+/// A bounded kernel's growth levels off on wide panels too, so only one below this width can show that.
+const NARROW: f64 = 1e-5;
+
 /// The panels solved so far.
 struct March<'a, S> {
     discretisation: &'a Discretisation<'a, S>,
@@ -43,6 +51,8 @@ struct March<'a, S> {
     values: Vec<Values<S>>,
     history: Option<History<'a, S>>,
     refused: usize,
+    /// For a march that nudges its solution: the least size by which it does.
+    least_nudge: Option<Mag>,
     solution: MeshSolution<S>,
 }
 
@@ -52,6 +62,7 @@ struct Step<S> {
     values: Values<S>,
     piece: Piece<S>,
     root: Root<S>,
+    growth: f64,
 }
 
 impl<'a, S: Real> March<'a, S> {
@@ -63,7 +74,13 @@ impl<'a, S: Real> March<'a, S> {
             values: Vec::new(),
             history: None,
             refused: 0,
-            solution: MeshSolution { pieces: Vec::new(), amplification: Mag::ZERO, is_consistent: true },
+            least_nudge: None,
+            solution: MeshSolution {
+                pieces: Vec::new(),
+                amplification: Mag::ZERO,
+                is_consistent: true,
+                has_branching: false,
+            },
         }
     }
 
@@ -80,15 +97,27 @@ impl<'a, S: Real> March<'a, S> {
             Some(last) => root_near(&window, state_after(&window, last)?)?,
             None => start.solve(&window)?,
         };
-        Ok(root.map(|root| Step {
-            values: window.values(&root.state).swap_remove(0),
+        let Some(root) = root else { return Ok(None) };
+        let (mut carried, mut growth) = (root.state.clone(), 0.0);
+        if let Some(least) = self.least_nudge {
+            // Two solutions that have both settled, or both vanished, would agree however much their errors grow later.
+            let (sign, least) = (S::of(random_sign(pieces.len())), S::from_mag(least));
+            carried
+                .iter_mut()
+                .zip(&root.noise)
+                .for_each(|(value, noise)| *value += &((noise.clone() * S::of(NUDGE) + &least) * &sign));
+            growth = growth::growth(&window, root.linearised.solver.matrix(), &root.linearised.leading)?;
+        }
+        Ok(Some(Step {
+            values: window.values(&carried).swap_remove(0),
             piece: Piece::all(&window, &root.state, &root.noise).swap_remove(0),
             element,
             root,
+            growth,
         }))
     }
 
-    fn accept(&mut self, Step { element, values, piece, root }: Step<S>) -> Result<()> {
+    fn accept(&mut self, Step { element, values, piece, root, .. }: Step<S>) -> Result<()> {
         self.elements.push(element);
         self.values.push(values);
         self.solution.pieces.push(piece);
@@ -130,6 +159,8 @@ struct Attempts {
     singular: usize,
     /// The relative tail of the last one that was too wide.
     rejected: Option<Mag>,
+    /// The growth on the last one that did not resolve it.
+    growth: Option<f64>,
 }
 
 impl<S: Real> Adaptive<'_, S> {
@@ -171,6 +202,17 @@ impl<S: Real> Adaptive<'_, S> {
             self.control.reject(panel, WITHOUT_ROOT);
             return Ok(None);
         };
+        if step.growth > MOST_GROWTH {
+            let is_persistent = attempts
+                .growth
+                .is_some_and(|before| (PERSISTENT_GROWTH..1.0 / PERSISTENT_GROWTH).contains(&(step.growth / before)));
+            attempts.growth = Some(step.growth);
+            if !(is_persistent && panel.touches_breakpoint() && panel.width() < NARROW) {
+                self.control.reject(panel, if panel.touches_breakpoint() { WHEN_SINGULAR } else { WHEN_STEEP });
+                return Ok(None);
+            }
+            self.march.solution.has_branching = true;
+        }
         if let Err(failure) = check_regular(discretisation, &step.root) {
             attempts.singular += 1;
             self.control.reject(panel, WHEN_SINGULAR);
@@ -193,6 +235,7 @@ impl<S: Real> Adaptive<'_, S> {
         let excess = if is_plateau { tail.excess.min(0.01) } else { tail.excess };
         attempts.rejected = (excess > 1.0).then_some(tail.relative);
         let ratio = predicted_ratio(excess, discretisation.node_count());
+        let ratio = if excess > 1.0 { ratio } else { ratio.min(MOST_GROWTH / step.growth) };
         if is_steep {
             self.control.reject(panel, WHEN_STEEP);
         } else if excess > 1.0 {
@@ -220,19 +263,38 @@ impl<S: Real> Adaptive<'_, S> {
     }
 }
 
+/// The size below which the start of a solution needs no relative accuracy. It is zero unless some data start far
+/// below their later size: those could take any number of panels to climb through sizes that do not matter.
+fn negligible_size<'a, S: Real>(discretisation: &'a Discretisation<'a, S>, start: &Start<S>) -> Result<Mag> {
+    let (panels, share) =
+        (discretisation.grid().first_panels(), discretisation.tolerance() * discretisation.tolerance());
+    if !has_flat_start(discretisation, &panels, share)? {
+        return Ok(Mag::ZERO);
+    }
+    let mut march = March::new(discretisation);
+    for panel in panels {
+        let Some(step) = march.try_panel(panel, start)? else { break };
+        march.accept(step)?;
+    }
+    let sizes = scales(&discretisation.unknowns(), &march.solution.pieces);
+    Ok(sizes.into_iter().reduce(Mag::min).filter(|size| size.is_finite()).map_or(Mag::ZERO, |size| size * share))
+}
+
 /// Marches with a step that follows the tails.
 pub(super) fn march<'a, S: Real>(
     discretisation: &'a Discretisation<'a, S>,
     guess: Option<&Arc<Program>>,
 ) -> Result<MeshSolution<S>> {
     let unknowns = discretisation.unknowns();
+    let start = Start { pieces: Vec::new(), guess };
+    let negligible = negligible_size(discretisation, &start)?;
     let mut adaptive = Adaptive {
-        march: March::new(discretisation),
-        start: Start { pieces: Vec::new(), guess },
+        march: March { least_nudge: Some(negligible * discretisation.tolerance()), ..March::new(discretisation) },
+        start,
         control: StepControl::WHOLE_SEGMENT,
-        sizes: vec![Mag::ZERO; unknowns.len()],
+        sizes: vec![negligible; unknowns.len()],
         unknowns,
-        first_size: Mag::ZERO,
+        first_size: negligible / discretisation.tolerance() / discretisation.tolerance(),
     };
     for segment in discretisation.grid().first_panels().chunk_by(|a, b| a.segment == b.segment) {
         adaptive.control = StepControl::WHOLE_SEGMENT;

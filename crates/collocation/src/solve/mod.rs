@@ -2,6 +2,7 @@
 //! It does not know how the operator is stored.
 
 mod forecast;
+mod growth;
 mod judge;
 mod march;
 mod newton;

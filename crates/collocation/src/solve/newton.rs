@@ -73,9 +73,10 @@ impl<'a, S: Real> Stage<'a, S> {
     }
 
     fn linearise(&self, state: &[S]) -> Result<(Vec<S>, Linearised<S>)> {
-        let Evaluation { residual, jacobian, known_sizes } = self.window.evaluate(state, &self.coupling, true)?;
+        let Evaluation { residual, jacobian, known_sizes, leading } =
+            self.window.evaluate(state, &self.coupling, true)?;
         let solver = Solver::with_mirror(jacobian.ok_or(Failure::NoRoot)?, self.window.mirror().as_deref())?;
-        Ok((moved(&residual, -1.0, &self.offset), Linearised { solver, known_sizes }))
+        Ok((moved(&residual, -1.0, &self.offset), Linearised { solver, known_sizes, leading }))
     }
 
     fn newton(&self, mut state: Vec<S>) -> Result<Option<Converged<S>>> {
@@ -124,7 +125,8 @@ fn solve_linear<'a, S: Real>(window: &'a Window<'a, S>) -> Result<Root<S>> {
         });
     }
     let right: Vec<S> = residual.into_iter().map(|value| -value).collect();
-    Ok(linearised.assess(linearised.solver.solve(&right)?, Some(&right))?)
+    let state = linearised.solver.solve(&right)?;
+    Ok(linearised.assess(state, Some(&right))?)
 }
 
 /// The root of nonlinear equations near `start`, if Newton's method finds one.

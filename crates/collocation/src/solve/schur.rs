@@ -158,7 +158,8 @@ impl<S: Real> Eigenproblem<S> {
         }
         let scale = S::from_mag(largest);
         let values = rough_eigenvalues(&Matrix::from_fn(n, n, |i, j| (matrix[(i, j)].clone() / &scale).to_f64()))?;
-        let floor = (values[0].mag() * VISIBLE).max(self.norm * S::epsilon() * INDISTINCT / largest);
+        let floor =
+            (values[0].mag() * VISIBLE).max(self.norm * (S::epsilon() * INDISTINCT).max(self.tolerance) / largest);
         let as_guess = |value: &Complex<f64>| {
             let im = if value.im.abs() < NEARLY_REAL * value.re.abs() { 0.0 } else { value.im };
             (im >= 0.0).then(|| Complex { re: S::of(value.re), im: S::of(im) }.scaled(&scale))

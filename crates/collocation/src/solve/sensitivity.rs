@@ -9,6 +9,8 @@ const PROBE_ACCURACY: f64 = 1e-3;
 pub(super) struct Linearised<S> {
     pub solver: Solver<S>,
     pub known_sizes: Vec<Mag>,
+    /// For a march, the derivatives by the highest derivatives.
+    pub leading: Vec<Vec<S>>,
 }
 
 /// A solution of a window's equations.
@@ -20,15 +22,16 @@ pub(super) struct Root<S> {
     pub amplification: Mag,
     /// Whether the right side lies in the range of a nearly singular matrix.
     pub is_consistent: bool,
+    pub linearised: Linearised<S>,
 }
 
 /// Between 0.1 and 1, with no symmetry that a null vector could be orthogonal to. The numbers are arbitrary.
-fn slowly_varying(row: usize, rows: usize) -> f64 {
+pub(super) fn slowly_varying(row: usize, rows: usize) -> f64 {
     0.55 + 0.45 * (4.1 * row as f64 / rows as f64 + 0.3).cos()
 }
 
 /// 1 or -1, from a multiplicative hash.
-fn random_sign(row: usize) -> f64 {
+pub(super) fn random_sign(row: usize) -> f64 {
     let hash = (row as u64 + 1).wrapping_mul(0x9E37_79B9_7F4A_7C15).rotate_left(23).wrapping_mul(0xD6E8_FEB8_6659_FD93);
     if hash >> 63 == 0 { 1.0 } else { -1.0 }
 }
@@ -45,7 +48,7 @@ impl<S: Real> Linearised<S> {
     }
 
     /// `right` is the right side, if the equations are linear.
-    pub fn assess(&self, state: Vec<S>, right: Option<&[S]>) -> Result<Root<S>> {
+    pub fn assess(self, state: Vec<S>, right: Option<&[S]>) -> Result<Root<S>> {
         let (matrix, size, count) = (self.solver.matrix(), max_abs(&state), state.len());
         let is_trivial = size.is_zero() || !size.is_finite();
         let unit = if is_trivial { S::one() } else { S::from_mag(size) };
@@ -67,6 +70,6 @@ impl<S: Real> Linearised<S> {
         // Data outside the range would be amplified fully, and those within it not at all.
         let relative = right.into_iter().flatten().zip(&rows).map(|(entry, row)| entry.mag() / row.mag());
         let is_consistent = size <= relative.fold(Mag::ZERO, Mag::max) * amplification.powf(0.5);
-        Ok(Root { state, noise, amplification, is_consistent })
+        Ok(Root { state, noise, amplification, is_consistent, linearised: self })
     }
 }

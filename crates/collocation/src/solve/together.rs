@@ -1,6 +1,6 @@
 //! Fredholm and boundary value problems, solved on all panels at once.
 
-use barycas_number::{Real, control};
+use barycas_number::{Mag, Real, control};
 
 use super::forecast;
 use super::judge::{MeshSolution, PLATEAU, Tail, check_regular, scales};
@@ -55,12 +55,26 @@ pub(super) fn solve_together<S: Real>(
             Some(resolution) => forecast::tail_at(resolution, piece, &unknowns, &scales),
             None => Tail::of(piece, &unknowns, &scales, discretisation.tolerance()),
         };
-        let tails: Vec<Tail> = pieces.iter().map(tail).collect();
+        let mut tails: Vec<Tail> = pieces.iter().map(tail).collect();
+        if mesh == Mesh::Adaptive && !discretisation.plan.is_linear {
+            // Gauss's rule integrates twice the degree that the polynomials hold.
+            let of_density =
+                |tail: Mag| Tail { excess: (tail * tail / discretisation.tolerance()).to_f64(), relative: tail * tail };
+            tails
+                .iter_mut()
+                .zip(window.density_tails(&root.state)?)
+                .for_each(|(own, tail)| *own = own.max(of_density(tail)));
+        }
         let worst = tails.iter().copied().fold(Tail::NONE, Tail::max).relative;
         let is_plateau =
             worst < discretisation.tolerance() * PLATEAU && reached.is_some_and(|before| worst * 2.0 > before);
         if mesh == Mesh::Fixed || is_plateau || tails.iter().all(Tail::is_resolved) {
-            return Ok(MeshSolution { pieces, amplification: root.amplification, is_consistent: root.is_consistent });
+            return Ok(MeshSolution {
+                pieces,
+                amplification: root.amplification,
+                is_consistent: root.is_consistent,
+                has_branching: false,
+            });
         }
         reached = Some(worst);
         panels = refine(discretisation, &panels, &tails, round)?;

@@ -25,6 +25,8 @@ pub(crate) struct Evaluation<S> {
     pub jacobian: Option<Matrix<S>>,
     /// With the Jacobian: the size of what the known panels add to each row, before it cancels.
     pub known_sizes: Vec<Mag>,
+    /// With the Jacobian of a march: each row's derivatives by the highest derivatives at its own node.
+    pub leading: Vec<Vec<S>>,
 }
 
 /// One row's part of an [`Evaluation`].
@@ -32,6 +34,7 @@ struct Row<S> {
     residual: S,
     jacobian: Vec<S>,
     known_size: Mag,
+    leading: Vec<S>,
 }
 
 impl<S: Real> Window<'_, S> {
@@ -65,9 +68,9 @@ impl<S: Real> Window<'_, S> {
         if self.known.is_empty() && plan.rows.partials.len() > equations {
             rows.extend(assembly.rows_at(0, 0..1, equations..plan.rows.partials.len())?);
         }
-        let (residual, known_sizes, jacobian) =
-            rows.into_iter().map(|row| (row.residual, row.known_size, row.jacobian)).collect();
-        Ok(Evaluation { residual, known_sizes, jacobian: wants_jacobian.then(|| Matrix::from_rows(jacobian)) })
+        let (residual, known_sizes, jacobian, leading) =
+            rows.into_iter().map(|row| (row.residual, row.known_size, row.jacobian, row.leading)).collect();
+        Ok(Evaluation { residual, known_sizes, leading, jacobian: wants_jacobian.then(|| Matrix::from_rows(jacobian)) })
     }
 
     /// Adds to a row of the Jacobian `scale` times `weights` on a derivative's values from `first` on.
@@ -142,12 +145,12 @@ impl<S: Real> Assembly<'_, S> {
                 window.add_to_row(&mut jacobian, own, derivative, entry, &sign, &[S::one()]);
             }
         }
-        Row { residual: jump, jacobian, known_size: Mag::ZERO }
+        Row { residual: jump, jacobian, known_size: Mag::ZERO, leading: Vec::new() }
     }
 
     /// The rows `wanted` at each of a panel's `nodes`.
     fn rows_at(&self, panel: usize, nodes: Range<usize>, wanted: Range<usize>) -> Result<Vec<Row<S>>> {
-        let window = self.window;
+        let (window, plan) = (self.window, self.window.discretisation.plan);
         let (element, values, terms) =
             (&window.own()[panel], self.values[window.known.len() + panel], self.shared.len());
         let at_target = |node: usize| {
@@ -173,13 +176,22 @@ impl<S: Real> Assembly<'_, S> {
         let (mut rows, mut known_sizes) = (Vec::with_capacity(nodes.len() * wanted.len()), vec![None; terms]);
         for (node, index) in nodes.clone().flat_map(|node| wanted.clone().map(move |index| (node, index))) {
             let residual = outputs.output(index)[node - nodes.start].clone();
-            let mut row = Row { residual, jacobian: vec![S::zero(); self.columns], known_size: Mag::ZERO };
+            let leading = vec![S::zero(); if self.columns > 0 && plan.is_causal { plan.orders.len() } else { 0 }];
+            let mut row = Row { residual, jacobian: vec![S::zero(); self.columns], known_size: Mag::ZERO, leading };
             for Partial { input, output } in
                 window.discretisation.plan.rows.partials[index].iter().filter(|_| self.columns > 0)
             {
                 let partial = &outputs.output(*output)[node - nodes.start];
                 if *input < values.len() {
                     window.add_to_row(&mut row.jacobian, panel, *input, node, partial, &[S::one()]);
+                    if plan.is_causal && window.discretisation.is_highest(*input) {
+                        let factor = element
+                            .nodes
+                            .singular_factors
+                            .as_ref()
+                            .map_or_else(S::one, |factors| factors[node].clone());
+                        row.leading[window.discretisation.derivatives[*input].unknown] = factor * partial;
+                    }
                 } else if let Some(point) = input.checked_sub(values.len() + terms).map(|at| &window.points[at]) {
                     window.add_to_row(&mut row.jacobian, point.panel, point.derivative, 0, partial, &point.weights);
                 } else {

@@ -1,10 +1,11 @@
 //! A term's density on a source panel, with its partial derivatives.
 
 use barycas_number::program::Registers;
-use barycas_number::{Real, Result};
+use barycas_number::{Mag, Real, Result};
 
 use super::discretisation::Discretisation;
 use super::element::Values;
+use super::window::Window;
 use crate::mesh::Nodes;
 use crate::plan::Partial;
 
@@ -59,4 +60,41 @@ pub(crate) fn densities_on<S: Real>(
         false => Ok(Vec::new()),
     };
     (0..discretisation.plan.terms.len()).map(of_term).collect()
+}
+
+/// A density that depends on the target is looked at from this many.
+const TRIED_TARGETS: usize = 5;
+
+impl<S: Real> Window<'_, S> {
+    /// For each panel, the largest share of an integral that its polynomials miss of a density. A smooth solution
+    /// does not make a nonlinear density smooth.
+    pub fn density_tails(&self, state: &[S]) -> Result<Vec<Mag>> {
+        let (discretisation, values, mut registers) = (self.discretisation, self.values(state), Registers::default());
+        let (nodes, count): (Vec<&Nodes<S>>, _) = (self.own_nodes().collect(), discretisation.node_count());
+        let target = |k: usize| -> Vec<S> {
+            let at = k * (nodes.len() * count - 1) / (TRIED_TARGETS - 1);
+            values[at / count].iter().chain([&nodes[at / count].positions]).map(|own| own[at % count].clone()).collect()
+        };
+        let mut worst = vec![Mag::ZERO; nodes.len()];
+        for (index, term) in discretisation.plan.terms.iter().enumerate() {
+            for target in (0..if term.density.depends_on_target { TRIED_TARGETS } else { 1 }).map(target) {
+                let (mut size, mut tails) = (Mag::ZERO, vec![Mag::ZERO; nodes.len()]);
+                for (at, own) in nodes
+                    .iter()
+                    .enumerate()
+                    .filter(|(_, own)| term.covers(own.panel.segment) && own.singular_factors.is_none())
+                {
+                    let density = Density::new(discretisation, index, own, &values[at], Some(&target), &mut registers)?;
+                    size = size + S::abs_dot(&own.weights, &density.values).mag();
+                    tails[at] = discretisation.grid().basis.tail(&density.values) * S::sum(&own.weights).mag();
+                }
+                worst
+                    .iter_mut()
+                    .zip(tails)
+                    .filter(|_| !size.is_zero())
+                    .for_each(|(worst, tail)| *worst = worst.max(tail / size));
+            }
+        }
+        Ok(worst)
+    }
 }

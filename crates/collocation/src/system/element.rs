@@ -14,6 +14,9 @@ use crate::mesh::{Nodes, Panel, PanelKey};
 const BALL_NANOSECONDS: f64 = 60.0;
 /// The multiplications that an element costs for each pair of nodes.
 const ELEMENT_COST: f64 = 20.0;
+/// Where data are compared to see whether they start flat: a fraction of the first panel, and an offset on each.
+const NEAR_START: f64 = 1e-6;
+const LATER: f64 = 1.236;
 
 /// For each derivative, its values at a panel's nodes; below the highest also at the panel's start and its end.
 pub(crate) type Values<S> = Vec<Vec<S>>;
@@ -39,7 +42,7 @@ impl<S: Real> Element<S> {
     }
 }
 
-fn data<S: Real>(discretisation: &Discretisation<S>, nodes: &Nodes<S>) -> Result<Vec<Vec<S>>> {
+pub(super) fn data<S: Real>(discretisation: &Discretisation<S>, nodes: &Nodes<S>) -> Result<Vec<Vec<S>>> {
     let panel = nodes.panel;
     let Some(sampler) = &discretisation.data[panel.segment] else { return Ok(Vec::new()) };
     let (power, length) = (discretisation.grid().map(panel).power, &discretisation.lengths[panel.segment]);
@@ -62,6 +65,30 @@ fn data<S: Real>(discretisation: &Discretisation<S>, nodes: &Nodes<S>) -> Result
             }
         })?;
     Ok((0..by_node[0].len()).map(|part| by_node.iter().map(|values| values[part].clone()).collect()).collect())
+}
+
+/// Whether some of the data, near the left end of `panels`, are below the fraction `share` of their later size.
+pub(crate) fn has_flat_start<S: Real>(
+    discretisation: &Discretisation<S>,
+    panels: &[Panel],
+    share: Mag,
+) -> Result<bool> {
+    let grid = discretisation.grid();
+    if discretisation.data[0].is_none() || discretisation.plan.segments[0].roughness.factor.is_some() {
+        return Ok(false);
+    }
+    let at = |panel: &Panel, offset: f64| {
+        Ok::<_, Failure>(data(discretisation, &grid.nodes_at(*panel, &[S::of(offset)])?)?.concat())
+    };
+    // A map makes any power look flat.
+    let near = NEAR_START.powf(1.0 / f64::from(grid.map(panels[0]).power));
+    let first = at(&panels[0], if grid.direction(panels[0]) > 0 { 2.0 * near } else { 2.0 * (1.0 - NEAR_START) })?;
+    for panel in panels {
+        if first.iter().zip(at(panel, LATER)?).any(|(first, later)| first.mag() < later.mag() * share) {
+            return Ok(true);
+        }
+    }
+    Ok(false)
 }
 
 fn antiderivatives<S: Real>(discretisation: &Discretisation<S>, nodes: &Nodes<S>) -> Result<Vec<Option<Matrix<S>>>> {

@@ -60,7 +60,7 @@ impl<S: Real> Piece<S> {
     }
 
     /// A derivative at `s`, or at the nearer end if `s` lies outside.
-    fn at(&self, derivative: usize, s: &S) -> S {
+    pub fn at(&self, derivative: usize, s: &S) -> S {
         let (y, series) = (self.panel.local(s), &self.series[derivative]);
         let y = if y.mag() > Mag::ONE { y.apply(Elementary::Sign) } else { y };
         S::dot(series, &legendre_values(&y, series.len()))

@@ -12,7 +12,7 @@ use barycas_number::{Matrix, Real, error};
 use super::discretisation::Discretisation;
 use super::element::{Element, Values};
 use crate::failure::Result;
-use crate::mesh::Nodes;
+use crate::mesh::{Grid, Nodes, Panel};
 use crate::operator::{Blocks, Operator, Past};
 use crate::plan::PointValue;
 
@@ -24,6 +24,14 @@ pub(super) struct Functional<S> {
     pub panel: usize,
     pub derivative: usize,
     pub weights: Vec<S>,
+}
+
+/// The point's value of `s`, if it lies on `panel`.
+pub(super) fn place_on<S: Real>(grid: &Grid<S>, panel: Panel, point: &PointValue) -> Result<Option<S>> {
+    let (fraction, power) = (point.fractions[panel.segment].nearest::<S>()?, grid.map(panel).power);
+    let s =
+        if power == 1 || fraction.is_zero() { fraction } else { fraction.pow(&(S::one() / S::int(power as usize))) };
+    Ok((S::of(panel.start) <= s && s <= S::of(panel.end)).then_some(s))
 }
 
 pub(crate) struct Window<'a, S> {
@@ -84,16 +92,18 @@ impl<'a, S: Real> Window<'a, S> {
         start + self.offsets[unknown]..start + self.offsets[unknown + 1]
     }
 
-    fn functional(&self, PointValue { derivative, fractions }: &PointValue) -> Result<Functional<S>> {
+    /// Where the highest derivatives on the first own panel lie in the state, by node and then by unknown.
+    pub fn highest_entries(&self) -> Vec<usize> {
+        let starts = &self.offsets[..self.offsets.len() - 1];
+        (0..self.discretisation.node_count()).flat_map(|node| starts.iter().map(move |start| start + node)).collect()
+    }
+
+    fn functional(&self, point: &PointValue) -> Result<Functional<S>> {
+        let derivative = &point.derivative;
         let (grid, count) = (self.discretisation.grid(), self.discretisation.node_count());
         for (index, nodes) in self.own_nodes().enumerate() {
             let (panel, map) = (nodes.panel, grid.map(nodes.panel));
-            let fraction: S = fractions[panel.segment].nearest()?;
-            let is_linear = map.power == 1 || fraction.is_zero();
-            let s = if is_linear { fraction } else { fraction.pow(&(S::one() / S::int(map.power as usize))) };
-            if !(S::of(panel.start) <= s && s <= S::of(panel.end)) {
-                continue;
-            }
+            let Some(s) = place_on(grid, panel, point)? else { continue };
             let mut weights = grid.basis.interpolation(&panel.local(&s));
             let end = panel.ends().iter().position(|end| S::of(*end) == s);
             match (end, &nodes.singular_factors, self.discretisation.is_highest(*derivative)) {

@@ -57,11 +57,13 @@ pub(crate) struct Behaviour {
     pub exponents: Vec<Exponent>,
     /// The lowest exponent that comes with a logarithm, or with something unknown.
     pub logarithm: Option<f64>,
+    /// Whether a series has shown it. Otherwise it serves to choose a map, but not to give a verdict.
+    pub is_known: bool,
 }
 
 impl Behaviour {
     pub fn smooth() -> Behaviour {
-        Behaviour { exponents: vec![Exponent::whole(0)], logarithm: None }
+        Behaviour { exponents: vec![Exponent::whole(0)], logarithm: None, is_known: true }
     }
 
     /// Of a function of `distance` alone.
@@ -75,14 +77,15 @@ impl Behaviour {
             }
         });
         let Some(series) = Error::tolerate(expansion)? else {
-            return Ok(Behaviour { logarithm: Some(UNKNOWN_ROUGHNESS), ..Behaviour::smooth() });
+            return Ok(Behaviour { logarithm: Some(UNKNOWN_ROUGHNESS), is_known: false, ..Behaviour::smooth() });
         };
         let logarithm =
             series.terms.iter().find(|term| term.coefficient.depends_on(&Series::logarithm())).map(|term| term.rank);
         let mut exponents: Vec<_> =
             series.terms.into_iter().map(|term| Exponent { exact: term.exponent, value: term.rank }).collect();
-        exponents.extend(exponents.is_empty().then(|| Exponent::whole(FLAT)));
-        Ok(Behaviour { exponents, logarithm })
+        let is_known = !exponents.is_empty();
+        exponents.extend((!is_known).then(|| Exponent::whole(FLAT)));
+        Ok(Behaviour { exponents, logarithm, is_known })
     }
 
     /// [`Self::of`], without a series where no indicator vanishes. A smooth function then counts as having exponent zero.

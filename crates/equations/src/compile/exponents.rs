@@ -12,15 +12,19 @@
 //! - **First kind, one side.** The kernel is undone, so the data's exponents are lowered by the reach (Abel).
 //! - **First kind, both sides.** At an end the solution has the exponent `-reach / 2`, whatever the smooth data are
 //!   (Carleman, Math. Z. 15, 1922). A logarithm counts as `k = 0`, and gives the inverse square root.
-//! - **A vanishing leading coefficient**, or a kernel of degree -1 at a corner, gives exponents that depend on the
-//!   coefficients. They are treated as unknown roughness.
+//! - **A vanishing leading coefficient** gives exponents that depend on the coefficients. They are treated as unknown
+//!   roughness.
+//! - **A kernel of degree -1 at a corner** has no reach: it takes `d^p` to `M(p) d^p`, with `M` its Mellin transform,
+//!   and the exponents are the roots of `M(p) = 1`. These too count as unknown. If the kernel goes like `1/t` for
+//!   small `x`, then `M` has a pole at 0, and a positive coefficient puts a root below it. The singular factor is then
+//!   taken below any root that can occur: at -1/2, where `M` is least for `1/(x + t)`, or near -1 for a one-sided one.
 //!
 //! A negative lowest exponent becomes the singular factor. The exponents only choose the map and the quadrature rules:
 //! one that is missed costs panels, since the tails then fall slowly.
 
 use std::collections::BTreeMap;
 
-use barycas_algebra::numeric::{Breakpoint, Feature, indicators};
+use barycas_algebra::numeric::{Breakpoint, Feature, Indicator, indicators};
 use barycas_algebra::{Atom, Domain, Expr, Func, Symbol};
 use barycas_collocation::plan::Side;
 use barycas_function::describe;
@@ -28,14 +32,20 @@ use barycas_number::{Elementary, Error, Result, fail};
 
 use super::behaviour::{Behaviour, Exponent, UNKNOWN_ROUGHNESS, vanishes_at_zero};
 use super::rows::data_parts;
-use super::segment::{Roughness, Segment, distance};
-use super::system::{System, Term};
+use super::segment::{Roughness, Segment, Source, distance};
+use super::system::{System, Term, gap};
 
 /// Ratios that are special to no formula: of a fixed point to half the segment, and of `t` to `x` on a ray.
 const GENERIC_POINT: (i64, u64) = (9_001, 7_919);
 const RAY: (u32, u32) = (37, 101);
 /// Under a logarithm the singular factor is lowered by half its distance from -1, in whole parts of this size.
 const LOWERING_UNIT: u64 = 64;
+/// The singular factors at a corner of degree -1, and the least exponent that is expected beyond them.
+const TWO_SIDED_FACTOR: (i64, u64) = (-1, 2);
+const ONE_SIDED_FACTOR: (i64, u64) = (-15, 16);
+const BEYOND_FACTOR: f64 = 0.25;
+/// How near to the corner a kernel's sign is read, as a fraction of the segment.
+const NEAR_CORNER: u64 = 1_000_000_000;
 /// Exponents closer than this are the same one, rounded twice.
 const SAME_EXPONENT: f64 = 1e-9;
 
@@ -97,23 +107,55 @@ struct Analysis<'a> {
     reach: Option<Exponent>,
     /// By function and variable. The two sides of a diagonal share their kernel.
     known: BTreeMap<(Expr, Symbol), Behaviour>,
+    /// Whether a kernel is more singular at the corner than along the diagonal.
+    has_corner: bool,
+    /// Whether every exponent so far rests on a series.
+    is_known: bool,
+    /// The lowest exponent that the equations' free parts give the solution.
+    lowest_of_data: Option<Exponent>,
 }
 
 /// The segment at one side of a breakpoint.
-pub(super) fn analyse(system: &System, breakpoint: &Breakpoint, direction: i32, length: &Expr) -> Result<Segment> {
+pub(super) fn analyse(
+    system: &System,
+    breakpoint: &Breakpoint,
+    direction: i32,
+    length: &Expr,
+    has_half_powers: bool,
+) -> Result<Segment> {
     let segment = Segment::smooth(breakpoint, direction, length);
-    let mut analysis = Analysis { system, segment, causes: Causes::default(), reach: None, known: BTreeMap::new() };
-    for term in &system.terms {
-        let source = analysis.add_term(term)?;
+    let (causes, known) = (
+        Causes { steps: has_half_powers.then(|| Exponent::ratio(1, 2)).into_iter().collect(), ..Causes::default() },
+        BTreeMap::new(),
+    );
+    let mut analysis = Analysis {
+        system,
+        segment,
+        causes,
+        reach: None,
+        known,
+        has_corner: false,
+        is_known: true,
+        lowest_of_data: None,
+    };
+    for (index, term) in system.terms.iter().enumerate() {
+        let source = analysis.add_term(index)?;
         let is_data = term.density.symbols().iter().all(|symbol| *symbol == system.problem.t);
         analysis.segment.has_rough_data |= is_data && !term.diagonal.is_smooth();
-        analysis.segment.has_pole |= source.as_ref().is_some_and(|behaviour| !behaviour.is_smooth());
+        analysis.segment.has_pole |=
+            source.as_ref().is_some_and(|behaviour| !behaviour.is_smooth()) || analysis.wraps(term);
+        let source =
+            source.map(|own| if analysis.is_unreached(term) { Source::Unreached } else { Source::Reached(own) });
         analysis.segment.sources.push(source);
     }
     system.equations().iter().try_for_each(|equation| analysis.add_equation(equation))?;
-    let smoothing = system.orders.iter().copied().min().unwrap_or(0);
+    if analysis.has_corner && system.is_first_kind() && system.terms.iter().all(|term| analysis.is_unreached(term)) {
+        // The data say ever less of the solution towards such an end, and a map would crowd the nodes just there.
+        (analysis.causes, analysis.segment.has_pole) = (Causes::default(), false);
+    }
+    let (smoothing, lowest) = (analysis.smoothing(), analysis.lowest_of_data.take());
     let segment = Segment { roughness: analysis.causes.into_roughness(smoothing), ..analysis.segment };
-    check_integrable(system, &segment)?;
+    check_integrable(system, &segment, lowest.filter(|_| analysis.is_known && !analysis.has_corner))?;
     Ok(segment)
 }
 
@@ -130,6 +172,29 @@ impl Analysis<'_> {
     /// Whether the integral starts at the breakpoint and grows with the distance.
     fn is_outgoing(&self, term: &Term) -> bool {
         term.side != Side::Whole && term.side.sign() == self.segment.direction
+    }
+
+    fn is_unreached(&self, term: &Term) -> bool {
+        self.is_end() && term.side != Side::Whole && !self.is_outgoing(term)
+    }
+
+    fn smoothing(&self) -> usize {
+        self.system.orders.iter().copied().min().unwrap_or(0)
+    }
+
+    /// Whether the kernel is singular where the two ends meet, as a periodic one is. The interval then has no end.
+    fn wraps(&self, term: &Term) -> bool {
+        let (problem, [lower, upper]) = (&self.system.problem, &term.limits);
+        let across = [(problem.x().clone(), upper.clone()), (problem.t.clone(), lower.clone()), (gap(), upper - lower)];
+        let vanishes = |own: &Indicator| {
+            own.kind == Feature::Pole
+                && own.value.symbols().len() > usize::from(!own.value.depends_on(&gap()))
+                && own.value.vanishes_at(&across) == Ok(true)
+        };
+        self.is_end()
+            && term.side == Side::Below
+            && !term.diagonal.is_smooth()
+            && indicators(&term.kernel).iter().any(vanishes)
     }
 
     fn at_fraction(&self, fraction: Expr) -> Expr {
@@ -169,8 +234,8 @@ impl Analysis<'_> {
 
     /// Adds what a kernel's own singularities at the breakpoint cause. Returns its behaviour in `t`, if the term
     /// covers the segment.
-    fn add_term(&mut self, term: &Term) -> Result<Option<Behaviour>> {
-        let system = self.system;
+    fn add_term(&mut self, index: usize) -> Result<Option<Behaviour>> {
+        let (system, term) = (self.system, &self.system.terms[index]);
         let (x, t, kernel) = (system.problem.x(), &system.problem.t, system.plain_kernel(term)?);
         let in_x = self.behaviour_in(&kernel, x, t)?;
         if !in_x.is_smooth() {
@@ -192,11 +257,25 @@ impl Analysis<'_> {
         let is_beyond_diagonal = (&corner.leading().exact - &term.diagonal.leading().exact).as_usize().is_none()
             || (!corner.is_pure() && term.diagonal.is_pure());
         let reach = corner.leading().plus(&Exponent::whole(1));
+        let outer = self.outer_exponent(index, &reach)?;
+        let net = reach.plus(&outer);
+        self.is_known &= term.diagonal.is_known && corner.is_known && in_t.is_known;
         if is_beyond_diagonal && (term.side != Side::Whole || (in_x.is_smooth() && in_t.is_smooth())) {
-            self.causes.add(&corner, &Exponent::whole(1), if reach.value > 0.0 { Role::Step } else { Role::Direct });
-            if !self.is_outgoing(term) || reach.value <= 0.0 {
-                self.causes.note_logarithm(reach.value.max(UNKNOWN_ROUGHNESS));
+            let shift = Exponent::whole(1).plus(&if reach.value > 0.0 { Exponent::whole(0) } else { outer });
+            let lowest = corner.leading().plus(&shift).value;
+            self.causes.add(&corner, &shift, if lowest > 0.0 { Role::Step } else { Role::Direct });
+            if !self.is_outgoing(term) || lowest <= 0.0 {
+                self.causes.note_logarithm(lowest.max(UNKNOWN_ROUGHNESS));
             }
+            self.has_corner = true;
+        }
+        let smoothing = if term.power == 0 { self.smoothing() } else { 0 };
+        if net.value + (smoothing as f64) < SAME_EXPONENT
+            && !system.is_first_kind()
+            && term.density.symbols().iter().any(|symbol| symbol != t)
+        {
+            (self.segment.is_singular_point, self.has_corner) = (true, true);
+            self.add_mellin_factor(index, &kernel)?;
         }
         if term.side != Side::Whole
             && (self.is_outgoing(term) || system.terms.iter().any(|other| other.side != term.side))
@@ -212,6 +291,40 @@ impl Analysis<'_> {
         Ok(Some(in_t))
     }
 
+    /// The exponent of a term's coefficient, where that or the kernel could take the term's `reach` away.
+    fn outer_exponent(&self, index: usize, reach: &Exponent) -> Result<Exponent> {
+        let coefficient = if self.segment.has_feature() { self.system.coefficient(index)? } else { None };
+        let Some(local) = coefficient.map(|coefficient| self.localised(&coefficient)).transpose()? else {
+            return Ok(Exponent::whole(0));
+        };
+        let behaviour = if reach.value > 0.0 {
+            Behaviour::of_rough(&local, &distance())
+        } else {
+            Behaviour::of(&local, &distance())
+        };
+        Ok(behaviour?.leading().clone())
+    }
+
+    fn add_mellin_factor(&mut self, index: usize, kernel: &Expr) -> Result<()> {
+        let (system, term) = (self.system, &self.system.terms[index]);
+        let Some(coefficient) =
+            system.coefficient(index)?.filter(|_| system.is_linear && term.power == 1 && !self.is_outgoing(term))
+        else {
+            return Ok(());
+        };
+        let source = self.at_fraction(Expr::ratio(1, NEAR_CORNER));
+        let local = self.localised(&(coefficient * kernel.subs(&system.problem.t, source)?))?;
+        let limit = Error::tolerate(local.limit(&distance(), &Expr::zero(), 1))?.flatten();
+        if limit.map(|limit| limit.sign()).transpose()?.flatten().is_some_and(|sign| sign.is_gt()) {
+            let is_one_sided = system.terms.iter().all(|term| self.is_unreached(term));
+            let (numerator, denominator) = if is_one_sided { ONE_SIDED_FACTOR } else { TWO_SIDED_FACTOR };
+            let factor = Exponent::ratio(numerator, denominator);
+            self.causes.note_logarithm(factor.value + BEYOND_FACTOR);
+            self.causes.direct.push(factor);
+        }
+        Ok(())
+    }
+
     fn add_equation(&mut self, equation: &Expr) -> Result<()> {
         let leading = self.system.leading_coefficients(equation)?;
         let is_first_kind = leading.is_empty();
@@ -224,7 +337,10 @@ impl Analysis<'_> {
             self.causes.direct.push(Exponent::whole(0));
             return self.add_diagonals();
         }
-        let at_end = self.reach.as_ref().filter(|_| self.is_two_sided() && self.is_end());
+        let at_end = self
+            .reach
+            .as_ref()
+            .filter(|_| self.is_two_sided() && self.is_end() && !self.system.terms.iter().any(|term| self.wraps(term)));
         self.causes.direct.extend(at_end.map(|reach| reach.halved().negated()));
         Ok(())
     }
@@ -279,6 +395,12 @@ impl Analysis<'_> {
             self.causes.direct.extend((!is_end).then(|| Exponent::whole(0)));
         }
         self.causes.add(&behaviour, shift, Role::Direct);
+        self.is_known &= behaviour.is_known;
+        if self.segment.has_pole && !behaviour.exponents.is_empty() || shift.value != 0.0 {
+            let lowest = Behaviour::of(&local, &d)?.leading().plus(shift);
+            self.lowest_of_data =
+                Some(self.lowest_of_data.take().filter(|known| known.value < lowest.value).unwrap_or(lowest));
+        }
         Ok(())
     }
 
@@ -300,25 +422,34 @@ impl Analysis<'_> {
     }
 }
 
-fn check_integrable(system: &System, segment: &Segment) -> Result<()> {
+/// Only with the `lowest` exponent that the data are known to force is there a verdict on the equation itself.
+fn check_integrable(system: &System, segment: &Segment, lowest: Option<Exponent>) -> Result<()> {
     let place = || format!("{} = {}", system.problem.x(), describe(&segment.breakpoint.at));
-    let is_first_kind = |equation: &Expr| system.leading_coefficients(equation).is_ok_and(|leading| leading.is_empty());
     for (term, source) in system.terms.iter().zip(&segment.sources) {
-        let Some(source) = source else { continue };
-        if (&source.leading().exact + &segment.roughness.factor * term.power + 1)
-            .sign()?
-            .is_some_and(|sign| sign.is_le())
-        {
-            if system.equations().iter().all(is_first_kind) && source.is_integrable()? {
-                fail!(
-                    NoUniqueSolution,
-                    "the equation has no solution: the data are too singular at {} for any integrable function",
-                    place()
-                );
-            }
-            fail!(Divergent, "the integral does not exist: the kernel times the solution is not integrable at {}", place();
-                "a singularity is integrable only when its power is above -1");
+        let Some(Source::Reached(source)) = source else { continue };
+        let diverges = |exponent: &Expr| {
+            Ok::<_, Error>(
+                (&source.leading().exact + exponent * term.power + 1).sign()?.is_some_and(|sign| sign.is_le()),
+            )
+        };
+        if !diverges(&segment.roughness.factor)? {
+            continue;
         }
+        if !lowest.as_ref().map_or(Ok(false), |lowest| diverges(&lowest.exact))?
+            || (term.power == 0 && !system.is_linear)
+        {
+            fail!(Unsupported, "at {} the kernel is integrable only if the solution makes it so, which is not supported", place();
+                "write the solution as a power of the distance times a new unknown");
+        }
+        if system.is_first_kind() && source.is_integrable()? {
+            fail!(
+                NoUniqueSolution,
+                "the equation has no solution: the data are too singular at {} for any integrable function",
+                place()
+            );
+        }
+        fail!(Divergent, "the integral does not exist: the kernel times the solution is not integrable at {}", place();
+            "a singularity is integrable only when its power is above -1");
     }
     Ok(())
 }
@@ -339,7 +470,7 @@ mod tests {
             System::new(Problem::new(&[equation], vec![u], x.clone(), Some([Expr::zero(), Expr::one()])).unwrap())
                 .unwrap();
         let origin = Breakpoint { at: Expr::zero(), vanishing: vec![(&x).into()] };
-        analyse(&system, &origin, 1, &Expr::one()).unwrap().roughness
+        analyse(&system, &origin, 1, &Expr::one(), false).unwrap().roughness
     }
 
     fn exponents(roughness: &Roughness) -> std::collections::BTreeSet<Expr> {

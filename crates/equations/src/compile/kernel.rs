@@ -2,10 +2,10 @@
 
 use std::collections::BTreeMap;
 
-use barycas_algebra::numeric::{Feature, Indicator, compile, indicators};
-use barycas_algebra::{Atom, Expr, Func, Symbol};
+use barycas_algebra::numeric::{Feature, Indicator, compile, indicators, zeros};
+use barycas_algebra::{Atom, Expr, Func, Step, Symbol};
 use barycas_collocation::plan::{self, FormKey, Kernel, KernelForm, Localised, Side};
-use barycas_number::{Elementary, Result};
+use barycas_number::{Elementary, Error, Result};
 
 use super::behaviour::vanishes_at_zero;
 use super::segment::Segment;
@@ -15,15 +15,24 @@ struct Compiler<'a> {
     x: &'a Symbol,
     t: &'a Symbol,
     term: &'a Term,
+    /// As it is analysed, and as it is evaluated.
     formula: &'a Expr,
+    stable: Option<Expr>,
     segments: &'a [Segment],
 }
 
 /// `formula` is the kernel of `term`, or a part of it.
 pub(super) fn compile_kernel(system: &System, term: &Term, formula: &Expr, segments: &[Segment]) -> Result<Kernel> {
-    let compiler = Compiler { x: system.problem.x(), t: &system.problem.t, term, formula, segments };
+    let mut compiler = Compiler { x: system.problem.x(), t: &system.problem.t, term, formula, stable: None, segments };
     let poles: Vec<Indicator> =
         indicators(formula).into_iter().filter(|indicator| indicator.kind == Feature::Pole).collect();
+    if term.side != Side::Whole
+        && poles
+            .iter()
+            .any(|pole| pole.value.as_symbol().is_none() && compiler.vanishes_on_diagonal(&pole.value) == Ok(true))
+    {
+        compiler.stable = Some(compiler.without_cancellation(formula)?).filter(|stable| stable != formula);
+    }
     let is_singular = |segment: &Segment, variable: &Symbol| {
         segment.has_feature()
             && poles.iter().any(|pole| compiler.vanishes_at_corner(&pole.value, &segment.breakpoint.at, variable))
@@ -64,10 +73,36 @@ impl Compiler<'_> {
         (pole.depends_on(variable) && vanishes(point, point)) || wraps()
     }
 
+    fn vanishes_on_diagonal(&self, value: &Expr) -> Result<bool> {
+        value.vanishes_at(&[(self.t.clone(), self.x.into()), (gap(), Expr::zero())])
+    }
+
+    /// Writes each sum that vanishes on the diagonal, such as `sin(x) - sin(t)`, as a multiple of the gap.
+    fn without_cancellation(&self, value: &Expr) -> Result<Expr> {
+        if !(value.depends_on(self.t) || value.depends_on(&gap())) {
+            return Ok(value.clone());
+        }
+        let inside = value.map_factors(&mut |factor| match &factor.base {
+            Atom::Integral(_) => Ok(None),
+            atom => factor
+                .with_parts(atom.rebuild(&mut |child| self.without_cancellation(child))?, factor.exponent.clone())
+                .map(Some),
+        })?;
+        let steps = [
+            Step { symbol: self.t.clone(), from: self.x.into(), by: Expr::from(&gap()) * -self.term.side.sign() },
+            Step { symbol: gap(), from: Expr::zero(), by: (&gap()).into() },
+        ];
+        let on_diagonal = || inside.subs_all(&[(self.t.clone(), self.x.into()), (gap(), Expr::zero())])?.vanishes();
+        if inside.terms().len() < 2 || Error::tolerate(on_diagonal())? != Some(true) {
+            return Ok(inside);
+        }
+        Ok(Error::tolerate(inside.increment(&steps))?.flatten().unwrap_or(inside))
+    }
+
     /// Between two ends, an angle keeps its digits only in the distances from them.
-    fn with_angles_expanded(&self) -> Result<Expr> {
+    fn with_angles_expanded(&self, formula: &Expr) -> Result<Expr> {
         let difference = (Expr::from(self.x) - self.t) * self.term.side.sign();
-        self.formula.rewrite(&mut |atom| match atom {
+        formula.rewrite(&mut |atom| match atom {
             Atom::Call(function @ Func::Basic(Elementary::Sin | Elementary::Cos | Elementary::Tan), angle) => {
                 Expr::call(*function, vec![angle[0].subs(&gap(), &difference)?.expand()?]).map(Some)
             }
@@ -75,13 +110,14 @@ impl Compiler<'_> {
         })
     }
 
-    fn form(&self, key: FormKey) -> Result<KernelForm> {
+    /// `formula` in the inputs of a form, and those inputs.
+    fn localised(&self, formula: &Expr, key: FormKey) -> Result<(Expr, [Symbol; 3])> {
         let segments = [key.target, key.source].map(|index| index.map(|index| &self.segments[index]));
         let mut kernel = match segments {
             [Some(target), Some(source)] if target.breakpoint.at != source.breakpoint.at => {
-                self.with_angles_expanded()?
+                self.with_angles_expanded(formula)?
             }
-            _ => self.formula.clone(),
+            _ => formula.clone(),
         };
         let mut inputs = [self.x.clone(), self.t.clone(), gap()];
         for ((input, segment), name) in inputs.iter_mut().zip(segments).zip(["dx", "dt"]) {
@@ -89,11 +125,17 @@ impl Compiler<'_> {
             let variable = std::mem::replace(input, Symbol::internal(name));
             kernel = segment.localise(&kernel, &variable, input)?;
         }
-        let (mut outputs, mut features) = (vec![kernel.clone()], Vec::new());
+        Ok((kernel, inputs))
+    }
+
+    fn form(&self, key: FormKey) -> Result<KernelForm> {
+        let (kernel, inputs) = self.localised(self.formula, key)?;
+        let stable = self.stable.as_ref().map(|stable| self.localised(stable, key)).transpose()?;
+        let (mut outputs, mut features) = (vec![stable.map_or(kernel.clone(), |(stable, _)| stable)], Vec::new());
         for indicator in indicators(&kernel) {
             let feature = match indicator.kind {
                 Feature::Pole => plan::Feature::Pole,
-                Feature::Kink => plan::Feature::Kink,
+                Feature::Kink | Feature::Seam => plan::Feature::Kink,
                 Feature::Exponent => plan::Feature::Exponent,
                 Feature::Phase => continue,
             };
@@ -111,10 +153,15 @@ impl Compiler<'_> {
     fn has_own_rule(&self, indicator: &Indicator, key: FormKey, source: &Symbol) -> Result<bool> {
         Ok(match indicator.kind {
             Feature::Exponent => false,
-            Feature::Kink if indicator.value.symbols().iter().eq([source]) => true,
+            Feature::Kink | Feature::Seam if indicator.value.symbols().iter().eq([source]) => true,
+            // A kink on the diagonal may have others beside it, as that of `|sin(x - t)|` has.
+            Feature::Kink if self.term.side != Side::Whole && self.vanishes_on_diagonal(&indicator.value)? => {
+                let length = &self.term.limits[1] - &self.term.limits[0];
+                let is_lag = indicator.value.symbols().iter().eq([&gap()]);
+                is_lag && zeros(&indicator.value, &gap(), &Expr::zero(), &length)?.is_empty()
+            }
             _ => {
-                let diagonal = [(self.t.clone(), self.x.into()), (gap(), Expr::zero())];
-                (self.term.side != Side::Whole && indicator.value.vanishes_at(&diagonal)?)
+                (self.term.side != Side::Whole && self.vanishes_on_diagonal(&indicator.value)?)
                     || (key.source.is_some() && vanishes_at_zero(&indicator.value, source)?)
             }
         })

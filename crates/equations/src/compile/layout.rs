@@ -7,6 +7,7 @@ use barycas_algebra::Expr;
 use barycas_algebra::numeric::{Breakpoint, Feature, Indicator, breakpoints, indicators, rough_value};
 use barycas_number::{Error, Result, fail};
 
+use super::curves::{Echo, echoes};
 use super::exponents::analyse;
 use super::segment::Segment;
 use super::system::System;
@@ -15,24 +16,61 @@ const MOST_SEGMENTS: usize = 400;
 /// A cut beyond this fraction of a segment is its far end.
 const LAST_CUT: f64 = 0.999_999_999;
 
+/// Features that the formulas do not show, since their place depends on the solution.
+#[derive(Default)]
+pub(crate) struct Hints {
+    pub kinks: Vec<Expr>,
+    pub cuts: Vec<Expr>,
+}
+
 /// Ordered from left to right.
-pub(super) fn segments(system: &System) -> Result<Vec<Segment>> {
+pub(super) fn segments(system: &System, hints: &Hints, digits: u32) -> Result<Vec<Segment>> {
     let range = &system.problem.range;
-    let points = breakpoints(&all_indicators(system)?, &range.variable, &range.lower, &range.upper)?;
+    let at = |kind: Feature| move |point: &Expr| Indicator { kind, value: Expr::from(&range.variable) - point };
+    if system.is_first_kind() && system.terms.iter().all(|term| !term.diagonal.is_known) {
+        fail!(Unsupported, "the kernel is flatter on the diagonal than any power, or has no expansion there, so this equation of the first kind may be ill-posed";
+        "regularise it by adding a small multiple of the unknown");
+    }
+    let mut indicators = all_indicators(system)?;
+    indicators.extend(hints.kinks.iter().map(at(Feature::Kink)).chain(hints.cuts.iter().map(at(Feature::Seam))));
+    let mut points = breakpoints(&indicators, &range.variable, &range.lower, &range.upper)?;
+    let known = points
+        .iter()
+        .filter(|point| !point.vanishing.is_empty())
+        .map(|point| &point.at)
+        .chain([&range.lower, &range.upper]);
+    let echoes = echoes(system, &known.cloned().collect::<Vec<_>>(), digits)?;
+    if !echoes.is_empty() {
+        indicators.extend(echoes.iter().map(|echo| &echo.at).map(at(Feature::Kink)));
+        points = breakpoints(&indicators, &range.variable, &range.lower, &range.upper)?;
+    }
     // At the other points the data are only steep.
     let is_rough = |at: &usize| *at == 0 || at + 1 == points.len() || !points[*at].vanishing.is_empty();
     let rough: Vec<usize> = (0..points.len()).filter(is_rough).collect();
     if rough.len() > MOST_SEGMENTS {
         fail!(Limit, "the equation has more than {MOST_SEGMENTS} kinks or singular points"; "solve on a shorter interval");
     }
-    let stretches =
-        rough.windows(2).map(|pair| between(system, &points[pair[0]], &points[pair[0] + 1..pair[1]], &points[pair[1]]));
+    let stretches = rough
+        .windows(2)
+        .map(|pair| between(system, &echoes, &points[pair[0]], &points[pair[0] + 1..pair[1]], &points[pair[1]]));
     Ok(stretches.collect::<Result<Vec<_>>>()?.concat())
 }
 
-fn between(system: &System, left: &Breakpoint, cuts: &[Breakpoint], right: &Breakpoint) -> Result<Vec<Segment>> {
+fn between(
+    system: &System,
+    echoes: &[Echo],
+    left: &Breakpoint,
+    cuts: &[Breakpoint],
+    right: &Breakpoint,
+) -> Result<Vec<Segment>> {
     let length = &right.at - &left.at;
-    let (left, right) = (analyse(system, left, 1, &length)?, analyse(system, right, -1, &length)?);
+    let from = |point: &Breakpoint, direction: i32| {
+        let has_half_powers = echoes
+            .iter()
+            .any(|echo| echo.has_half_powers && point.vanishing.contains(&(Expr::from(system.problem.x()) - &echo.at)));
+        analyse(system, point, direction, &length, has_half_powers)
+    };
+    let (left, right) = (from(left, 1)?, from(right, -1)?);
     let is_needed = |segment: &Segment| segment.has_pole || !segment.roughness.is_smooth();
     let mut segments = match (is_needed(&left), is_needed(&right)) {
         (true, true) => vec![left, right],

@@ -1,10 +1,13 @@
 //! From a problem to the collocation solver's plan. Everything that is read from the formulas is read here, once.
 //!
-//! `system` names the unknowns and the integrals. `layout` finds the breakpoints, and `exponents` how the solution
+//! `system` names the unknowns and the integrals. `layout` and `curves` find the breakpoints,
+//! and `exponents` how the solution
 //! behaves at each. `rows` and `kernel` compile the formulas, `symmetry` and `separation` find what saves work, and
 //! `plan` puts it all into plain numbers.
 
 mod behaviour;
+mod crossings;
+mod curves;
 mod exponents;
 mod kernel;
 mod layout;
@@ -14,6 +17,8 @@ mod segment;
 mod separation;
 mod symmetry;
 mod system;
+mod waves;
 
+pub(crate) use layout::Hints;
 pub(crate) use plan::Compiled;
 pub(crate) use segment::Segment;

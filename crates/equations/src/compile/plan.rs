@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use barycas_algebra::Expr;
-use barycas_algebra::numeric::{compile, constant};
+use barycas_algebra::numeric::{compile, constant, rough_value};
 use barycas_collocation::plan::{self, Plan, PointValue, Singularity};
 use barycas_function::Memo;
 use barycas_number::program::{Constant, Program};
@@ -12,19 +12,25 @@ use barycas_number::{Result, fail};
 
 use super::behaviour::Exponent;
 use super::kernel::compile_kernel;
-use super::layout::segments;
+use super::layout::{Hints, segments};
 use super::rows::{Rows, compile_density};
-use super::segment::Segment;
+use super::segment::{Segment, Source};
 use super::separation::separate;
 use super::symmetry::{Congruences, mirror_image};
 use super::system::System;
+use super::waves::phase;
 use crate::model::Problem;
+
+/// Showing a wave of more phase would take over a thousand unknowns, which a smooth solution does not repay.
+const MOST_PHASE: f64 = 800.0;
 
 /// A plan, with the formulas that it was made from.
 pub(crate) struct Compiled {
     pub system: Arc<System>,
     pub segments: Arc<[Segment]>,
     pub plan: Plan,
+    /// The phase of a kernel that oscillates too fast for the mesh to be made to show it. Otherwise zero.
+    pub unseen_phase: f64,
 }
 
 struct Planner<'a> {
@@ -36,12 +42,14 @@ struct Planner<'a> {
 }
 
 impl Compiled {
-    pub fn new(problem: &Problem) -> Result<Compiled> {
+    pub fn new(problem: &Problem, hints: &Hints, digits: u32) -> Result<Compiled> {
         if let Some(symbol) = problem.parameters().first() {
             fail!(BadArgument, "`{symbol}` has no value, and a numerical solution needs one"; "give it one first, as in {symbol} = 1/2");
         }
         let system = Arc::new(System::new(problem.clone())?);
-        let segments: Arc<[Segment]> = segments(&system)?.into();
+        let segments: Arc<[Segment]> = segments(&system, hints, digits)?.into();
+        let phase = if system.is_causal() { 0.0 } else { phase(&system)? };
+        let (phase, unseen_phase) = if phase > MOST_PHASE { (0.0, phase) } else { (phase, 0.0) };
         let mut planner = Planner {
             system: &system,
             segments: &segments,
@@ -58,7 +66,7 @@ impl Compiled {
         };
         let plan = Plan {
             orders: system.orders.clone(),
-            segments: segments.iter().map(|segment| planner.segment(segment, &rows)).collect::<Result<_>>()?,
+            segments: segments.iter().map(|segment| planner.segment(segment, &rows, phase)).collect::<Result<_>>()?,
             terms,
             points: system
                 .points
@@ -70,7 +78,24 @@ impl Compiled {
             is_causal: system.is_causal(),
             separations,
         };
-        Ok(Compiled { system, segments, plan })
+        Ok(Compiled { system, segments, plan, unseen_phase })
+    }
+
+    pub fn has_singular_point(&self) -> bool {
+        self.segments.iter().any(|segment| segment.is_singular_point)
+    }
+
+    /// Whether it is of the first kind, with a kernel that is singular at a breakpoint as well as on the diagonal.
+    pub fn is_ill_conditioned(&self) -> bool {
+        self.system.is_first_kind()
+            && (self.system.is_causal() || self.plan.terms.iter().any(|term| !term.kernel.is_regular()))
+    }
+
+    /// Whether the end of a segment is more than the middle of a stretch that is rough at both ends.
+    pub fn is_breakpoint(&self, at: &Expr) -> bool {
+        self.segments.iter().filter(|segment| segment.far_end() == *at).map(|segment| segment.direction).sum::<i32>()
+            != 0
+            || self.segments.iter().any(|segment| segment.breakpoint.at == *at)
     }
 
     /// Every derivative of `formulas`, which hold one function of `x` for each unknown.
@@ -93,8 +118,10 @@ impl Planner<'_> {
         for segment in self.segments {
             let factor = &segment.roughness.factor * term.power;
             let source = segment.sources[index].as_ref();
-            at_breakpoints
-                .push(source.map(|source| self.singularity(&source.leading().exact + factor, source.is_pure())));
+            at_breakpoints.push(source.map(|source| match source {
+                Source::Unreached => self.singularity(Expr::zero(), true),
+                Source::Reached(kernel) => self.singularity(&kernel.leading().exact + factor, kernel.is_pure()),
+            }));
         }
         Ok(plan::Term {
             density: compile_density(self.system, term)?,
@@ -107,7 +134,7 @@ impl Planner<'_> {
         })
     }
 
-    fn segment(&self, segment: &Segment, rows: &Rows) -> Result<plan::Segment> {
+    fn segment(&self, segment: &Segment, rows: &Rows, phase: f64) -> Result<plan::Segment> {
         let own = &segment.roughness;
         let rounded = |exponent: &Exponent| plan::Exponent {
             value: exponent.value,
@@ -126,6 +153,7 @@ impl Planner<'_> {
             roughness,
             has_rough_data: segment.has_rough_data,
             cuts: segment.cuts.clone(),
+            phase: phase * rough_value(&segment.length)? / rough_value(&self.system.problem.range.length())?,
             data: rows.data_on(self.system, segment)?,
         })
     }

@@ -17,10 +17,21 @@ pub(crate) struct Segment {
     pub has_rough_data: bool,
     /// Whether some formula divides by zero at the breakpoint.
     pub has_pole: bool,
+    /// Whether an integral keeps its strength however near to the breakpoint it is confined. The operator is then not
+    /// compact, and which solutions it has depends on how rough they may be.
+    pub is_singular_point: bool,
     /// Fractions of the length at which the data call for a cut.
     pub cuts: Vec<f64>,
-    /// For each term that integrates over this segment, how its kernel behaves at the breakpoint.
-    pub sources: Vec<Option<Behaviour>>,
+    /// For each term that integrates over this segment.
+    pub sources: Vec<Option<Source>>,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) enum Source {
+    /// The integral comes only as near to the breakpoint as `x` does.
+    Unreached,
+    /// How the kernel behaves there.
+    Reached(Behaviour),
 }
 
 /// The highest derivative is `distance^factor` times a sum of whole and of these other powers.
@@ -55,6 +66,7 @@ impl Segment {
             roughness: Roughness { factor: Expr::zero(), exponents: Vec::new(), logarithm: None, smoothing: 0 },
             has_rough_data: false,
             has_pole: false,
+            is_singular_point: false,
             cuts: Vec::new(),
             sources: Vec::new(),
         }

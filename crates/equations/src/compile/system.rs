@@ -1,6 +1,7 @@
 //! A problem as the numerical solver sees it: equations in plain symbols that stand for the unknowns'
 //! derivatives, for their values at points, and for integrals `int kernel(x, t) density(u(t)) dt`.
 
+use barycas_algebra::numeric::indicators;
 use barycas_algebra::{Atom, Domain, Expr, Factor, Holds, Integral, Symbol};
 use barycas_collocation::plan::{Derivative, Side};
 use barycas_number::{Error, Result, control, fail};
@@ -80,18 +81,41 @@ impl System {
             let row = system.name_unknowns(&outside)?;
             system.rows.push(row);
         }
-        let state = system.state();
-        let sources: Vec<Symbol> = (0..system.derivatives.len()).map(at_source).chain(state.iter().cloned()).collect();
-        let is_affine = |value: &Expr| {
-            let slopes = sources.iter().map(|symbol| value.diff(symbol)).collect::<Result<Vec<_>>>()?;
-            let has_jump = barycas_algebra::numeric::indicators(value)
-                .iter()
-                .any(|indicator| sources.iter().any(|symbol| indicator.value.depends_on(symbol)));
-            Ok(!has_jump && !slopes.iter().any(|slope| sources.iter().any(|symbol| slope.depends_on(symbol))))
-        };
-        let parts = system.rows.iter().chain(system.terms.iter().map(|term| &term.density));
-        system.is_linear = !parts.map(is_affine).collect::<Result<Vec<_>>>()?.contains(&false);
+        let densities = system.terms.iter().map(|term| &term.density);
+        system.is_linear = system.are_affine(system.rows.iter().chain(densities))?;
         Ok(system)
+    }
+
+    /// In the unknowns.
+    pub fn are_affine<'a>(&self, values: impl IntoIterator<Item = &'a Expr>) -> Result<bool> {
+        let symbols: Vec<Symbol> = (0..self.derivatives.len()).map(at_source).chain(self.state()).collect();
+        let holds_unknown = |value: &Expr| symbols.iter().any(|symbol| value.depends_on(symbol));
+        for value in values {
+            let slopes = symbols.iter().map(|symbol| value.diff(symbol)).collect::<Result<Vec<_>>>()?;
+            if slopes.iter().any(holds_unknown)
+                || indicators(value).iter().any(|indicator| holds_unknown(&indicator.value))
+            {
+                return Ok(false);
+            }
+        }
+        Ok(true)
+    }
+
+    /// The factor of a term when its equation is solved for the highest derivative, with every unknown taken as 1.
+    pub fn coefficient(&self, term: usize) -> Result<Option<Expr>> {
+        let symbol = integral_symbol(term);
+        let Some(equation) = self.equations().iter().find(|equation| equation.depends_on(&symbol)) else {
+            return Ok(None);
+        };
+        let Some(leading) = self.leading_coefficients(equation)?.pop() else { return Ok(None) };
+        let ones: Vec<_> = self.state().into_iter().map(|symbol| (symbol, Expr::one())).collect();
+        Error::tolerate((-equation.diff(&symbol)?).over(leading).and_then(|ratio| ratio.subs_all(&ones)))
+    }
+
+    pub fn is_first_kind(&self) -> bool {
+        self.equations()
+            .iter()
+            .all(|equation| self.leading_coefficients(equation).is_ok_and(|leading| leading.is_empty()))
     }
 
     /// The symbols of the rows that the solution decides: derivatives, then integrals, then point values.

@@ -3,16 +3,37 @@
 //! Where the kernel is bounded, each derivative by `x` lowers its order of vanishing on the diagonal, until a
 //! local term or a singular kernel appears. The constants of integration are lost, and become checks.
 
-use barycas_algebra::{Expr, Holds};
-use barycas_number::{Error, Result, fail};
+use barycas_algebra::numeric::{Feature, Indicator, breakpoints, compile, enclose, indicators};
+use barycas_algebra::{Atom, Domain, Expr, Holds, Series, SeriesTerm, Symbol};
+use barycas_function::describe;
+use barycas_number::{Ball, Error, Mag, Result, Scalar, fail};
 
-use crate::model::{Problem, each_unknown, integrals, map_integrals};
+use crate::model::{Problem, by_unknown_factors, each_unknown, integrals, map_integrals};
 
 const MOST_DERIVATIVES: usize = 12;
+/// The ratio of `t` to `x` on a ray into the corner. It is special to no formula.
+const RAY: (i64, u64) = (37, 101);
+
+/// If it can be decided.
+fn is_continuous(value: &Expr, x: &Symbol, point: &Expr) -> Result<Option<bool>> {
+    if value.holds(Holds::Opaque) {
+        // A numerical solution's slope is bounded across a point only where it does not jump.
+        let slope = compile(&[value.diff(x)?], std::slice::from_ref(x))?.bind::<Ball>()?;
+        let place = enclose(point)?;
+        let across = place.clone().widened((place.mag() + Mag::ONE) * Mag::new(f64::EPSILON));
+        return Ok(slope.at(&[across])?[0].is_finite().then_some(true));
+    }
+    match [1, -1].map(|side| Error::tolerate(value.limit(x, point, side))) {
+        [Err(cause), _] | [_, Err(cause)] => Err(cause),
+        [Ok(Some(Some(right))), Ok(Some(Some(left)))] => (right - left).is_zero(),
+        [Ok(Some(None)), _] | [_, Ok(Some(None))] => Ok(Some(false)),
+        _ => Ok(None),
+    }
+}
 
 impl Problem {
     pub(crate) fn is_first_kind(&self, equation: &Expr) -> Result<bool> {
-        let placeholder = Expr::from(&barycas_algebra::Symbol::internal("integral"));
+        let placeholder = Expr::from(&Symbol::internal("integral"));
         let mut count = 0;
         let outside = map_integrals(equation, &mut |_| {
             count += 1;
@@ -50,6 +71,7 @@ impl Problem {
                     fail!(IllPosed, "this is a Fredholm equation of the first kind with a smooth kernel, so tiny changes in the data change the solution without bound";
                         "regularise it by adding a small multiple of the unknown, such as 10^-8 {}({})", self.unknowns[0], self.x());
                 }
+                let split = self.without_corner_pole(split)?;
                 // The derivative fails exactly when a kernel is singular on the diagonal.
                 let Some(derivative) = Error::tolerate(self.derivative(&split))? else { break };
                 if step == MOST_DERIVATIVES {
@@ -62,11 +84,74 @@ impl Problem {
         Ok((problem, checks))
     }
 
+    /// Times the power of `x - a` that makes its kernels bounded at the left end, so that its integrals vanish there.
+    fn without_corner_pole(&self, equation: Expr) -> Result<Expr> {
+        let (x, lower, d) = (self.x(), &self.range.lower, Symbol::internal("corner"));
+        let corner = [(x.clone(), lower.clone()), (self.t.clone(), lower.clone())];
+        let mut lowest: Option<SeriesTerm> = None;
+        for (own, coefficient) in by_unknown_factors(&equation)? {
+            let Some(Atom::Integral(integral)) = own.as_atom() else { continue };
+            let ones = integral.body.rewrite(&mut |atom| Ok(matches!(atom, Atom::Unknown { .. }).then(Expr::one)));
+            let Some(kernel) = Error::tolerate(ones)?.map(|kernel| kernel * coefficient) else { continue };
+            let is_pole = |own: &Indicator| {
+                own.kind == Feature::Pole && own.value.depends_on(x) && own.value.vanishes_at(&corner) != Ok(false)
+            };
+            if !indicators(&kernel).iter().any(is_pole) || self.is_rough_on_diagonal(&integral.body)? {
+                continue;
+            }
+            let along = |fraction: Expr| lower + Expr::from(&d) * fraction;
+            let ray = kernel
+                .subs_all(&[(x.clone(), along(Expr::one())), (self.t.clone(), along(Expr::ratio(RAY.0, RAY.1)))])?;
+            let terms = Series::of(&Domain::default().with_positive((&d).into()).refine(&ray)?, &d, 0.0, 1)?.terms;
+            lowest = lowest.into_iter().chain(terms.into_iter().take(1)).min_by(|a, b| a.rank.total_cmp(&b.rank));
+        }
+        let Some(lowest) = lowest.filter(|lowest| lowest.rank < 0.0) else { return Ok(equation) };
+        let factor = (Expr::from(x) - lower).pow(-lowest.exponent)?;
+        Ok(Expr::sum(equation.terms().iter().map(|term| &factor * term.clone())))
+    }
+
+    /// An integral of an integrable function is continuous, so the data must be. A jump would be lost in the derivative.
+    fn check_continuous(&self, check: &Expr, order: usize) -> Result<()> {
+        let (x, range) = (self.x(), &self.range);
+        if !self.parameters().is_empty() {
+            return Ok(());
+        }
+        let is_rough = |indicator: &Indicator| matches!(indicator.kind, Feature::Kink | Feature::Pole);
+        for (own, coefficient) in by_unknown_factors(check)? {
+            let indicators: Vec<_> = indicators(&coefficient).into_iter().filter(is_rough).collect();
+            let points = breakpoints(&indicators, x, &range.lower, &range.upper)?;
+            for point in points[1..points.len() - 1].iter().filter(|point| !point.vanishing.is_empty()) {
+                let place = || format!("{x} = {}", describe(&point.at));
+                match is_continuous(&coefficient, x, &point.at)? {
+                    Some(true) => {}
+                    Some(false)
+                        if own.is_one()
+                            && by_unknown_factors(check)?.iter().all(|(other, factor)| {
+                                other.is_one() || is_continuous(factor, x, &point.at) == Ok(Some(true))
+                            }) =>
+                    {
+                        let what = if order == 0 {
+                            "the data are".into()
+                        } else {
+                            format!("the data's derivative of order {order} is")
+                        };
+                        fail!(NoUniqueSolution, "the equation has no solution: {what} not continuous at {}, but the integral is", place();
+                        "an equation of the first kind restricts its data; solve on an interval that ends before that point");
+                    }
+                    _ => {
+                        fail!(Unsupported, "an equation of the first kind may jump at {}, which is not supported", place(); "solve on each side of it")
+                    }
+                }
+            }
+        }
+        Ok(())
+    }
+
     fn derivative(&self, equation: &Expr) -> Result<Expr> {
         let derivative = equation.diff(self.x())?;
         // Local terms from the two sides of the diagonal may cancel only after simplification.
         let mut kept = Vec::new();
-        for (part, coefficient) in crate::model::by_unknown_factors(&derivative)? {
+        for (part, coefficient) in by_unknown_factors(&derivative)? {
             if part.holds(Holds::Integral) || !part.holds(Holds::Unknown) || !coefficient.vanishes()? {
                 kept.push(part * coefficient);
             }
@@ -77,6 +162,9 @@ impl Problem {
     /// Demands that each check vanish at the left end. Those that hold an unknown need `solutions`.
     pub(crate) fn check_compatibility(&self, checks: &[Expr], solutions: Option<&[Expr]>) -> Result<()> {
         for (order, check) in checks.iter().enumerate() {
+            if solutions.is_none() {
+                self.check_continuous(check, order)?;
+            }
             let without_empty = map_integrals(check, &mut |integral| {
                 Ok((integral.body.holds(Holds::Unknown)
                     && integral.upper.depends_on(self.x())
@@ -87,6 +175,14 @@ impl Problem {
             let value = match (at_end, solutions) {
                 (Some(value), Some(solutions)) => Some(self.substitute(&value, solutions, &self.domain())?),
                 (Some(value), None) if value.holds(Holds::Unknown) => continue,
+                // Whether a power vanishes depends on its exponent.
+                _ if check.any_factor(|factor| {
+                    factor.exponent.symbols().iter().any(|symbol| self.parameters().contains(symbol))
+                        && factor.base.depends_on(self.x())
+                }) =>
+                {
+                    continue;
+                }
                 (value, _) => value,
             };
             if value.map_or(Ok(Some(false)), |value| value.is_zero())? == Some(false) {

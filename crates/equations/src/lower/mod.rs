@@ -1,3 +1,4 @@
 //! Rewrites of a problem into one that the solvers take.
 
 mod first_kind;
+mod switches;

@@ -175,6 +175,13 @@ impl Problem {
                 limits = [argument.subs(own, &limits[0])?.expand()?, argument.subs(own, &limits[1])?.expand()?];
                 scale = slope.recip()?;
             }
+            let is_outside = |limit: &Expr| limit.is_constant() && self.range.check_contains(limit).is_err();
+            if arguments.is_empty() && limits.iter().all(Expr::is_constant) && limits.iter().any(is_outside) {
+                // The unknown is not taken at the variable, which can therefore be moved onto the interval.
+                scale = (&limits[1] - &limits[0]).over(self.range.length())?;
+                old_variable = &limits[0] + (Expr::from(t) - &self.range.lower) * &scale;
+                limits = [self.range.lower.clone(), self.range.upper.clone()];
+            }
             let simplify = |atom: &Atom| match atom {
                 Atom::Unknown { name, order, argument } => Ok(Some(Expr::unknown(name, *order, argument.expand()?))),
                 _ => Ok(None),

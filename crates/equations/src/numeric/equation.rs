@@ -5,12 +5,13 @@ use std::sync::Arc;
 use barycas_algebra::numeric::accurate;
 use barycas_algebra::{Atom, Expr, Holds};
 use barycas_collocation::Request;
-use barycas_number::{Error, Mag, Result, Scalar};
+use barycas_number::{Error, Mag, Result, Scalar, fail};
 
+use super::switching::Switching;
 use super::wording::{digits_in, of_shortfall};
 use crate::compile::Compiled;
 use crate::model::Problem;
-use crate::result::{Curve, NumericSolution, Report};
+use crate::result::{Curve, Findings, NumericSolution, Report};
 
 /// Where inexact data are looked at: `x` in 17ths of the interval, and `t` in 31sts.
 const PROBES: [i64; 5] = [1, 5, 9, 13, 16];
@@ -40,21 +41,60 @@ fn inherited_error(problem: &Problem) -> Result<Mag> {
     Ok(worst)
 }
 
+/// Kinks that depend on the solution are first located with this many digits. Each pass then doubles them.
+const FIRST_DIGITS: u32 = 5;
+const MOST_PASSES: usize = 14;
+
+/// Solves, and solves again until the features that depend on the solution lie where the mesh has them.
+fn settle(
+    problem: &Problem,
+    digits: u32,
+    guess: Option<&[Expr]>,
+    inherited: Mag,
+) -> Result<(Compiled, Vec<NumericSolution>, Findings)> {
+    let mut switching = Switching::new(problem, digits)?;
+    let mut guess: Option<Vec<Expr>> = guess.map(|given| {
+        given.iter().cloned().chain(std::iter::repeat(Expr::zero())).take(problem.unknowns.len()).collect()
+    });
+    let last = if switching.has_kinks() { digits.max(2 * FIRST_DIGITS) } else { digits };
+    let (mut working, mut is_trial) = if switching.has_kinks() { (FIRST_DIGITS, true) } else { (digits, false) };
+    for _ in 0..MOST_PASSES {
+        let compiled = Compiled::new(problem, &switching.hints, digits)?;
+        let program =
+            guess.as_ref().filter(|_| !compiled.plan.is_linear).map(|formulas| compiled.guess(formulas)).transpose()?;
+        let found = barycas_collocation::solve(
+            &compiled.plan,
+            &Request { digits: working, guess: program, inherited, is_trial },
+        )
+        .map_err(|shortfall| of_shortfall(problem, &compiled, digits, shortfall))?;
+        let node_count = found.unknowns[0].panels.len() * found.unknowns[0].degree();
+        let curves =
+            problem.unknowns.iter().zip(found.unknowns).map(|(name, own)| Curve::new(name, &compiled, own, digits));
+        let solutions: Vec<NumericSolution> = curves.map(|curve| NumericSolution::new(curve, Arc::default())).collect();
+        let is_settled = switching.follow(&compiled, &solutions)?;
+        if is_settled && !is_trial {
+            let shortfall =
+                (found.relative > Mag::exp10(-f64::from(digits))).then(|| (digits_in(found.relative), digits));
+            let has_branching = found.has_branching || switching.meets_singularity;
+            return Ok((compiled, solutions, Findings { derivatives: 0, shortfall, has_branching, node_count }));
+        }
+        is_trial = is_trial && !is_settled || 2 * working < last && switching.has_kinks();
+        working = last.min(2 * working);
+        guess = Some(solutions.iter().map(|solution| solution.formula(problem.x().into())).collect());
+    }
+    fail!(NotConverged, "the points at which the equation switches did not settle in {MOST_PASSES} solves";
+        "the solution may slide along a jump; replace the jump by a steep tanh")
+}
+
 /// One solution for each unknown, with an error below `10^-digits` of its size.
 pub(crate) fn solve(problem: &Problem, digits: u32, guess: Option<&[Expr]>) -> Result<Vec<NumericSolution>> {
     let (reduced, checks) = problem.differentiated()?;
     problem.check_compatibility(&checks, None)?;
-    let compiled = Compiled::new(&reduced)?;
-    let guess = guess.filter(|_| !compiled.plan.is_linear).map(|formulas| compiled.guess(formulas)).transpose()?;
-    let request = Request { digits, guess, inherited: inherited_error(problem)? };
-    let found = barycas_collocation::solve(&compiled.plan, &request)
-        .map_err(|shortfall| of_shortfall(problem, compiled.plan.is_linear, digits, shortfall))?;
-    let is_short = found.relative > Mag::exp10(-f64::from(digits));
-    let report =
-        Arc::new(Report::new(problem, &compiled, checks.len(), is_short.then(|| (digits_in(found.relative), digits)))?);
-    let curves =
-        problem.unknowns.iter().zip(found.unknowns).map(|(name, own)| Curve::new(name, &compiled, own, digits));
-    let solutions: Vec<NumericSolution> = curves.map(|curve| NumericSolution::new(curve, report.clone())).collect();
+    let (compiled, solutions, findings) =
+        settle(&reduced.with_switches_named()?, digits, guess, inherited_error(problem)?)?;
+    let report = Arc::new(Report::new(problem, &compiled, Findings { derivatives: checks.len(), ..findings })?);
+    let solutions: Vec<_> =
+        solutions.into_iter().take(problem.unknowns.len()).map(|own| own.with_report(report.clone())).collect();
     let formulas: Vec<Expr> = solutions.iter().map(|solution| solution.formula(problem.x().into())).collect();
     problem.check_compatibility(&checks, Some(&formulas))?;
     Ok(solutions)

@@ -2,6 +2,7 @@
 
 mod equation;
 mod spectrum;
+mod switching;
 mod wording;
 
 pub(crate) use equation::solve;

@@ -4,10 +4,10 @@ use std::sync::Arc;
 
 use barycas_algebra::{Expr, Opaque, Source};
 use barycas_function::Function;
-use barycas_number::{Ball, Result, Scalar};
+use barycas_number::{Ball, Result, Scalar, fail};
 
 use super::wording::of_failure;
-use crate::compile::Compiled;
+use crate::compile::{Compiled, Hints};
 use crate::model::Problem;
 use crate::result::{Curve, NumericSolution, Report, Spectrum};
 
@@ -37,7 +37,16 @@ impl Opaque for Computed {
 
 /// `problem` is `u - K u = 0`. Only eigenvalues that have converged to `digits` are returned.
 pub(crate) fn eigenpairs(problem: &Problem, count: usize, digits: u32, wants_functions: bool) -> Result<Spectrum> {
-    let compiled = Compiled::new(problem)?;
+    let compiled = Compiled::new(problem, &Hints::default(), digits)?;
+    if compiled.has_singular_point() {
+        fail!(
+            Unsupported,
+            "the kernel grows like 1/distance at a corner, so the operator is not compact and its spectrum may be continuous"
+        );
+    }
+    if compiled.unseen_phase > 0.0 {
+        fail!(NotConverged, "the kernel oscillates too fast for its largest eigenvalues to be found"; "use a shorter interval");
+    }
     let pairs = barycas_collocation::eigenpairs(&compiled.plan, count, digits, wants_functions)
         .map_err(|failure| of_failure(problem, failure))?;
     let constant = |value: Ball| {

@@ -3,6 +3,7 @@
 use barycas_collocation::{Failure, Quantity, Shortfall};
 use barycas_number::{Error, Mag, error};
 
+use crate::compile::Compiled;
 use crate::model::Problem;
 
 /// A march stops a little short of a pole, so more significant digits of the place would mislead.
@@ -58,7 +59,7 @@ pub(super) fn of_failure(problem: &Problem, failure: Failure) -> Error {
     }
 }
 
-pub(super) fn of_shortfall(problem: &Problem, is_linear: bool, digits: u32, shortfall: Shortfall) -> Error {
+pub(super) fn of_shortfall(problem: &Problem, compiled: &Compiled, digits: u32, shortfall: Shortfall) -> Error {
     let Shortfall { failure, reached, working_digits } = shortfall;
     let reached = reached.map_or(0, digits_in);
     match failure {
@@ -66,9 +67,14 @@ pub(super) fn of_shortfall(problem: &Problem, is_linear: bool, digits: u32, shor
             error!(NotConverged, "only {reached} of {digits} digits were reached, with the largest error near {} = {place:.6}", problem.x();
                 "ask for fewer digits, or solve on a shorter interval")
         }
+        // There the nodes that crowd towards the point can make a matrix singular whose equation is not.
+        Failure::Singular { .. } if compiled.has_singular_point() || compiled.is_ill_conditioned() => {
+            error!(NotConverged, "the equation is singular at a point, and its discrete form is still singular at {working_digits} working digits";
+        "it may have no solution or many; write the solution as a power of the distance times a new unknown")
+        }
         Failure::Singular { is_consistent } => {
             let verdict = match is_consistent {
-                _ if !is_linear => "has no isolated solution here",
+                _ if !compiled.plan.is_linear => "has no isolated solution here",
                 Some(true) => "appears to have many solutions",
                 Some(false) => "appears to have no solution",
                 None => "has no solution, or many",

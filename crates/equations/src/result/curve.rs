@@ -6,7 +6,7 @@ use barycas_algebra::numeric::{enclose, rough_value, scalar};
 use barycas_algebra::{Expr, Opaque, RoughPoint, Symbol};
 use barycas_collocation::{Piecewise, PiecewisePanel, Series, legendre_derivative, legendre_values};
 use barycas_function::{Memo, Range, Recipe, RecipePanel};
-use barycas_number::{Ball, Multi, Real, Result, Scalar, fail, precision};
+use barycas_number::{Ball, Mag, Multi, Real, Result, Scalar, fail, precision};
 
 use crate::compile::{Compiled, Segment};
 
@@ -17,6 +17,11 @@ const SUMMING_BITS: u32 = 32;
 const PLACING_BITS: u32 = 40;
 /// Generated code leaves out last coefficients below this fraction of the largest, as its floats would.
 const NEGLIGIBLE: f64 = 1e-18;
+
+/// Between two seams lies at most this multiple of the narrowest panel there.
+const PANELS_PER_SEAM: f64 = 8.0;
+/// A panel within this multiple of its width from a singular breakpoint is narrow for that reason.
+const GRADED: f64 = 32.0;
 
 pub(crate) struct Curve {
     name: String,
@@ -66,18 +71,21 @@ impl Curve {
                 continue;
             }
             let is_sharp = fraction.accurate_bits() > f64::from(self.piecewise.bits) + SHARP_BITS;
-            let ends = if is_sharp { vec![fraction.mid().clone()] } else { vec![low, high] };
-            for end in ends {
-                let here = precision::with_bits(self.piecewise.bits + SUMMING_BITS, || {
-                    self.on_segment(index, order, Multi::from_float(&end.clamp(&0, &1)))
-                })?;
-                if !here.is_finite() && fraction.is_zero() {
-                    fail!(Undefined, "`{}{}` is unbounded or unknown at this point", self.name, "'".repeat(order); "move the point off the singularity");
-                }
-                value = Some(value.map_or(here.clone(), |other| {
-                    if other.overlaps(&here) && is_sharp { other } else { other.union(&here) }
-                }));
+
+            let ends = if is_sharp { [fraction.mid(); 2].map(Clone::clone) } else { [low, high] };
+            let here = precision::with_bits(self.piecewise.bits + SUMMING_BITS, || {
+                self.on_segment(index, order, ends.map(|end| Multi::from_float(&end.clamp(&0, &1))))
+            })?;
+            if value.is_some() && !is_sharp && order > 0 && self.jumps_before(index, order - 1)? {
+                return Ok(Ball::unknown());
             }
+
+            if !here.is_finite() && fraction.is_zero() {
+                fail!(Undefined, "`{}{}` is unbounded or unknown at this point", self.name, "'".repeat(order); "move the point off the singularity");
+            }
+            value = Some(value.map_or(here.clone(), |other| {
+                if other.overlaps(&here) && is_sharp { other } else { other.union(&here) }
+            }));
         }
         match value {
             Some(value) => Ok(value),
@@ -87,15 +95,57 @@ impl Curve {
         }
     }
 
+    /// Whether a derivative jumps between a segment and the one before it.
+    fn jumps_before(&self, index: usize, order: usize) -> Result<bool> {
+        let at_end = |index: usize, is_right: bool| {
+            let end = Multi::int(usize::from(is_right == (self.segments[index].direction > 0)));
+            self.on_segment(index, order, [end.clone(), end])
+        };
+        precision::with_bits(self.piecewise.bits + SUMMING_BITS, || {
+            let (left, right) = (at_end(index - 1, true)?, at_end(index, false)?);
+            Ok(!(left.is_finite() && right.is_finite() && left.overlaps(&right)))
+        })
+    }
+
+    /// All values between two fractions of a segment's length.
+    fn on_segment(&self, index: usize, order: usize, fractions: [Multi; 2]) -> Result<Ball> {
+        let (power, is_point) = (self.piecewise.powers[index], fractions[0] == fractions[1]);
+        let [low, high] = fractions.map(|fraction| {
+            if power == 1 { fraction } else { fraction.pow(&(Multi::one() / Multi::int(power as usize))) }
+        });
+        let (panels, rough) = (&self.piecewise.panels, [low.to_f64(), high.to_f64()]);
+        let own = &panels[panels.partition_point(|piece| piece.panel.segment < index)
+            ..panels.partition_point(|piece| piece.panel.segment <= index)];
+        let mut value: Option<Ball> = None;
+        for piece in own.iter().filter(|piece| piece.panel.start <= rough[1] && rough[0] <= piece.panel.end) {
+            let [start, end] = piece.panel.ends().map(Multi::of);
+            let (from, to) =
+                (if low > start { low.clone() } else { start }, if high < end { high.clone() } else { end });
+            if from <= to && !(is_point && value.is_some()) {
+                let here = self.on_panel(piece, order, &from, &to)?;
+                value = Some(value.map_or(here.clone(), |other| other.union(&here)));
+            }
+        }
+        Ok(value.unwrap_or_else(Ball::unknown))
+    }
+
+    /// The ends of the panels, from left to right.
+    pub fn joints(&self) -> Result<Vec<f64>> {
+        let frames = precision::with_bits(self.piecewise.bits, || self.frames())?;
+        let right_end = |PiecewisePanel { panel, .. }: &PiecewisePanel| {
+            let (direction, [breakpoint, length]) = (self.segments[panel.segment].direction, &frames[panel.segment]);
+            let fraction = panel.right_end(direction).powf(self.piecewise.powers[panel.segment].into());
+            breakpoint.to_f64() + length.to_f64() * f64::from(direction) * fraction
+        };
+        Ok([rough_value(&self.range.lower)?].into_iter().chain(self.piecewise.panels.iter().map(right_end)).collect())
+    }
+
     /// Beyond the stored derivatives, `d/dx` takes `s^e P(y)` to `(e s^(e-q) P + s^(e-q+1) P' / half) / (q L)`.
     /// The error of each `P^(j)` follows from Markov's inequality.
-    fn on_segment(&self, index: usize, order: usize, fraction: Multi) -> Result<Ball> {
-        let (segment, power) = (&self.segments[index], &self.piecewise.powers[index]);
-        let s = if *power == 1 { fraction } else { fraction.pow(&(Multi::one() / Multi::int(*power as usize))) };
-        let mut own = self.piecewise.panels.iter().filter(|piece| piece.panel.segment == index);
-        let Some(piece) = own.find(|piece| Multi::of(piece.panel.start) <= s && s <= Multi::of(piece.panel.end)) else {
-            return Ok(Ball::unknown());
-        };
+    fn on_panel(&self, piece: &PiecewisePanel, order: usize, from: &Multi, to: &Multi) -> Result<Ball> {
+        let (segment, power) = (&self.segments[piece.panel.segment], &self.piecewise.powers[piece.panel.segment]);
+        let s = (from.clone() + to) * Multi::of(0.5);
+        let stretch = s.to_ball().widened((to.clone() - &s).mag());
         let stored = order.min(piece.derivatives.len() - 1);
         let Series { coefficients: mut series, mut error } = piece.derivatives[stored].clone();
         let weight = if stored + 1 == piece.derivatives.len() {
@@ -117,11 +167,12 @@ impl Curve {
         for (j, factor) in factors.iter().enumerate() {
             if !factor.is_literal_zero() {
                 let exponent = &weight + j - extra * power;
-                let scale = exponent.as_i64().map_or_else(
-                    || scalar(&exponent).map(|e| s.to_ball().pow(&e)),
-                    |whole| Ok(s.to_ball().powi(whole)),
-                )?;
-                value += &(Multi::dot(&series, &polynomials).to_ball().widened(error) * scale * enclose(factor)?);
+                let scale = exponent
+                    .as_i64()
+                    .map_or_else(|| scalar(&exponent).map(|e| stretch.pow(&e)), |whole| Ok(stretch.powi(whole)))?;
+                let spread = legendre_spread(&series, &polynomials, (to.clone() - &s).mag() / half.mag());
+                value +=
+                    &(Multi::dot(&series, &polynomials).to_ball().widened(error + spread) * scale * enclose(factor)?);
             }
             if j < extra {
                 error = error * ((polynomials.len() * polynomials.len()) as f64 / (2 * j + 1) as f64) / half.mag();
@@ -159,6 +210,18 @@ impl Curve {
     }
 }
 
+/// How far a series can move within `radius` of the point that has these `polynomials`. Taylor's formula is taken to
+/// the second order, with `|P_k| <= 1` for its remainder.
+fn legendre_spread(series: &[Multi], polynomials: &[Multi], radius: Mag) -> Mag {
+    if radius.is_zero() {
+        return Mag::ZERO;
+    }
+    let bound = |series: &[Multi]| series.iter().fold(Mag::ZERO, |sum, coefficient| sum + coefficient.mag());
+    let slope = legendre_derivative(series);
+    let taylor = (Multi::dot(&slope, polynomials).mag() + bound(&legendre_derivative(&slope)) * radius * 0.5) * radius;
+    taylor.min(bound(&series[1..]) * 2.0)
+}
+
 impl Opaque for Curve {
     fn name(&self) -> String {
         self.alias.get().unwrap_or(&self.name).clone()
@@ -191,6 +254,28 @@ impl Opaque for Curve {
             let frames = self.frames()?;
             self.evaluate(order, |index| Ok(Ball::from_ball(point) - &frames[index][0]))
         })
+    }
+
+    /// Neighbouring panels of like widths are taken together. Those that only close in on a breakpoint are left out.
+    fn seams(&self) -> Vec<Expr> {
+        let (joints, mut seams) = (self.joints().unwrap_or_default(), Vec::new());
+        let (mut start, mut narrowest) = (joints.first().copied().unwrap_or_default(), f64::INFINITY);
+        for (pair, piece) in joints.windows(2).zip(&self.piecewise.panels) {
+            let segment = &self.segments[piece.panel.segment];
+            if self.piecewise.powers[piece.panel.segment] > 1
+                && piece.panel.width() * GRADED > piece.panel.start
+                && segment.cuts.is_empty()
+            {
+                (start, narrowest) = (pair[1], f64::INFINITY);
+                continue;
+            }
+            narrowest = narrowest.min(pair[1] - pair[0]);
+            if pair[1] - start > PANELS_PER_SEAM * narrowest {
+                seams.extend(rug::Rational::from_f64(pair[0]).map(Expr::from));
+                (start, narrowest) = (pair[0], pair[1] - pair[0]);
+            }
+        }
+        seams
     }
 
     fn rough_points(&self) -> Vec<RoughPoint> {

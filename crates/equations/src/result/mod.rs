@@ -8,4 +8,4 @@ mod report;
 pub(crate) use curve::Curve;
 pub(crate) use numeric::NumericSolution;
 pub use outcome::{Outcome, Spectrum};
-pub(crate) use report::Report;
+pub(crate) use report::{Findings, Report};

@@ -22,7 +22,20 @@ impl NumericSolution {
     }
 
     pub fn formula(&self, point: Expr) -> Expr {
-        self.source.at(0, vec![point])
+        self.derivative(0, point)
+    }
+
+    pub fn derivative(&self, order: usize, point: Expr) -> Expr {
+        self.source.at(order, vec![point])
+    }
+
+    /// The ends of its panels, from left to right.
+    pub fn joints(&self) -> Result<Vec<f64>> {
+        self.curve.joints()
+    }
+
+    pub fn with_report(self, report: Arc<Report>) -> NumericSolution {
+        NumericSolution { report, ..self }
     }
 }
 

@@ -6,20 +6,27 @@ use barycas_number::Result;
 use crate::compile::Compiled;
 use crate::model::Problem;
 
+#[derive(Default)]
 pub(crate) struct Report {
     pub recognised: String,
     pub steps: Vec<Line>,
     pub warnings: Vec<Warning>,
 }
 
+/// What the solving itself has shown.
+pub(crate) struct Findings {
+    /// How often an equation of the first kind was differentiated.
+    pub derivatives: usize,
+    /// The digits reached and those asked for, when the data allow no more.
+    pub shortfall: Option<(i64, u32)>,
+    /// Whether other solutions can start from some point.
+    pub has_branching: bool,
+    pub node_count: usize,
+}
+
 impl Report {
-    /// `shortfall` holds the digits reached and those asked for, when the data allow no more.
-    pub fn new(
-        problem: &Problem,
-        compiled: &Compiled,
-        derivatives: usize,
-        shortfall: Option<(i64, u32)>,
-    ) -> Result<Report> {
+    pub fn new(problem: &Problem, compiled: &Compiled, findings: Findings) -> Result<Report> {
+        let Findings { derivatives, shortfall, has_branching, node_count } = findings;
         let system = &compiled.system;
         let mut steps: Vec<Line> = Vec::new();
         if derivatives > 0 {
@@ -49,18 +56,24 @@ impl Report {
             }
         }
         let mut warnings = Vec::new();
-        let is_determined = system.is_linear || (system.is_causal() && is_explicit);
-        if !is_determined {
-            warnings.push(Warning {
-                code: "other-solutions",
-                message: "the equation is nonlinear, so other solutions may exist; `guess` may find them".into(),
-            });
-        } else if has_singular_point {
-            let message =
-                "the coefficient of the unknown vanishes in the interval, so less smooth solutions may exist too"
-                    .into();
-            warnings.push(Warning { code: "other-solutions", message });
-        }
+        let is_determined = system.is_linear
+            || (system.is_causal() && is_explicit && system.are_affine(&system.rows[system.orders.len()..])?);
+        let doubt = match () {
+            _ if !is_determined => {
+                Some("the equation is nonlinear, so other solutions may exist; `guess` may find them")
+            }
+            _ if has_singular_point => {
+                Some("the coefficient of the unknown vanishes in the interval, so less smooth solutions may exist too")
+            }
+            _ if has_branching || compiled.has_singular_point() => {
+                Some("the equation is singular at a point, so other solutions may exist, perhaps less smooth ones")
+            }
+            _ if compiled.unseen_phase > node_count as f64 => {
+                Some("the kernel oscillates too fast for it to be checked that this is the only solution")
+            }
+            _ => None,
+        };
+        warnings.extend(doubt.map(|message| Warning { code: "other-solutions", message: message.into() }));
         let message = |(known, wanted)| {
             format!("the data come from a numerical solution, which allows only {known} of {wanted} digits")
         };

@@ -1,0 +1,125 @@
+//! The breakpoints that come from kinks and jumps of a kernel along curves `g(x, t) = 0`.
+//!
+//! The integral over `t` is rough in `x` where a curve turns back, where two curves cross, and where one meets a
+//! breakpoint in `t`. The last carries each breakpoint forward, as a lag does, and every generation is smoother than
+//! the one before (Bellen and Zennaro, *Numerical Methods for Delay Differential Equations*, 2.1). At a turning point
+//! the chord opens like a square root, so it and its descendants bring half powers.
+
+use barycas_algebra::numeric::{Feature, accurate, indicators, rough_value, zeros};
+use barycas_algebra::{Expr, Holds};
+use barycas_collocation::plan::Side;
+use barycas_number::{Error, Real, Result, precision};
+
+use super::crossings::crossings;
+use super::system::{System, Term, gap};
+
+/// A jump in the derivative of order `k` that hides next to a panel's end costs about `1000^-k / k!`. So a generation
+/// is followed for every so many digits, and a few more.
+const DIGITS_PER_GENERATION: u32 = 3;
+const LEAST_GENERATIONS: u32 = 3;
+/// Beyond this many points, the later generations are left to the mesh and to the check of its joints.
+const MOST_POINTS: usize = 150;
+/// Points closer than this fraction of the interval are one.
+const SAME_POINT: f64 = 1e-13;
+/// A point without a closed form gets this many bits for each digit, and some more: enough for any working precision.
+const BITS_PER_DIGIT: u32 = 14;
+const LEAST_BITS: u32 = 200;
+
+#[derive(Clone)]
+pub(super) struct Echo {
+    pub at: Expr,
+    pub has_half_powers: bool,
+    place: f64,
+}
+
+struct Curve<'a> {
+    term: &'a Term,
+    value: Expr,
+    is_lag: bool,
+}
+
+struct Echoes {
+    points: Vec<Echo>,
+    resolution: f64,
+}
+
+impl Echoes {
+    fn add(&mut self, at: Expr, has_half_powers: bool) -> Result<()> {
+        let place = rough_value(&at)?;
+        match self.points.iter_mut().find(|known| (known.place - place).abs() < self.resolution) {
+            Some(known) => known.has_half_powers |= has_half_powers,
+            None => self.points.push(Echo { at, has_half_powers, place }),
+        }
+        Ok(())
+    }
+}
+
+fn curves(system: &System) -> Result<Vec<Curve<'_>>> {
+    let (x, t, mut found) = (system.problem.x(), &system.problem.t, Vec::new());
+    for term in &system.terms {
+        for indicator in indicators(&term.kernel).into_iter().filter(|indicator| indicator.kind == Feature::Kink) {
+            let value = indicator.value.subs(&gap(), (Expr::from(x) - t) * term.side.sign())?;
+            let is_lag = (value.diff(x)? + value.diff(t)?).expand()?.is_literal_zero();
+            found.extend(
+                (value.symbols().iter().eq([x, t].into_iter().collect::<std::collections::BTreeSet<_>>()))
+                    .then_some(Curve { term, value, is_lag }),
+            );
+        }
+    }
+    Ok(found)
+}
+
+impl Curve<'_> {
+    fn holds(&self, x: f64, t: f64, slack: f64) -> Result<bool> {
+        let is_on_side = self.term.side == Side::Whole || (x - t) * f64::from(self.term.side.sign()) > -slack;
+        Ok(is_on_side
+            && t > rough_value(&self.term.limits[0])? - slack
+            && t < rough_value(&self.term.limits[1])? + slack)
+    }
+}
+
+/// The `known` breakpoints, and all that the curves add to them. It is empty if there are no curves.
+pub(super) fn echoes(system: &System, known: &[Expr], digits: u32) -> Result<Vec<Echo>> {
+    let (curves, range, t) = (curves(system)?, &system.problem.range, &system.problem.t);
+    if curves.is_empty() {
+        return Ok(Vec::new());
+    }
+    let (resolution, bits) = (SAME_POINT * rough_value(&range.length())?, BITS_PER_DIGIT * digits + LEAST_BITS);
+    let mut echoes = Echoes { points: Vec::new(), resolution };
+    known.iter().try_for_each(|at| echoes.add(at.clone(), false))?;
+    let inside = rough_value(&range.lower)? - resolution..rough_value(&range.upper)? + resolution;
+    for (index, curve) in curves.iter().enumerate() {
+        let slope = curve.value.diff(t)?;
+        let others = curves[..index]
+            .iter()
+            .filter(|other| std::ptr::eq(other.term, curve.term) && !(other.is_lag && curve.is_lag));
+        let turning = (!curve.is_lag && !slope.is_constant()).then_some((&slope, true));
+        for (other, has_half_powers) in others.map(|other| (&other.value, false)).chain(turning) {
+            for point in precision::with_bits(bits, || crossings([&curve.value, other], range, t))? {
+                let [x, t] = point.each_ref().map(|own| own.to_float().to_f64());
+                if let Some(at) = point[0].to_float().to_rational().filter(|_| inside.contains(&x))
+                    && curve.holds(x, t, resolution)?
+                {
+                    echoes.add(at.into(), has_half_powers)?;
+                }
+            }
+        }
+    }
+    let mut done = 0;
+    for _ in 0..LEAST_GENERATIONS + digits / DIGITS_PER_GENERATION {
+        let generation = echoes.points[done..].to_vec();
+        done = echoes.points.len();
+        for (source, curve) in generation.iter().flat_map(|source| curves.iter().map(move |curve| (source, curve))) {
+            let Some(along) = Error::tolerate(curve.value.subs(t, &source.at))? else { continue };
+            for mut at in zeros(&along, &range.variable, &range.lower, &range.upper)? {
+                if at.holds(Holds::Opaque) || (at.as_rational().is_none() && !curve.is_lag) {
+                    at = accurate(&at, bits)?.mid().to_rational().unwrap_or_default().into();
+                }
+                if echoes.points.len() < MOST_POINTS && curve.holds(rough_value(&at)?, source.place, resolution)? {
+                    echoes.add(at, source.has_half_powers)?;
+                }
+            }
+        }
+    }
+    Ok(echoes.points)
+}
