@@ -41,6 +41,7 @@ docs: build
 study: tools
 	cargo run --locked --release --bin study -- linear 528
 	cargo run --locked --release --bin study -- nonlinear 200
+	cargo run --locked --release --bin study -- hostile 10800
 	cargo test --locked --package barycas-tests -- --ignored
 
 FUZZ_SECONDS := 600

@@ -1,6 +1,7 @@
 //! What the test suite and the longer studies share.
 
 pub mod cases;
+pub mod hostile;
 pub mod planted;
 
 use barycas::{BigRational, Output, Session};

@@ -117,3 +117,43 @@ fn eigenvalues_are_ordered_only_where_they_can_be() {
         );
     }
 }
+
+#[test]
+fn a_disguised_kink_or_a_corner_gives_no_derivative_by_leibnizs_rule() {
+    for script in [
+        "G(x) = int(sqrt(t^2 - 4x t + 4x^2), t = 0..1); N(G''(1/4))",
+        "G(x) = int(sqrt(1 - cos(x+t)), t = -1..1); N(G''(1/4))",
+        "f(x) = int(x^3/(x^2 + t^2)^(3/2), t = 0..1); N(f'(0))",
+        "f(x) = int(exp(t^3), t = 0..|x|); N(f'(0))",
+        "f(x) = int(sign(t), t = 0..x); f'(0)",
+        "f(x) = int(sign(x-t) exp(t^3), t = 0..1); N(f'(1))",
+    ] {
+        assert_eq!(refusal(script), "unsupported", "{script}");
+    }
+
+    assert_eq!(refusal("f(x) = |x - a|; f'(a)"), "undefined");
+}
+
+#[test]
+fn a_condition_at_an_end_takes_the_limit_from_inside() {
+    let verdict =
+        |slope: i32| run(&format!("verify([u''(x) = u(x), u(0) = 1, u'(0) = {slope}], u(x) = exp(-|x|), x = 0..1)"));
+    assert!(verdict(0).text().starts_with("false") && verdict(-1).text().starts_with("true"));
+    assert!(run("verify(u(x)^2 = -x, u(x) = sqrt(-x), x = 0..L)").text().starts_with("false"));
+}
+
+#[test]
+fn two_close_jumps_are_both_found() {
+    assert_near("10^20 N(int(heaviside(10^-40 - (t - 1/pi)^2), t = 0..1))", &[2.0], 1e-10);
+}
+
+#[test]
+fn a_spectrum_keeps_its_conditions_and_needs_a_compact_operator() {
+    assert_eq!(refusal("eigs(int(u(t) heaviside(2t - x)/x, t = 0..x), x = 0..1)"), "unsupported");
+    assert_eq!(refusal("subs(eigs(int(u(t) t^a x, t = 0..1), x = 0..1), a = -3)"), "undefined");
+    assert_near(
+        "[f] = eigenfunctions(int((x + a) u(t), t = 0..1), x = 0..1, count = 1); subs(f(1), a = 0)",
+        &[3f64.sqrt()],
+        1e-14,
+    );
+}

@@ -2,7 +2,7 @@
 
 use barycas::Session;
 use barycas_tests::planted::{self, Finding, Planted};
-use barycas_tests::{assert_near, numbers, run, run_in};
+use barycas_tests::{assert_near, hostile, numbers, refusal, run, run_in};
 
 fn assert_solved(equations: impl Iterator<Item = Planted>, digits: u32) {
     for equation in equations {
@@ -26,6 +26,43 @@ fn planted_linear_equations_at_30_digits() {
 fn planted_nonlinear_equations_and_systems() {
     assert_solved((0..3 * planted::NONLINEAR_CLASSES as u64).map(planted::nonlinear), 12);
     assert_solved((0..planted::NONLINEAR_CLASSES as u64).map(planted::nonlinear), 30);
+}
+
+#[test]
+fn hostile_equations_of_every_family() {
+    for seed in 0..2 * hostile::FAMILIES.len() as u64 {
+        if let (.., Finding::Unsolved(report) | Finding::Wrong(report)) = hostile::examine(seed) {
+            panic!("{report}");
+        }
+    }
+}
+
+#[test]
+fn features_that_the_nodes_miss_are_found_or_refused() {
+    for (script, want) in [
+        // By separating the variables, with mpmath.
+        (
+            "u = solve(u(x) = 1 + int(u(t), t = 0..x) + exp(-10^6 (int(u(t), t = 0..x) - 0.3)^2), x = 0..1); u(1) - 2.72017078876",
+            0.0,
+        ),
+        ("u = solve(u(x) = 1 + int(exp(-10^6 ((x-0.3)^2 + (t-2x)^2)) u(t), t = 0..1)); u(0.3) - sqrt(pi)/1000", 1.0),
+        ("u = solve(int(u(t)/(x+t), t = x..1) = log((1+x)/(2x)), x = 1/100..1, method = numeric); u(1/2)", 1.0),
+        (
+            "u = solve(int((1 + heaviside(x - 1/2)) u(t), t = 0..x) = x + x heaviside(x - 1/2), x = 0..1, method = numeric); u(3/4)",
+            1.0,
+        ),
+        ("sign(error(interpolate(cos(2 pi x), x = 0..64, n = 4)) - 3/2)", 1.0),
+        // A similarity transform keeps the spectrum.
+        (
+            "a = eigs(int(exp(x t + 25(x-t)) u(t), t = 0..1), count = 3); a[1] - eigs(int(exp(x t) u(t), t = 0..1), count = 3)[1]",
+            0.0,
+        ),
+    ] {
+        assert_near(script, &[want], 1e-10);
+    }
+    for integrand in ["heaviside(u(t) + x - 1.999)", "max(0, u(x) - u(t) - 0.999)", "|u(t) - x/10^4|"] {
+        assert_eq!(refusal(&format!("solve(u(x) = x + int({integrand}, t = 0..x), x = 0..1)")), "unsupported");
+    }
 }
 
 /// Each script ends in a list of differences from closed forms.

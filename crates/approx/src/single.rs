@@ -17,6 +17,10 @@ const SHORT: usize = 2_000;
 /// Errors are resolved down to this many bits below the size of the function.
 const FINEST_BITS: u32 = 1_000;
 
+/// This many multiples of the golden section, as a ratio of Fibonacci numbers, are probed too.
+const SCATTERED: i64 = 13;
+const GOLDEN: (i64, i64) = (317_811, 514_229);
+
 /// Where the stretch between two features is probed, in thousandths.
 const BESIDE: [i64; 7] = [0, 1, 200, 400, 500, 750, 999];
 
@@ -125,7 +129,14 @@ impl Interpolant {
                 _ => Ok(accuracy),
             };
             let features = feature_points(original, &self.range[0])?;
-            self.probes()?.iter().chain(&features).try_fold(Accuracy::PERFECT, at_probe)
+            // Evenly spaced probes could all fall where a wave agrees with the interpolant.
+            let scattered = (1..=SCATTERED)
+                .map(|k| self.range[0].point(&Expr::ratio(k * GOLDEN.0 % GOLDEN.1, GOLDEN.1.unsigned_abs())));
+            self.probes()?
+                .iter()
+                .chain(&features)
+                .chain(&scattered.collect::<Result<Vec<_>>>()?)
+                .try_fold(Accuracy::PERFECT, at_probe)
         };
         Ok(Some(*self.accuracy.get_or(|known| *known >= bits, || Ok((bits, measure()?)))?))
     }

@@ -4,7 +4,7 @@
 use std::cmp::Ordering;
 use std::sync::Arc;
 
-use barycas_algebra::{Expr, Holds, Symbol, linear};
+use barycas_algebra::{Condition, Expr, Holds, Symbol, linear};
 use barycas_function::Warning;
 use barycas_number::{Elementary, Error, Result, control, fail};
 
@@ -136,6 +136,7 @@ fn exactly(
         spectrum.warnings.push(Warning { code: "conditional", message });
     }
     values.truncate(count);
+
     spectrum.values = values;
     let (mut at, is_real) = (0, spectrum.values.iter().all(|(_, im)| im.is_literal_zero()));
     while wants_functions && is_real && at < spectrum.values.len() {
@@ -163,6 +164,21 @@ fn exactly(
             )));
         }
         at += repeats;
+    }
+    let mut positives = Vec::new();
+    for (statement, function) in
+        problem.statements().flat_map(|statement| functions.iter().map(move |function| (statement, function)))
+    {
+        let conditions = problem.substitute(statement, std::slice::from_ref(function), &problem.domain())?.closed()?.1;
+        positives.extend(
+            conditions
+                .iter()
+                .filter(|condition| matches!(condition, Condition::Positive(_)))
+                .filter_map(Condition::as_positive),
+        );
+    }
+    for (re, _) in &mut spectrum.values {
+        *re = Expr::provided(re.clone(), positives.clone())?;
     }
     Ok(Some(spectrum))
 }
@@ -207,7 +223,9 @@ fn orthonormal(problem: &Problem, functions: Vec<Expr>) -> Result<Option<Vec<Exp
             .terms
             .first()
             .map(|term| problem.domain().refine(&term.coefficient.apply(Elementary::Sign)?))
-            .transpose()?;
+            .transpose()?
+            // Where a symbol makes that coefficient vanish, the function must not vanish with it.
+            .map(|sign| &sign + 1 - &sign * &sign);
         if square.holds(Holds::Integral) {
             return Ok(None);
         }

@@ -4,8 +4,8 @@
 //! equation, the candidate must be real on the whole interval, and its derivatives below order `m` continuous.
 
 use barycas_algebra::numeric::{Feature, enclose, indicators, sort_constants, zeros};
-use barycas_algebra::{Condition, Expr, Holds};
-use barycas_number::{Code, Error, Result};
+use barycas_algebra::{Atom, Condition, Expr, Func, Holds};
+use barycas_number::{Code, Elementary, Error, Result};
 
 use crate::model::Problem;
 
@@ -47,6 +47,16 @@ impl Problem {
                     conditions.extend(self.condition_to_join(&candidate, order, &indicator)?);
                 }
             }
+            if let Some(at) = self.negative_radicand(&candidate)? {
+                return Ok(Regularity::NotReal { unknown, at });
+            }
+            if conditions.iter().any(|condition| {
+                condition.as_positive().is_some_and(|value| {
+                    self.domain().sign(&value).is_ok_and(|sign| sign.is_some_and(|sign| sign.is_le()))
+                })
+            }) {
+                return Ok(Regularity::Undecided);
+            }
             if !range.is_constant() {
                 continue;
             }
@@ -72,6 +82,24 @@ impl Problem {
             }
         }
         Ok(Regularity::Smooth(conditions))
+    }
+
+    /// The middle of the interval, if `value` takes a root or a logarithm of what is negative throughout.
+    pub(crate) fn negative_radicand(&self, value: &Expr) -> Result<Option<Expr>> {
+        let mut radicands = Vec::new();
+        value.walk(&mut |factor| match &factor.base {
+            Atom::Call(Func::Basic(Elementary::Log), inner) => radicands.push(inner[0].clone()),
+            base if factor.exponent.as_rational().is_some_and(|exponent| !exponent.is_integer()) => {
+                radicands.push(base.clone().into())
+            }
+            _ => {}
+        });
+        for radicand in radicands.iter().filter(|radicand| !radicand.is_constant() && !radicand.depends_on(&self.t)) {
+            if self.domain().sign(radicand)?.is_some_and(|sign| sign.is_lt()) {
+                return self.range.point(&Expr::ratio(1, 2)).map(Some);
+            }
+        }
+        Ok(None)
     }
 
     /// Compares the two sides of `point`, in each derivative below `order`.

@@ -11,6 +11,7 @@ use crate::exact::{self, Effort};
 use crate::model::Problem;
 use crate::published::{self, ReplacedRows};
 use crate::result::Outcome;
+use crate::verify::prove;
 use crate::{numeric, series};
 
 #[derive(Clone, Debug)]
@@ -52,6 +53,15 @@ fn solved<F: Function + 'static>(solutions: Vec<F>) -> Outcome {
 
 /// The solution for values of the parameters that a closed form leaves out.
 pub(crate) fn solve_special(problem: &Problem) -> Result<Arc<dyn Function>> {
+    let needed: usize = problem.orders().iter().sum();
+    if needed < problem.conditions.len() {
+        // The order has dropped, and the conditions that are left over may hold all the same.
+        let function =
+            solve_special(&Problem { conditions: problem.conditions[..needed].to_vec(), ..problem.clone() })?;
+        if function.is_exact() && prove(problem, &[function.at(&[problem.x().into()])?])?.is_some() {
+            return Ok(function);
+        }
+    }
     match solve(problem, &Method::Auto { guess: None }, STAND_IN_DIGITS)? {
         Outcome::Solved(mut functions) => Ok(functions.swap_remove(0)),
         Outcome::Family { .. } => {

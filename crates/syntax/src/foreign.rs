@@ -5,7 +5,7 @@ use crate::tree::{Kind, Node, Parsed, SyntaxError};
 use crate::variables::Roles;
 
 /// A call, in the language's own terms. A name that the script has defined keeps that meaning.
-pub(crate) fn call(node: Node, roles: &Roles) -> Parsed<Node> {
+pub(crate) fn call(node: Node, roles: &Roles, source: &str) -> Parsed<Node> {
     let Kind::Call { name, primes: 0, arguments, is_square } = &node.kind else { return Ok(node) };
     let span = node.span;
     let log = |argument: &Node| Node::call("log", vec![argument.clone()], span);
@@ -15,6 +15,26 @@ pub(crate) fn call(node: Node, roles: &Roles) -> Parsed<Node> {
         // In `log(2,5)` the comma may be a decimal one.
         ("log", [x, base], false) if !is_decimal_comma(x, base) => logarithm(x, base),
         ("UnitStep", [x], true) => Node::call("heaviside", vec![x.clone(), Node::whole(1, span)], span),
+        ("UnitStep" | "HeavisideTheta", [_, _, ..], true) => {
+            let factors = arguments.iter().map(|x| {
+                call(
+                    Node {
+                        kind: Kind::Call { name: name.clone(), primes: 0, arguments: vec![x.clone()], is_square: true },
+                        span,
+                    },
+                    roles,
+                    source,
+                )
+            });
+            Node { kind: Kind::Product(factors.map(|factor| Ok((false, factor?))).collect::<Parsed<_>>()?), span }
+        }
+        ("exp" | "sqrt" | "log", [matrix], false) if is_sympy_matrix(matrix, source) => {
+            return Err(SyntaxError::new(
+                span,
+                format!("SymPy's `{name}` of a matrix is not supported"),
+                "for each entry's, write the matrix as a plain list",
+            ));
+        }
         // Mathematica's first range is the outermost.
         (_, [body, ranges @ ..], true) if canonical_name(name) == "int" && ranges.iter().all(is_list) => {
             check_nesting(ranges)?;
@@ -72,4 +92,9 @@ pub(crate) fn module_member(node: Node) -> Parsed<Node> {
         }
         _ => Ok(node),
     }
+}
+
+/// Whether a list was written as SymPy's `Matrix(...)`, whose functions and single indices are not a list's.
+pub(crate) fn is_sympy_matrix(node: &Node, source: &str) -> bool {
+    is_list(node) && node.span.text(source).split('(').next().is_some_and(|name| name.ends_with("Matrix"))
 }

@@ -242,6 +242,13 @@ impl<'a> Parser<'a> {
             node = match (self.peek(), self.tokens.ahead(1), self.tokens.ahead(2)) {
                 (Token::Sign('['), ..) if self.here().start == node.span.end => {
                     let indices = self.items('[', ']')?;
+                    if indices.len() == 1 && foreign::is_sympy_matrix(&node, self.source) {
+                        return Err(SyntaxError::new(
+                            self.since(start),
+                            "one index counts a matrix's entries in SymPy, and its rows here",
+                            "give the row and the column",
+                        ));
+                    }
                     Node { kind: Kind::Index(Box::new(node), indices), span: self.since(start) }
                 }
                 (Token::Sign('!'), Token::Sign('!'), _) => return Err(SyntaxError::double_factorial(self.here())),
@@ -428,7 +435,7 @@ impl<'a> Parser<'a> {
             }
             let call =
                 Node { kind: Kind::Call { name: name.into(), primes, arguments, is_square }, span: self.since(start) };
-            return foreign::call(call, self.roles);
+            return foreign::call(call, self.roles, self.source);
         } else if primes > 0 {
             Kind::Primed { name: name.into(), primes }
         } else if takes_bare_argument(name) && (self.starts_operand() || matches!(self.peek(), Token::Sign('|' | '^')))

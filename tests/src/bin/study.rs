@@ -1,10 +1,11 @@
-//! The planted-solution study: `study linear|nonlinear COUNT [FIRST_SEED] [DIGITS]`.
-//! Each equation is solved to 12 and to 30 digits, unless `DIGITS` is given.
+//! The studies of the numerical solver: `study linear|nonlinear|hostile COUNT [FIRST_SEED] [DIGITS]`.
+//! An equation with a planted solution is solved to 12 and to 30 digits, unless `DIGITS` is given.
 
 use std::collections::BTreeMap;
 use std::process::ExitCode;
 use std::time::Instant;
 
+use barycas_tests::hostile;
 use barycas_tests::planted::{self, Finding};
 
 #[derive(Default)]
@@ -19,27 +20,32 @@ struct Tally {
 fn main() -> ExitCode {
     let arguments: Vec<String> = std::env::args().skip(1).collect();
     let number = |at: usize| arguments.get(at).map(|text| text.parse::<u64>().expect("a whole number"));
-    let generate =
-        if arguments.first().is_some_and(|kind| kind == "nonlinear") { planted::nonlinear } else { planted::linear };
+    let kind = arguments.first().map_or("linear", String::as_str);
     let (count, first) = (number(1).unwrap_or(100), number(2).unwrap_or(0));
+    let all_digits =
+        number(3).map_or(if kind == "hostile" { vec![12] } else { vec![12, 30] }, |digits| vec![digits as u32]);
+    let examine = |seed: u64, digits: u32| {
+        let equation = match kind {
+            "hostile" => return hostile::examine(seed),
+            "nonlinear" => planted::nonlinear(seed),
+            _ => planted::linear(seed),
+        };
+        let script =
+            format!("{}; {}", equation.setup(), equation.solve(&format!("method = numeric, digits = {digits}")));
+        (equation.class, script, planted::examine(&equation, digits))
+    };
     let mut tallies: BTreeMap<&str, Tally> = BTreeMap::new();
-    for (seed, digits) in (first..first + count).flat_map(|seed| {
-        number(3).map_or(vec![12, 30], |digits| vec![digits as u32]).into_iter().map(move |d| (seed, d))
-    }) {
-        let (equation, start) = (generate(seed), Instant::now());
-        let finding = planted::examine(&equation, digits);
+    for (seed, digits) in (first..first + count).flat_map(|seed| all_digits.iter().map(move |digits| (seed, *digits))) {
+        let start = Instant::now();
+        let (class, script, finding) = examine(seed, digits);
         let seconds = start.elapsed().as_secs_f64();
         if seconds > 3.0 {
-            eprintln!(
-                "seed {seed} at {digits} digits took {seconds:.1} s: {}; {}",
-                equation.setup(),
-                equation.solve(&format!("method = numeric, digits = {digits}"))
-            );
+            eprintln!("seed {seed} took {seconds:.1} s: {script}");
         }
         if let Finding::Unsolved(report) | Finding::Wrong(report) = &finding {
             eprintln!("seed {seed}: {report}");
         }
-        for class in [equation.class, "all"] {
+        for class in [class, "all"] {
             let tally = tallies.entry(class).or_default();
             tally.slowest = tally.slowest.max(seconds);
             match finding {
@@ -52,7 +58,7 @@ fn main() -> ExitCode {
         }
     }
     println!(
-        "| Class | Solved | Unsolved | Wrong | Largest true error / estimate | Slowest, s |\n|---|---|---|---|---|---|"
+        "| Class | Solved | Unsolved | Wrong | Largest error over what is claimed | Slowest, s |\n|---|---|---|---|---|---|"
     );
     for (class, Tally { solved, unsolved, wrong, worst_ratio, slowest }) in &tallies {
         println!("| {class} | {solved} | {unsolved} | {wrong} | {worst_ratio:.2} | {slowest:.2} |");

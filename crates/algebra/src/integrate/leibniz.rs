@@ -108,18 +108,35 @@ impl Transport<'_> {
         let mut found = Vec::new();
         gather(&self.integral.body.with_families_written()?.kinks_as_bars()?, Reach::AtLimit, &mut found);
         found.retain(|own| own.indicator.depends_on(self.t()) && !own.indicator.holds(Holds::Unknown));
-        // A double zero may be an absolute value in disguise, as in `sqrt(1 - cos(x-t))`.
+        // A zero without a change of sign may be an absolute value in disguise, as in `sqrt(1 - cos(x-t))`.
         for own in found.iter_mut().filter(|own| own.reach == Reach::AtLimit && own.indicator.depends_on(self.x)) {
-            let diagonal = Expr::from(self.x);
-            if self.vanishes_at(&own.indicator, &diagonal)?
-                && self.vanishes_at(&own.indicator.diff(self.t())?, &diagonal)?
-            {
+            if self.may_touch_zero(&own.indicator)? {
                 own.reach = Reach::Anywhere;
             }
         }
         found.sort();
         found.dedup();
         Ok(found)
+    }
+
+    /// Whether a zero inside the interval could leave the integral in existence. One that is crossed would not.
+    fn may_touch_zero(&self, indicator: &Expr) -> Result<bool> {
+        let slope = indicator.diff(self.t())?;
+        if self.integral.body.holds(Holds::Unknown) {
+            return Ok(self.vanishes_at(indicator, &self.x.into())? && self.vanishes_at(&slope, &self.x.into())?);
+        }
+        if !slope.depends_on(self.t()) || never_vanishes(indicator)? {
+            return Ok(false);
+        }
+        let [lower, upper] = self.limits();
+        let domain = if lower.is_constant() && upper.is_constant() {
+            Domain::between(self.t(), lower, upper)?
+        } else {
+            Domain::default()
+        };
+        let meets_limit = self.vanishes_at(indicator, lower)? || self.vanishes_at(indicator, upper)?;
+        let is_diagonal = self.vanishes_at(indicator, &self.x.into())? && self.vanishes_at(&slope, &self.x.into())?;
+        Ok(is_diagonal || !(meets_limit || (domain.sign(&slope)?.is_some() && domain.sign(indicator)?.is_none())))
     }
 
     /// The zero of an indicator that is linear in `t`, if it stays finite.
@@ -195,11 +212,14 @@ impl Transport<'_> {
             let speed = limit.diff(self.x)? - velocity.subs(t, limit)?;
             if speed.vanishes()? { Ok(Expr::zero()) } else { Ok::<_, Error>(body.subs(t, limit)? * speed) }
         };
-        let middle = (lower + upper) * Expr::ratio(1, 2);
-        let keeps_sign = |indicator: &Expr| Ok(indicator * indicator.subs(t, &middle)?);
-        let provisos = unfollowed.iter().map(keeps_sign).collect::<Result<Vec<_>>>()?;
-        let inner = Expr::provided(self.transported(velocity)?, provisos)?;
-        Ok(flux(upper)? - flux(lower)? + Expr::integral(inner, t, lower.clone(), upper.clone())?)
+        // The integral of an indicator's reciprocal square exists only if it has no zero, whether crossed or only touched.
+        let has_no_zero =
+            |indicator: &Expr| Expr::integral(indicator.pow(-2)?, t, lower.clone(), upper.clone())?.pow(2);
+        let inner = Expr::integral(self.transported(velocity)?, t, lower.clone(), upper.clone())?;
+        Expr::provided(
+            flux(upper)? - flux(lower)? + inner,
+            unfollowed.iter().map(has_no_zero).collect::<Result<Vec<_>>>()?,
+        )
     }
 
     /// An unknown may not be differentiable, so no frame moves over it.

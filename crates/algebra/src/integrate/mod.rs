@@ -145,7 +145,11 @@ impl Expr {
                     form.value.closed_into(conditions)?
                 }
                 Atom::Call(Func::Provided, parts) => {
-                    conditions.extend(parts[1..].iter().map(|part| Condition::Positive(part.split_content().1)));
+                    for part in &parts[1..] {
+                        if !is_met_numerically(part)? {
+                            conditions.push(Condition::Positive(part.split_content().1));
+                        }
+                    }
                     parts[0].closed_into(conditions)?
                 }
                 Atom::Opaque { source, .. } if source.is_family() => {
@@ -386,4 +390,14 @@ impl Context<'_> {
         }
         Ok(Some(total))
     }
+}
+
+/// Whether a constant that holds an integral is positive. It is an error if that integral does not exist.
+fn is_met_numerically(positive: &Expr) -> Result<bool> {
+    const SIGN_BITS: u32 = 32;
+    if !positive.is_constant() || !positive.holds(Holds::Integral) {
+        return Ok(false);
+    }
+    let guarded = Expr::provided(Expr::one(), [positive.clone()])?;
+    Ok(barycas_number::precision::with_bits(SIGN_BITS, || crate::numeric::enclose(&guarded))?.sign().is_some())
 }

@@ -80,6 +80,9 @@ pub fn indicators(value: &Expr) -> Vec<Indicator> {
     found
 }
 
+/// Beyond this exponent a function is flat to any number of digits that can be asked for.
+const SATURATED: f64 = 1e5;
+
 /// A point at which to split an interval.
 #[derive(Clone, Debug)]
 pub struct Breakpoint {
@@ -217,7 +220,9 @@ impl<'a> Profile<'a> {
             let position: Ball = scalar(centre)?;
             let value = self.at(position.clone())?;
             // A singular point is a break of its own.
-            if !value.is_finite() || (!is_exponent && value.least().is_zero()) {
+            if !value.is_finite()
+                || if is_exponent { value.least() > Mag::new(SATURATED) } else { value.least().is_zero() }
+            {
                 continue;
             }
             let allowed = if is_exponent { Mag::new(8.0) } else { value.mag() * 4.0 };

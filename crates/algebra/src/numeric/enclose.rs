@@ -2,7 +2,7 @@
 
 use std::cmp::Ordering;
 
-use barycas_number::{Ball, Elementary, Error, Mag, Result, Scalar, control, error, fail, precision, special};
+use barycas_number::{Ball, Code, Elementary, Error, Mag, Result, Scalar, control, error, fail, precision, special};
 use rug::Integer;
 
 use super::quadrature;
@@ -141,7 +141,13 @@ fn enclose_call(function: Func, arguments: &[Expr]) -> Result<Ball> {
         (Func::Root, _) => roots::enclose_root(&Poly::from_exprs(&arguments[1..]).unwrap_or_default(), count(0)),
         (Func::Provided, _) => {
             for at in 1..arguments.len() {
-                if ball(at)?.sign() != Some(Ordering::Greater) {
+                let unmet = |cause: Error| match cause.code {
+                    Code::Divergent => {
+                        error!(Unsupported, "the formula does not hold for this value"; "print it to see its conditions")
+                    }
+                    _ => cause,
+                };
+                if ball(at).map_err(unmet)?.sign() != Some(Ordering::Greater) {
                     return Ok(Ball::unknown());
                 }
             }

@@ -9,15 +9,17 @@ use barycas_number::{Ball, Elementary, Error, Mag, Result, Scalar, control, fail
 use rug::{Integer, Rational};
 
 use super::{compile, rough_value, scalar, sort_constants};
-use crate::{Atom, Expr, Factor, Func, Opaque, Poly, Source, Symbol, roots};
+use crate::{Atom, Expr, Factor, Func, Holds, Opaque, Poly, Source, Symbol, roots};
 
 const MOST_ZEROS: usize = 2_000;
 const MOST_BISECTIONS: usize = 40_000;
+const FIRST_FINEST_BITS: i64 = 44;
+const LAST_FINEST_BITS: i64 = 160;
 const NOISE_MULTIPLE: f64 = 8.0;
 
 /// The points strictly between constant ends where `value` is zero or may be undefined, ascending.
 pub fn zeros(value: &Expr, variable: &Symbol, lower: &Expr, upper: &Expr) -> Result<Vec<Expr>> {
-    let search = Search { variable, lower, upper };
+    let search = Search { variable, lower, upper, finest_bits: FIRST_FINEST_BITS };
     let mut found = Vec::new();
     for candidate in search.candidates(value)? {
         if candidate.compare(lower)? == Some(Ordering::Greater) && candidate.compare(upper)? == Some(Ordering::Less) {
@@ -33,6 +35,8 @@ struct Search<'a> {
     variable: &'a Symbol,
     lower: &'a Expr,
     upper: &'a Expr,
+    /// Bisection stops at this many bits below the length.
+    finest_bits: i64,
 }
 
 impl Search<'_> {
@@ -88,7 +92,7 @@ impl Search<'_> {
         let program = compile(&outputs, std::slice::from_ref(self.variable))?;
         let function = program.bind::<Ball>()?;
         let (start, end) = (point(&scalar(self.lower)?), point(&scalar(self.upper)?));
-        let finest = (end.clone() - &start).mag() * Mag::pow2(-44);
+        let finest = (end.clone() - &start).mag() * Mag::pow2(-self.finest_bits);
         let (mut found, mut doubtful) = (Vec::new(), Vec::<[Ball; 2]>::new());
         let mut pending = vec![[start.clone(), end.clone()]];
         for _ in 0..MOST_BISECTIONS {
@@ -98,6 +102,10 @@ impl Search<'_> {
                 let is_inside = |[left, right]: &&[Ball; 2]| !left.overlaps(&start) && !right.overlaps(&end);
                 for [left, right] in doubtful.iter().filter(is_inside) {
                     let hull = left.union(right);
+                    if let Some(pair) = self.close_pair(value, left, right)? {
+                        found.extend(pair);
+                        continue;
+                    }
                     let uncertain = || Source::new(Arc::new(Uncertain(hull.clone()))).at(0, Vec::new());
                     found.push(
                         self.recognise(value, &hull)?
@@ -141,6 +149,21 @@ impl Search<'_> {
             }
         }
         fail!(NotConverged, "the zeros of part of the function could not be told apart"; "split the interval by hand")
+    }
+
+    /// The zeros in a stretch too narrow for the first search to part them, if a finer one finds them all simple.
+    fn close_pair(&self, value: &Expr, left: &Ball, right: &Ball) -> Result<Option<Vec<Expr>>> {
+        if self.finest_bits > FIRST_FINEST_BITS || value.holds(Holds::Opaque) {
+            return Ok(None);
+        }
+        let search = Search {
+            variable: self.variable,
+            lower: &as_expr(left),
+            upper: &as_expr(right),
+            finest_bits: LAST_FINEST_BITS,
+        };
+        let found = Error::tolerate(precision::with_bits(3 * LAST_FINEST_BITS as u32, || search.isolate(value)))?;
+        Ok(found.filter(|found| found.len() > 1 && found.iter().all(|zero| zero.holds(Holds::Opaque))))
     }
 
     /// A simple rational, or such a multiple of pi, in `ball` at which `value` provably vanishes.
@@ -235,7 +258,7 @@ impl Opaque for SimpleZero {
             let side = value.sign().map(|sign| if self.rises { sign } else { sign.reverse() });
             let newton = middle.clone() - value / &function.at(std::slice::from_ref(&zero))?[1];
             zero = match side {
-                _ if newton.radius() * 2.0 < zero.radius() => newton,
+                _ if newton.radius() * 2.0 < zero.radius() && point(&newton).overlaps(&zero) => newton,
                 Some(side) if side.is_ne() && zero.accurate_bits() < f64::from(precision::bits()) - 4.0 => {
                     middle.union(&Ball::new(&zero.ends()[usize::from(side.is_lt())], Mag::ZERO))
                 }

@@ -7,7 +7,7 @@ use std::collections::BTreeMap;
 
 use barycas_number::fail;
 
-use super::cells::{is_digit, is_missing_value, looks_numeric};
+use super::cells::{is_digit, is_missing_value, looks_numeric, unsigned};
 use super::rows::Row;
 use crate::error::Result;
 use crate::suggest;
@@ -20,8 +20,20 @@ pub(super) struct Layout<'r> {
     pub width: usize,
 }
 
+/// Whether a cell could be a damaged number, such as `<0.1` or `1.5x`, and not a name such as `2theta` or `1/s`.
+fn is_damaged(cell: &str) -> bool {
+    let rest = unsigned(cell.trim_start_matches(['<', '>', '~', '≈', '=', ' '])).1;
+    let has_fraction =
+        rest.trim_start_matches(is_digit).strip_prefix('.').is_some_and(|after| after.starts_with(is_digit));
+    let has_no_word = !rest.contains(char::is_alphabetic) && !rest.contains('/');
+    rest.starts_with(|c| is_digit(c) || c == '.')
+        && (has_no_word || (has_fraction && rest.matches(char::is_alphabetic).count() < 2))
+}
+
 fn has_values(row: &Row) -> bool {
-    row.numeric().next().is_some() || row.filled().all(|column| is_missing_value(row.cell(column)))
+    let cells = || row.filled().map(|column| row.cell(column));
+    let lacks_values = cells().count() > 2 && cells().skip(1).all(is_missing_value);
+    row.numeric().next().is_some() || cells().all(|cell| is_missing_value(cell) || is_damaged(cell)) || lacks_values
 }
 
 /// The first row that is certainly data: one of several numbers that starts with one, or else one like the last.
@@ -68,6 +80,7 @@ impl<'r> Layout<'r> {
             let has_number = row.numeric().next().is_some();
             row.width() == width
                 && has_number
+                && !row.first().contains(':')
                 && !after_sign.is_whitespace()
                 && (is_below_header || is_digit(after_sign))
         };

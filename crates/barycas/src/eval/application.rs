@@ -1,7 +1,7 @@
 //! Calls of users' functions, of unknowns and of built-ins.
 
 use barycas_algebra::numeric::{Feature, indicators};
-use barycas_algebra::{Expr, Holds, Symbol};
+use barycas_algebra::{Atom, Expr, Holds, Symbol};
 use barycas_number::{Code, error, fail};
 use barycas_syntax::Node;
 
@@ -111,6 +111,9 @@ impl Evaluator<'_> {
         }
         self.apply(function, &[Expr::from(&x)])?.map(&mut |formula| {
             let value = derivative_at(formula, &x, order, argument, &sides)?;
+if value.is_none() && formula.closed()?.0.holds(Holds::Integral) {
+    fail!(Unsupported, "the integral could not be differentiated at this point"; "split it at the kinks and singular points of its integrand");
+}
             Ok(value.ok_or_else(|| error!(Undefined, "the derivative does not exist at this point"; "move the point off the singularity"))?)
         })
     }
@@ -146,14 +149,24 @@ impl Evaluator<'_> {
 
 /// `None` where there is none. At a corner, the formula of a derivative would give the mean of the two slopes.
 fn derivative_at(formula: &Expr, x: &Symbol, order: usize, point: &Expr, sides: &[i32]) -> Result<Option<Expr>> {
-    let mut is_corner = false;
-    for kink in
-        indicators(formula).iter().filter(|indicator| indicator.kind == Feature::Kink && indicator.value.depends_on(x))
-    {
-        is_corner |= point.is_constant() && kink.value.vanishes_at(&[(x.clone(), point.clone())])?;
+    let (mut is_corner, mut kinks) = (false, indicators(formula));
+    formula.walk(&mut |factor| {
+        if let Atom::Integral(integral) = &factor.base {
+            kinks.extend([&integral.lower, &integral.upper].into_iter().flat_map(indicators));
+        }
+    });
+    for kink in kinks.iter().filter(|indicator| indicator.kind == Feature::Kink && indicator.value.depends_on(x)) {
+        is_corner |= kink.value.vanishes_at(&[(x.clone(), point.clone())])?;
+    }
+    if is_corner && formula.holds(Holds::Integral) {
+        let (closed, conditions) = formula.closed()?;
+        if closed.holds(Holds::Integral) || conditions.iter().any(|condition| condition.value().depends_on(x)) {
+            fail!(Unsupported, "the integral has a corner at this point, or may have one"; "take the derivative on either side of it");
+        }
+        return derivative_at(&closed, x, order, point, sides);
     }
     let mut value = None;
-    for order in (0..=order).filter(|_| is_corner && !formula.holds(Holds::Opaque) && !formula.holds(Holds::Integral)) {
+    for order in (0..=order).filter(|_| is_corner && !formula.holds(Holds::Opaque)) {
         let derivative = formula.diff_n(x, order)?;
         let mut limits = Vec::new();
         for side in sides {

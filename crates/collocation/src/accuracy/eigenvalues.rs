@@ -17,6 +17,9 @@ const SHARED_ERROR: f64 = 0.05;
 /// From one round to the next the digits at most double, with this many more.
 const MOST_EXTRA_RISE: f64 = 2.0;
 
+/// The search ends when this many more digits show no further eigenvalue, as for a kernel of finite rank.
+const SEARCHED_DIGITS: f64 = 30.0;
+
 pub struct Eigenpair {
     pub re: Ball,
     pub im: Ball,
@@ -91,13 +94,16 @@ pub fn eigenpairs(plan: &Plan, count: usize, digits: u32, wants_functions: bool)
                 break;
             }
         };
+        let is_exhausted = found.len() < count
+            && found.len() <= best.len()
+            && schedule.digits() >= f64::from(digits) + SEARCHED_DIGITS;
         let missing = if found.len() < count { Mag::ONE } else { Mag::ZERO };
         let worst = found.iter().fold(missing, |most, found| most.max(found.relative));
         found.truncate(found.iter().take_while(|found| found.relative <= target).count());
         if found.len() > best.len() {
             best = found;
         }
-        if schedule.is_at_end() {
+        if schedule.is_at_end() || is_exhausted {
             break;
         }
         schedule.raise_for(worst / target, schedule.digits() + MOST_EXTRA_RISE);

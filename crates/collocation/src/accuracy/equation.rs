@@ -50,6 +50,8 @@ pub struct Request {
     pub inherited: Mag,
     /// Whether any rough solution serves, unchecked.
     pub is_trial: bool,
+    /// Whether a singular matrix would say anything of the equation, and so is worth the most digits.
+    pub seeks_verdict: bool,
 }
 
 pub struct Solution {
@@ -169,19 +171,29 @@ pub fn solve(plan: &Plan, request: &Request) -> std::result::Result<Solution, Sh
                 }
                 let has_lost_much = relative > Mag::exp10(SUSPICIOUS_LOSS - working) && !schedule.is_in_hardware();
                 schedule.resolution.is_strict |= !has_gained || has_lost_much;
+                if !has_gained {
+                    schedule.widen_scalar();
+                }
                 schedule.raise_for(
                     relative / target,
                     if relative > Mag::new(MEANINGLESS) { 2.0 * working } else { working + MOST_EXTRA_RISE },
                 );
             }
-            Err(Failure::Singular { .. }) if !schedule.is_at_end() => schedule
-                .raise(working.max(SINGULAR_RISE) * if working > HARDWARE_DIGITS { SINGULAR_MULTIPLE } else { 1.0 }),
+            Err(Failure::Singular { .. })
+                if !schedule.is_at_end() && (request.seeks_verdict || working < f64::from(digits) + SINGULAR_RISE) =>
+            {
+                schedule
+                    .raise(working.max(SINGULAR_RISE) * if working > HARDWARE_DIGITS { SINGULAR_MULTIPLE } else { 1.0 })
+            }
             Err(Failure::Rounding) => schedule.raise(HARDWARE_DIGITS + 1.0 - working),
             Err(failure) if let Some(place) = failure.halting_place() => match last_halt.replace(place) {
                 Some(before) if (place - before).abs() < SAME_PLACE * length => break failure,
                 _ if schedule.is_at_end() => break Failure::Inaccurate { place },
                 Some(_) => schedule.raise(2.0 * working),
-                None => schedule.raise(CONFIRMING_RISE.max(HARDWARE_DIGITS + 1.0 - working)),
+                None => {
+                    schedule.needs_range |= matches!(failure, Failure::Stuck { .. });
+                    schedule.raise(CONFIRMING_RISE.max(HARDWARE_DIGITS + 1.0 - working));
+                }
             },
             // The fine march lost the coarse one.
             Err(Failure::NoRoot) if plan.is_causal && !schedule.is_at_end() => schedule.raise(2.0 * working),
@@ -201,8 +213,11 @@ mod tests {
 
     /// At x = 1, with the estimated error.
     fn end_value(plan: &Plan) -> (f64, f64) {
-        let solution =
-            solve(plan, &Request { digits: 12, guess: None, inherited: Mag::ZERO, is_trial: false }).unwrap();
+        let solution = solve(
+            plan,
+            &Request { digits: 12, guess: None, inherited: Mag::ZERO, is_trial: false, seeks_verdict: true },
+        )
+        .unwrap();
         let series = &solution.unknowns[0].panels.last().unwrap().derivatives[0];
         (series.coefficients.iter().map(Scalar::to_f64).sum(), series.error.to_f64())
     }

@@ -50,8 +50,8 @@ pub(super) struct Schedule {
     pub resolution: Resolution,
     most_digits: f64,
     /// Whether the exponent range of hardware floats has proved too small.
-    needs_range: bool,
-    /// Against a kernel whose formula cancels.
+    pub needs_range: bool,
+    /// The scalar is chosen for this many more digits than are aimed at.
     guard_digits: f64,
 }
 
@@ -82,6 +82,14 @@ impl Schedule {
     /// By the digits that an error `excess` times too large lacks, and one more; but by at most `most`.
     pub fn raise_for(&mut self, excess: Mag, most: f64) {
         self.raise((excess.log10() + 1.0).clamp(LEAST_RISE, most));
+    }
+
+    /// For an error that more nodes have not lowered, and that may be the scalar's own rounding.
+    pub fn widen_scalar(&mut self) {
+        let bits = self.bits();
+        while self.bits() == bits {
+            self.guard_digits += KERNEL_GUARDS[0];
+        }
     }
 
     pub fn bits(&self) -> u32 {

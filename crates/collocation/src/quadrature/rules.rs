@@ -143,7 +143,7 @@ impl<'p, S: Real> Quadrature<'p, S> {
     /// again up to the rule's degree, but by no more than the factor `decay` that a known singularity allows.
     pub fn resolves(&self, RuleTest { size, null }: RuleTest, scale: Mag, decay: Mag) -> bool {
         let allowed = self.tolerance * scale.max(size);
-        let has_underflowed = S::HAS_HARDWARE_RANGE && size < Mag::new(UNDERFLOW);
+        let has_underflowed = S::HAS_HARDWARE_RANGE && size < Mag::new(UNDERFLOW) && null.is_finite();
         let falls_enough = || null * null <= allowed * size && null * decay <= allowed;
         has_underflowed
             || null <= allowed

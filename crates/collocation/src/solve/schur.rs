@@ -24,6 +24,8 @@ const SPARE_ITERATIONS: u32 = 20;
 const VISIBLE: f64 = 1e-8;
 /// Eigenvalues within this multiple of their uncertainty cannot be told apart, nor from zero.
 const INDISTINCT: f64 = 1e3;
+/// The relative distance at which an eigenvalue still counts as the one that its starting value meant.
+const NEAR_GUESS: f64 = 0.01;
 /// A smaller imaginary part, relative to the real one, may come from splitting a double eigenvalue.
 const NEARLY_REAL: f64 = 1e-6;
 /// A vector has left zero where it first passes this fraction of its size.
@@ -180,8 +182,9 @@ impl<S: Real> Eigenproblem<S> {
             control::report(|| format!("refining eigenvalue {} of {count}", basis.len() + 1));
             let start: Vec<S> = (0..self.weights.len()).map(|entry| S::of(scattered(entry, basis.len()))).collect();
             match self.iterate(&guess, &start, &basis)? {
-                Some(pair) => pairs.push(pair),
-                None => return Ok(pairs),
+                // A poor starting value may lead to any eigenvalue, and so past the next one.
+                Some(pair) if pair.value.minus(&guess).mag() < guess.mag() * NEAR_GUESS => pairs.push(pair),
+                _ => return Ok(pairs),
             }
         }
     }

@@ -5,10 +5,10 @@
 //! the one before (Bellen and Zennaro, *Numerical Methods for Delay Differential Equations*, 2.1). At a turning point
 //! the chord opens like a square root, so it and its descendants bring half powers.
 
-use barycas_algebra::numeric::{Feature, accurate, indicators, rough_value, zeros};
+use barycas_algebra::numeric::{Feature, Indicator, accurate, compile, indicators, rough_value, scalar, zeros};
 use barycas_algebra::{Expr, Holds};
 use barycas_collocation::plan::Side;
-use barycas_number::{Error, Real, Result, precision};
+use barycas_number::{Ball, Error, Mag, Real, Result, Scalar, precision};
 
 use super::crossings::crossings;
 use super::system::{System, Term, gap};
@@ -24,6 +24,8 @@ const SAME_POINT: f64 = 1e-13;
 /// A point without a closed form gets this many bits for each digit, and some more: enough for any working precision.
 const BITS_PER_DIGIT: u32 = 14;
 const LEAST_BITS: u32 = 200;
+/// An exponent that varies by less than this makes no spot that a first panel could miss.
+const STEEP_EXPONENT: f64 = 500.0;
 
 #[derive(Clone)]
 pub(super) struct Echo {
@@ -76,6 +78,39 @@ impl Curve<'_> {
             && t > rough_value(&self.term.limits[0])? - slack
             && t < rough_value(&self.term.limits[1])? + slack)
     }
+}
+
+/// Each steep exponent of a kernel along the line of constant `t` through a summit. A spot that touches no limit
+/// shows nowhere else.
+pub(super) fn through_summits(system: &System) -> Result<Vec<Indicator>> {
+    let (range, x, t, mut found) = (&system.problem.range, system.problem.x(), &system.problem.t, Vec::new());
+    for term in &system.terms {
+        for Indicator { kind, value } in
+            indicators(&term.kernel).into_iter().filter(|own| own.kind == Feature::Exponent)
+        {
+            let value = value.subs(&gap(), (Expr::from(x) - t) * term.side.sign())?;
+            if value.symbols().len() != 2 {
+                continue;
+            }
+            let whole = scalar::<Ball>(&range.lower)?.union(&scalar(&range.upper)?);
+            let over =
+                compile(std::slice::from_ref(&value), &[x.clone(), t.clone()])?.bind()?.at(&[whole.clone(), whole])?;
+            if !over[0].is_finite() || over[0].radius() < Mag::new(STEEP_EXPONENT) {
+                continue;
+            }
+            let (by_x, by_t) = (value.diff(x)?, value.diff(t)?);
+            let is_ridge = (by_x.diff(x)? * by_t.diff(t)? - by_x.diff(t)?.pow(2)?).vanishes()?;
+            let summits = if is_ridge {
+                None
+            } else {
+                Error::tolerate(precision::with_bits(LEAST_BITS, || crossings([&by_x, &by_t], range, t)))?
+            };
+            for place in summits.into_iter().flatten().filter_map(|[_, t]| rug::Rational::from_f64(t.to_f64())) {
+                found.push(Indicator { kind, value: value.subs(t, Expr::from(place))? });
+            }
+        }
+    }
+    Ok(found)
 }
 
 /// The `known` breakpoints, and all that the curves add to them. It is empty if there are no curves.

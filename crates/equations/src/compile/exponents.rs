@@ -259,6 +259,10 @@ impl Analysis<'_> {
         let reach = corner.leading().plus(&Exponent::whole(1));
         let outer = self.outer_exponent(index, &reach)?;
         let net = reach.plus(&outer);
+        let is_rough_in_x = |own: &Indicator| {
+            own.value.symbols().iter().eq([x]) && self.segment.breakpoint.vanishing.contains(&own.value)
+        };
+        self.is_known &= !(system.is_first_kind() && indicators(&kernel).iter().any(is_rough_in_x));
         self.is_known &= term.diagonal.is_known && corner.is_known && in_t.is_known;
         if is_beyond_diagonal && (term.side != Side::Whole || (in_x.is_smooth() && in_t.is_smooth())) {
             let shift = Exponent::whole(1).plus(&if reach.value > 0.0 { Exponent::whole(0) } else { outer });
@@ -331,6 +335,13 @@ impl Analysis<'_> {
         if self.segment.has_feature() {
             let shift = self.shift_of_data(&leading)?;
             self.add_coefficients(equation)?;
+            for symbol in self.system.state().iter().filter(|_| is_first_kind) {
+                // The data may be as rough as the factor of an integral is.
+                let factor = self.localised(&equation.diff(symbol)?)?;
+                self.is_known &=
+                    !indicators(&factor).iter().any(|own| vanishes_at_zero(&own.value, &distance()) != Ok(false));
+                self.is_known &= !factor.depends_on(&distance()) || !vanishes_at_zero(&factor, &distance())?;
+            }
             self.add_free_part(equation, &shift, is_first_kind)?;
         }
         if !is_first_kind {

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use barycas_algebra::numeric::{Feature, Indicator, compile, indicators, zeros};
-use barycas_algebra::{Atom, Expr, Func, Step, Symbol};
+use barycas_algebra::{Atom, Domain, Expr, Func, Step, Symbol};
 use barycas_collocation::plan::{self, FormKey, Kernel, KernelForm, Localised, Side};
 use barycas_number::{Elementary, Error, Result};
 
@@ -77,6 +77,17 @@ impl Compiler<'_> {
         value.vanishes_at(&[(self.t.clone(), self.x.into()), (gap(), Expr::zero())])
     }
 
+    /// For a `value` that vanishes on the diagonal. It has no other zero if it is a function of the gap without one, or
+    /// monotone in `t`.
+    fn may_vanish_elsewhere(&self, value: &Expr) -> Result<bool> {
+        let [lower, upper] = &self.term.limits;
+        if value.symbols().iter().eq([&gap()]) {
+            return Ok(!zeros(value, &gap(), &Expr::zero(), &(upper - lower))?.is_empty());
+        }
+        let slope = value.subs(&gap(), (Expr::from(self.x) - self.t) * self.term.side.sign())?.diff(self.t)?;
+        Ok(Domain::interval(self.t, lower, upper).sign(&slope)?.is_none())
+    }
+
     /// Writes each sum that vanishes on the diagonal, such as `sin(x) - sin(t)`, as a multiple of the gap.
     fn without_cancellation(&self, value: &Expr) -> Result<Expr> {
         if !(value.depends_on(self.t) || value.depends_on(&gap())) {
@@ -141,7 +152,7 @@ impl Compiler<'_> {
             };
             let is_plain = indicator.value.symbols().iter().all(|symbol| inputs.contains(symbol));
             let varies = inputs[1..].iter().any(|input| indicator.value.depends_on(input));
-            if !self.has_own_rule(&indicator, key, &inputs[1])? && is_plain && varies {
+            if !self.has_own_rule(&indicator, key, &inputs)? && is_plain && varies {
                 outputs.push(indicator.value);
                 features.push(feature);
             }
@@ -150,20 +161,20 @@ impl Compiler<'_> {
     }
 
     /// The zeros on the diagonal and at the breakpoints have quadrature rules of their own.
-    fn has_own_rule(&self, indicator: &Indicator, key: FormKey, source: &Symbol) -> Result<bool> {
+    fn has_own_rule(&self, indicator: &Indicator, key: FormKey, inputs: &[Symbol; 3]) -> Result<bool> {
+        let (source, mut plain) = (&inputs[1], indicator.value.clone());
+        for ((input, variable), segment) in inputs.iter().zip([self.x, self.t]).zip([key.target, key.source]) {
+            if let Some(segment) = segment.map(|index| &self.segments[index]) {
+                plain = plain.subs(input, (Expr::from(variable) - &segment.breakpoint.at) * segment.direction)?;
+            }
+        }
+        let is_on_diagonal = || Ok::<_, Error>(self.term.side != Side::Whole && self.vanishes_on_diagonal(&plain)?);
         Ok(match indicator.kind {
             Feature::Exponent => false,
             Feature::Kink | Feature::Seam if indicator.value.symbols().iter().eq([source]) => true,
             // A kink on the diagonal may have others beside it, as that of `|sin(x - t)|` has.
-            Feature::Kink if self.term.side != Side::Whole && self.vanishes_on_diagonal(&indicator.value)? => {
-                let length = &self.term.limits[1] - &self.term.limits[0];
-                let is_lag = indicator.value.symbols().iter().eq([&gap()]);
-                is_lag && zeros(&indicator.value, &gap(), &Expr::zero(), &length)?.is_empty()
-            }
-            _ => {
-                (self.term.side != Side::Whole && self.vanishes_on_diagonal(&indicator.value)?)
-                    || (key.source.is_some() && vanishes_at_zero(&indicator.value, source)?)
-            }
+            Feature::Kink if is_on_diagonal()? => !self.may_vanish_elsewhere(&plain)?,
+            _ => is_on_diagonal()? || (key.source.is_some() && vanishes_at_zero(&indicator.value, source)?),
         })
     }
 }

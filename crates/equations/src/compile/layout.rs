@@ -7,7 +7,7 @@ use barycas_algebra::Expr;
 use barycas_algebra::numeric::{Breakpoint, Feature, Indicator, breakpoints, indicators, rough_value};
 use barycas_number::{Error, Result, fail};
 
-use super::curves::{Echo, echoes};
+use super::curves::{Echo, echoes, through_summits};
 use super::exponents::analyse;
 use super::segment::Segment;
 use super::system::System;
@@ -106,6 +106,7 @@ fn all_indicators(system: &System) -> Result<Vec<Indicator>> {
             }
         }
     }
+    all.extend(through_summits(system)?);
     all.retain(|indicator| !indicator.value.is_constant());
     all.sort();
     all.dedup();

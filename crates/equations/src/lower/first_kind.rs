@@ -54,6 +54,9 @@ impl Problem {
                 if !self.is_first_kind(equation)? {
                     break;
                 }
+                if step == 0 {
+                    *equation = self.without_rough_factor(equation)?;
+                }
                 let split = self.split_at_diagonal(equation)?;
                 let all = integrals(&split);
                 if !all
@@ -84,6 +87,28 @@ impl Problem {
         Ok((problem, checks))
     }
 
+    /// Divided by the factor of its only integral, if that has kinks or poles, which the data then share.
+    fn without_rough_factor(&self, equation: &Expr) -> Result<Expr> {
+        let (known, unknown): (Vec<_>, Vec<_>) =
+            by_unknown_factors(equation)?.into_iter().partition(|(own, _)| own.is_one());
+        let is_rough =
+            |factor: &Expr| indicators(factor).iter().any(|own| matches!(own.kind, Feature::Kink | Feature::Pole));
+        match unknown.as_slice() {
+            [(own, factor)] if is_rough(factor) && self.domain().sign(factor)?.is_some() => {
+                let data = Expr::sum(known.into_iter().map(|(_, data)| data)).over(factor)?;
+                Ok(own + data.cancel()?)
+            }
+            _ => Ok(equation.clone()),
+        }
+    }
+
+    /// Whether all the integrals of the unknown run from `x` to the right end, and so vanish there.
+    fn runs_backwards(&self, equation: &Expr) -> bool {
+        integrals(equation)
+            .iter()
+            .all(|integral| integral.lower.depends_on(self.x()) && integral.upper == self.range.upper)
+    }
+
     /// Times the power of `x - a` that makes its kernels bounded at the left end, so that its integrals vanish there.
     fn without_corner_pole(&self, equation: Expr) -> Result<Expr> {
         let (x, lower, d) = (self.x(), &self.range.lower, Symbol::internal("corner"));
@@ -105,7 +130,9 @@ impl Problem {
             let terms = Series::of(&Domain::default().with_positive((&d).into()).refine(&ray)?, &d, 0.0, 1)?.terms;
             lowest = lowest.into_iter().chain(terms.into_iter().take(1)).min_by(|a, b| a.rank.total_cmp(&b.rank));
         }
-        let Some(lowest) = lowest.filter(|lowest| lowest.rank < 0.0) else { return Ok(equation) };
+        let Some(lowest) = lowest.filter(|lowest| lowest.rank < 0.0 && !self.runs_backwards(&equation)) else {
+            return Ok(equation);
+        };
         let factor = (Expr::from(x) - lower).pow(-lowest.exponent)?;
         Ok(Expr::sum(equation.terms().iter().map(|term| &factor * term.clone())))
     }
@@ -159,19 +186,31 @@ impl Problem {
         Ok(Expr::sum(kept))
     }
 
-    /// Demands that each check vanish at the left end. Those that hold an unknown need `solutions`.
+    /// Demands that each check be continuous, and vanish where its integrals start. Those that hold an unknown need `solutions`.
     pub(crate) fn check_compatibility(&self, checks: &[Expr], solutions: Option<&[Expr]>) -> Result<()> {
         for (order, check) in checks.iter().enumerate() {
             if solutions.is_none() {
                 self.check_continuous(check, order)?;
             }
+            let (end, inward, name) = if self.runs_backwards(check) {
+                (&self.range.upper, -1, "right")
+            } else {
+                (&self.range.lower, 1, "left")
+            };
             let without_empty = map_integrals(check, &mut |integral| {
+                let limits = [&integral.lower, &integral.upper];
                 Ok((integral.body.holds(Holds::Unknown)
-                    && integral.upper.depends_on(self.x())
-                    && integral.lower == self.range.lower)
-                    .then(Expr::zero))
+                    && limits.contains(&end)
+                    && limits.iter().any(|limit| limit.depends_on(self.x())))
+                .then(Expr::zero))
             })?;
-            let at_end = barycas_function::sample(&without_empty, self.x(), &self.range.lower, &[1])?;
+            let at_end = barycas_function::sample(&without_empty, self.x(), end, &[inward])?;
+            if at_end.is_none() && without_empty.holds(Holds::Unknown) {
+                fail!(
+                    Unsupported,
+                    "this equation of the first kind is singular at the {name} end, which is not supported"
+                );
+            }
             let value = match (at_end, solutions) {
                 (Some(value), Some(solutions)) => Some(self.substitute(&value, solutions, &self.domain())?),
                 (Some(value), None) if value.holds(Holds::Unknown) => continue,
@@ -191,7 +230,7 @@ impl Problem {
                 } else {
                     format!("the derivatives of order {order} of the two sides")
                 };
-                fail!(NoUniqueSolution, "the equation has no solution: {what} cannot agree at the left end";
+                fail!(NoUniqueSolution, "the equation has no solution: {what} cannot agree at the {name} end";
                     "an equation of the first kind restricts its data; for a Volterra equation they must vanish where the integral starts");
             }
         }

@@ -11,8 +11,9 @@ use barycas_number::{Code, Error, Result};
 use super::linear::IntegralTerm;
 use super::problem::Problem;
 
-/// Where along a ray from a point the variable of integration is taken. Any fraction that is not special serves.
-const ALONG_RAY: (i64, u64) = (5, 13);
+/// Where along the rays from a point the variable of integration is taken. A kernel may vanish on some of them, or on
+/// a whole wedge.
+const ALONG_RAYS: [(i64, u64); 5] = [(1, 997), (5, 13), (37, 71), (61, 79), (996, 997)];
 
 impl Problem {
     /// `false` also where it cannot be decided.
@@ -39,8 +40,10 @@ impl Problem {
             }
         }
         let (y, looks_left) = (Symbol::internal("y"), term.upper.depends_on(x));
-        let (near, far) = (Expr::from(&y) * Expr::ratio(ALONG_RAY.0, ALONG_RAY.1), Expr::from(&y));
-        for corner in &corners {
+        let far = Expr::from(&y);
+        for (corner, (numerator, denominator)) in corners.iter().flat_map(|corner| ALONG_RAYS.map(|ray| (corner, ray)))
+        {
+            let near = &far * Expr::ratio(numerator, denominator);
             for side in range.sides_of(corner) {
                 let [of_x, of_t] = if (side > 0) == looks_left { [&far, &near] } else { [&near, &far] };
                 let ray =

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use barycas_algebra::numeric::{Feature, indicators};
+use barycas_algebra::numeric::{Feature, Indicator, indicators};
 use barycas_algebra::{Atom, Domain, Expr, Factor, Holds, Integral, Symbol};
 use barycas_function::{Bindings, Range, describe};
 use barycas_number::{Result, error, fail};
@@ -281,12 +281,18 @@ impl Problem {
             value.rewrite(&mut |atom| {
                 let Atom::Unknown { name, order, argument } = atom else { return Ok(None) };
                 let Some(at) = self.unknowns.iter().position(|unknown| unknown == name) else { return Ok(None) };
-                let value = barycas_function::sample(
-                    &candidates[at].diff_n(self.x(), *order)?,
-                    self.x(),
-                    argument,
-                    &self.range.sides_of(argument),
-                )?;
+                let (derivative, sides) = (candidates[at].diff_n(self.x(), *order)?, self.range.sides_of(argument));
+                let is_kink = |own: &Indicator| {
+                    own.kind == Feature::Kink
+                        && own.value.vanishes_at(&[(self.x().clone(), argument.clone())]) == Ok(true)
+                };
+                // At an end, a step or a corner has the value that it has just inside.
+                let value = match sides[..] {
+                    [side] if !derivative.holds(Holds::Opaque) && indicators(&derivative).iter().any(is_kink) => {
+                        derivative.limit(self.x(), argument, side)?
+                    }
+                    _ => barycas_function::sample(&derivative, self.x(), argument, &sides)?,
+                };
                 value.map(Some).ok_or_else(|| {
                     error!(Undefined, "the candidate has no value at {} = {}", self.x(), describe(argument))
                 })

@@ -7,6 +7,7 @@ use barycas_algebra::{Atom, Expr, Holds};
 use barycas_collocation::Request;
 use barycas_number::{Error, Mag, Result, Scalar, fail};
 
+use super::fronts::{check_no_front, may_have_front};
 use super::switching::Switching;
 use super::wording::{digits_in, of_shortfall};
 use crate::compile::Compiled;
@@ -56,21 +57,24 @@ fn settle(
     let mut guess: Option<Vec<Expr>> = guess.map(|given| {
         given.iter().cloned().chain(std::iter::repeat(Expr::zero())).take(problem.unknowns.len()).collect()
     });
+    let needs_trial = switching.has_kinks() || may_have_front(problem);
     let last = if switching.has_kinks() { digits.max(2 * FIRST_DIGITS) } else { digits };
-    let (mut working, mut is_trial) = if switching.has_kinks() { (FIRST_DIGITS, true) } else { (digits, false) };
+    let (mut working, mut is_trial) = if needs_trial { (FIRST_DIGITS, true) } else { (digits, false) };
     for _ in 0..MOST_PASSES {
         let compiled = Compiled::new(problem, &switching.hints, digits)?;
         let program =
             guess.as_ref().filter(|_| !compiled.plan.is_linear).map(|formulas| compiled.guess(formulas)).transpose()?;
+        let seeks_verdict = !compiled.has_singular_point() && !compiled.is_ill_conditioned();
         let found = barycas_collocation::solve(
             &compiled.plan,
-            &Request { digits: working, guess: program, inherited, is_trial },
+            &Request { digits: working, guess: program, inherited, is_trial, seeks_verdict },
         )
         .map_err(|shortfall| of_shortfall(problem, &compiled, digits, shortfall))?;
         let node_count = found.unknowns[0].panels.len() * found.unknowns[0].degree();
         let curves =
             problem.unknowns.iter().zip(found.unknowns).map(|(name, own)| Curve::new(name, &compiled, own, digits));
         let solutions: Vec<NumericSolution> = curves.map(|curve| NumericSolution::new(curve, Arc::default())).collect();
+        check_no_front(problem, &solutions)?;
         let is_settled = switching.follow(&compiled, &solutions)?;
         if is_settled && !is_trial {
             let shortfall =
@@ -78,8 +82,8 @@ fn settle(
             let has_branching = found.has_branching || switching.meets_singularity;
             return Ok((compiled, solutions, Findings { derivatives: 0, shortfall, has_branching, node_count }));
         }
-        is_trial = is_trial && !is_settled || 2 * working < last && switching.has_kinks();
-        working = last.min(2 * working);
+        is_trial = switching.has_kinks() && (is_trial && !is_settled || 2 * working < last);
+        working = if switching.has_kinks() { last.min(2 * working) } else { last };
         guess = Some(solutions.iter().map(|solution| solution.formula(problem.x().into())).collect());
     }
     fail!(NotConverged, "the points at which the equation switches did not settle in {MOST_PASSES} solves";

@@ -6,7 +6,7 @@
 //! secant rule removes.
 
 use barycas_algebra::numeric::{Feature, Indicator, accurate, breakpoints, indicators, rough_value};
-use barycas_algebra::{Atom, Expr, Holds};
+use barycas_algebra::{Expr, Holds};
 use barycas_number::{Ball, Mag, Result, Scalar, precision};
 
 use crate::compile::{Compiled, Hints};
@@ -61,14 +61,14 @@ impl<'a> Switching<'a> {
     }
 
     fn with_solutions(&self, solutions: &[NumericSolution]) -> Result<Vec<Indicator>> {
-        let mut put_in = |atom: &Atom| {
-            let Atom::Unknown { name, order, argument } = atom else { return Ok(None) };
-            let index = self.problem.unknowns.iter().position(|unknown| unknown == name);
-            Ok(index.map(|index| solutions[index].derivative(*order, argument.clone())))
-        };
         self.indicators
             .iter()
-            .map(|own| Ok(Indicator { kind: own.kind, value: own.value.rewrite(&mut put_in)? }))
+            .map(|own| {
+                Ok(Indicator {
+                    kind: own.kind,
+                    value: NumericSolution::put_into(&own.value, &self.problem.unknowns, solutions)?,
+                })
+            })
             .collect()
     }
 
@@ -94,6 +94,8 @@ impl<'a> Switching<'a> {
         for point in breakpoints(&indicators, &range.variable, &range.lower, &range.upper)? {
             self.meets_singularity |= point.vanishing.iter().any(|indicator| poles.contains(&indicator));
             let place = accurate(&point.at, self.bits)?;
+            let rounding = place.mag() * Mag::pow2(i64::from(LEAST_BITS / 2) - i64::from(self.bits));
+            let place = place.widened(rounding);
             let reach = place.clone().widened(place.radius() * SETTLED);
             match point.vanishing.is_empty() {
                 _ if fixed.iter().any(|known| known.overlaps(&reach)) => {}

@@ -23,6 +23,8 @@ const PANELS_PER_SEAM: f64 = 8.0;
 /// A panel within this multiple of its width from a singular breakpoint is narrow for that reason.
 const GRADED: f64 = 32.0;
 
+const ROUNDED_END: f64 = 8.0 * f64::EPSILON;
+
 pub(crate) struct Curve {
     name: String,
     /// The name that it was assigned to.
@@ -252,7 +254,9 @@ impl Opaque for Curve {
         }
         precision::with_bits(precision::bits().max(self.piecewise.bits + PLACING_BITS), || {
             let frames = self.frames()?;
-            self.evaluate(order, |index| Ok(Ball::from_ball(point) - &frames[index][0]))
+            let at = |point: &Ball| self.evaluate(order, |index| Ok(Ball::from_ball(point) - &frames[index][0]));
+            // Rounding may have carried an end of the interval just outside.
+            at(point).or_else(|_| at(&point.clone().widened((point.mag() + frames[0][0].mag()) * ROUNDED_END)))
         })
     }
 

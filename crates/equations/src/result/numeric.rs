@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use barycas_algebra::{Expr, Source};
+use barycas_algebra::{Atom, Expr, Source, Symbol};
 use barycas_function::{Function, Line, Part, Range, Recipe, Warning, estimate};
 use barycas_number::{Result, precision};
 
@@ -22,11 +22,16 @@ impl NumericSolution {
     }
 
     pub fn formula(&self, point: Expr) -> Expr {
-        self.derivative(0, point)
+        self.source.at(0, vec![point])
     }
 
-    pub fn derivative(&self, order: usize, point: Expr) -> Expr {
-        self.source.at(order, vec![point])
+    /// `value` with `solutions` in place of the `unknowns`.
+    pub fn put_into(value: &Expr, unknowns: &[Symbol], solutions: &[NumericSolution]) -> Result<Expr> {
+        value.rewrite(&mut |atom| {
+            let Atom::Unknown { name, order, argument } = atom else { return Ok(None) };
+            let index = unknowns.iter().position(|unknown| unknown == name);
+            Ok(index.map(|index| solutions[index].source.at(*order, vec![argument.clone()])))
+        })
     }
 
     /// The ends of its panels, from left to right.

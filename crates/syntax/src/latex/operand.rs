@@ -300,7 +300,22 @@ impl Parser<'_> {
             Token::Sign('[') => self.enclosed_list(&Token::Sign(']'), 0, true)?,
             Token::Sign('|') | Token::Bar { .. } => vec![self.power()?],
             Token::Digit(_) | Token::Letter(_) => vec![self.bare_argument(&name, start)?],
-            _ => vec![self.nested(Self::operand)?],
+            _ => {
+                let argument = self.nested(Self::operand)?;
+                let is_followed = matches!(self.ahead(0), Token::Letter(_) | Token::Digit(_) | Token::Sign('('))
+                    && !self.sees_differential();
+                if is_followed
+                    && ["\\frac", "\\tfrac", "\\dfrac"]
+                        .iter()
+                        .any(|command| argument.span.text(self.source).starts_with(command))
+                {
+                    self.note(
+                        self.since(start),
+                        &format!("`{name}` of the fraction alone; put brackets around a longer argument"),
+                    );
+                }
+                vec![argument]
+            }
         };
         let mut call = Node::call(&name, arguments, self.since(start));
         if let Some(base) = base {

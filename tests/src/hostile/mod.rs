@@ -1,0 +1,92 @@
+//! Problems chosen to fool a numerical solver, with random parameters. Each is judged by a closed form.
+
+mod families;
+
+use barycas::{BigRational, Format, Session};
+pub use families::FAMILIES;
+use num_traits::Signed;
+
+use crate::decimal;
+use crate::planted::{Draw, Finding};
+
+/// The digits that are asked for, by turns.
+const DIGITS: [u32; 5] = [12, 6, 12, 16, 12];
+/// A value counts as found with this many fewer digits, since it may be smaller than the solution, or a derivative.
+const SPARE_DIGITS: u32 = 4;
+
+pub enum Truth {
+    /// Expressions in the solution, each with its closed form.
+    Values(Vec<(String, String)>),
+    NoSolution,
+    ManySolutions,
+}
+
+pub struct Trap {
+    /// `OPTIONS` stands for the method and the digits.
+    pub script: String,
+    pub truth: Truth,
+}
+
+pub type Family = (&'static str, fn(&mut Draw) -> Trap);
+
+/// A value and a unit in its last place.
+fn printed(session: &mut Session, formula: &str, digits: u32) -> Result<(BigRational, BigRational), barycas::Error> {
+    let line: serde_json::Value =
+        serde_json::from_str(session.eval(&format!("N({formula}, {digits})"))?.text()).expect("the output is JSON");
+    Ok(line["value"].as_str().and_then(decimal).unwrap_or_default())
+}
+
+/// With the largest error in units of the last digit that is printed.
+fn compare(session: &mut Session, pairs: &[(String, String)], digits: u32, script: &str) -> Finding {
+    let mut worst: f64 = 0.0;
+    for (formula, truth) in pairs {
+        let truth = printed(session, truth, 3 * digits + 30).unwrap_or_else(|error| panic!("{truth}: {error}")).0;
+        // With so many digits asked for, all that are known are printed.
+        let (value, unit) = match printed(session, formula, digits + 6) {
+            Ok(found) => found,
+            Err(error) => return Finding::Unsolved(format!("{script}\n    {formula}: {error}")),
+        };
+        if value == BigRational::default() {
+            return Finding::Unsolved(format!("{script}\n    {formula} has no digits"));
+        }
+        let error = (value - &truth).abs();
+        if error > unit {
+            return Finding::Wrong(format!("{script}\n    a wrong digit in {formula}"));
+        }
+        if unit > truth.abs() / BigRational::from_integer(10.into()).pow((digits - SPARE_DIGITS - 1) as i32) {
+            return Finding::Unsolved(format!("{script}\n    {formula} has too few digits"));
+        }
+        worst = worst.max(num_traits::ToPrimitive::to_f64(&(error / unit)).unwrap_or(1.0));
+    }
+    Finding::Solved(worst)
+}
+
+/// The family and the script that a seed draws, and what came of it.
+pub fn examine(seed: u64) -> (&'static str, String, Finding) {
+    let (name, generate) = FAMILIES[seed as usize % FAMILIES.len()];
+    let (trap, digits) = (generate(&mut Draw::new(seed)), DIGITS[seed as usize / FAMILIES.len() % DIGITS.len()]);
+    let script = trap
+        .script
+        .replace("OPTIONS", &format!("method = numeric, digits = {digits}"))
+        .replace("DIGITS", &digits.to_string());
+    let mut session = Session::new();
+    session.set_format(Format::Json);
+    let finding = match (session.eval(&script), &trap.truth) {
+        (Err(error), truth) => match (error.code().as_str(), truth) {
+            ("no-unique-solution", Truth::NoSolution) if !error.to_string().contains("many") => Finding::Solved(0.0),
+            ("no-unique-solution", Truth::ManySolutions) if error.to_string().contains("many") => Finding::Solved(0.0),
+            ("not-converged" | "unsupported" | "limit", _) if !error.to_string().contains("blows up") => {
+                Finding::Unsolved(format!("{script}\n    {error}"))
+            }
+            _ => Finding::Wrong(format!("{script}\n    a false verdict: {error}")),
+        },
+        (Ok(_), Truth::Values(pairs)) => compare(&mut session, pairs, digits, &script),
+        (Ok(output), Truth::ManySolutions)
+            if output.warnings().iter().any(|warning| warning.code() == "other-solutions") =>
+        {
+            Finding::Solved(0.0)
+        }
+        (Ok(_), _) => Finding::Wrong(format!("{script}\n    a solution without a word")),
+    };
+    (name, script, finding)
+}
