@@ -116,3 +116,12 @@ fn no_row_is_dropped_and_no_column_mistaken() {
         assert!(error.to_string().contains(words), "{text}: {error}");
     }
 }
+
+#[test]
+fn a_damaged_first_row_is_no_header() {
+    let file = tempfile::NamedTempFile::new().unwrap();
+    for first in ["0.5;1.5", "<0.1,<0.2"] {
+        std::fs::write(file.path(), format!("x,y\n{first}\n2.5,3\n3.5,4\n")).unwrap();
+        assert_eq!(barycas_tests::refusal(&format!("read({:?})", file.path())), "bad-argument", "{first}");
+    }
+}

@@ -210,3 +210,12 @@ fn all_of_our_own_output_reads_back() {
         }
     }
 }
+
+#[test]
+fn foreign_calls_keep_their_own_meaning_or_are_refused() {
+    assert_eq!(barycas_tests::run("[UnitStep[1, -1], UnitStep[0, 5]]").text(), "[0, 1]");
+    assert_eq!(barycas_tests::warnings(r"$\sin\frac{\pi}{2}x$"), ["reading"]);
+    for script in ["exp(Matrix([[0, 1], [0, 0]]))", "Matrix([[1, 2], [3, 4]])[1]"] {
+        assert_eq!(barycas_tests::refusal(script), "syntax");
+    }
+}

@@ -86,7 +86,8 @@ fn a_program_uses_the_whole_api() -> Result<(), Error> {
 fn errors_keep_their_parts_and_codes() {
     let error: Error = Session::new().eval("1\n2 + 1/0").unwrap_err();
     is_shareable(&error);
-    let (help, span, position): (Option<&str>, Option<std::ops::Range<usize>>, Option<(usize, usize)>) =
+    type LineAndColumn = (usize, usize);
+    let (help, span, position): (Option<&str>, Option<std::ops::Range<usize>>, Option<LineAndColumn>) =
         (error.help(), error.span(), error.position());
     assert_eq!((error.code(), help.is_some(), span, position), (ErrorCode::Undefined, true, Some(8..9), Some((2, 7))));
     assert!(

@@ -15,6 +15,8 @@ use crate::result::Outcome;
 /// Digits of the reference solution: the first decides the warning, and the others measure smaller errors.
 const REFERENCE_DIGITS: [u32; 4] = [5, 12, 26, 60];
 
+type Values = Vec<(Symbol, Expr)>;
+
 pub(crate) type RecipeSource = Arc<dyn Fn() -> Recipe + Send + Sync>;
 
 /// Values of a solution at points, found cheaply and without bounds on their rounding.
@@ -46,7 +48,7 @@ pub(crate) struct Solution {
     pub is_true: bool,
     pub is_series: bool,
     /// With the values that parameters have been given since.
-    pub members: Option<(Arc<dyn Members>, Vec<(Symbol, Expr)>)>,
+    pub members: Option<(Arc<dyn Members>, Values)>,
     /// Errors are measured after multiplying by this, which cancels an unbounded factor.
     pub measure: Expr,
     pub nodes: Option<Vec<Expr>>,

@@ -171,7 +171,7 @@ fn hidden_eigenvalue(draw: &mut Draw) -> Trap {
 }
 
 fn hidden_null_vector(draw: &mut Draw) -> Trap {
-    let (n, c) = (draw.pick(&[9, 12, 16, 20, 23]), draw.signed(1, 20));
+    let (n, c) = (draw.pick(&[8, 10, 16]), draw.signed(1, 20));
     Trap {
         script: format!("u = solve(u(x) = {c} + int(cos({n} (x-t)) u(t), t = 0..2pi)/pi, OPTIONS)"),
         truth: Truth::ManySolutions,

@@ -68,12 +68,15 @@ impl<S: Real> Nodes<S> {
 }
 
 fn lengths_between<S: Real>(maps: &[Map<S>]) -> Vec<Vec<S>> {
-    let mut between = vec![vec![S::zero(); maps.len()]; maps.len()];
-    for left in 0..maps.len() {
-        for right in left + 2..maps.len() {
-            between[left][right] = between[left][right - 1].clone() + &maps[right - 1].length;
-            between[right][left] = between[left][right].clone();
+    let mut between: Vec<Vec<S>> = Vec::new();
+    for own in 0..maps.len() {
+        let (mut row, mut sum): (Vec<S>, _) = (between.iter().map(|earlier| earlier[own].clone()).collect(), S::zero());
+        row.push(S::zero());
+        for map in &maps[own + 1..] {
+            row.push(sum.clone());
+            sum += &map.length;
         }
+        between.push(row);
     }
     between
 }

@@ -27,77 +27,24 @@ use std::collections::BTreeMap;
 use barycas_algebra::numeric::{Breakpoint, Feature, Indicator, indicators};
 use barycas_algebra::{Atom, Domain, Expr, Func, Symbol};
 use barycas_collocation::plan::Side;
-use barycas_function::describe;
-use barycas_number::{Elementary, Error, Result, fail};
+use barycas_number::{Elementary, Error, Result};
 
 use super::behaviour::{Behaviour, Exponent, UNKNOWN_ROUGHNESS, vanishes_at_zero};
+use super::causes::{Causes, Role, SAME_EXPONENT};
+use super::integrability::check_integrable;
 use super::rows::data_parts;
-use super::segment::{Roughness, Segment, Source, distance};
+use super::segment::{Segment, Source, distance};
 use super::system::{System, Term, gap};
 
 /// Ratios that are special to no formula: of a fixed point to half the segment, and of `t` to `x` on a ray.
 const GENERIC_POINT: (i64, u64) = (9_001, 7_919);
 const RAY: (u32, u32) = (37, 101);
-/// Under a logarithm the singular factor is lowered by half its distance from -1, in whole parts of this size.
-const LOWERING_UNIT: u64 = 64;
 /// The singular factors at a corner of degree -1, and the least exponent that is expected beyond them.
 const TWO_SIDED_FACTOR: (i64, u64) = (-1, 2);
 const ONE_SIDED_FACTOR: (i64, u64) = (-15, 16);
 const BEYOND_FACTOR: f64 = 0.25;
 /// How near to the corner a kernel's sign is read, as a fraction of the segment.
 const NEAR_CORNER: u64 = 1_000_000_000;
-/// Exponents closer than this are the same one, rounded twice.
-const SAME_EXPONENT: f64 = 1e-9;
-
-/// Exponents of the highest derivative, gathered from all their causes.
-#[derive(Default)]
-struct Causes {
-    /// Those that occur as they are.
-    direct: Vec<Exponent>,
-    /// Those that are added to others, again and again.
-    steps: Vec<Exponent>,
-    logarithm: Option<f64>,
-}
-
-#[derive(Clone, Copy, PartialEq)]
-enum Role {
-    Direct,
-    Step,
-}
-
-impl Causes {
-    fn note_logarithm(&mut self, exponent: f64) {
-        self.logarithm = Some(self.logarithm.map_or(exponent, |known| known.min(exponent)));
-    }
-
-    fn add(&mut self, behaviour: &Behaviour, shift: &Exponent, role: Role) {
-        let shifted = behaviour.exponents.iter().map(|exponent| exponent.plus(shift));
-        if role == Role::Step { &mut self.steps } else { &mut self.direct }.extend(shifted);
-        behaviour.logarithm.inspect(|exponent| self.note_logarithm(exponent + shift.value));
-    }
-
-    fn into_roughness(self, smoothing: usize) -> Roughness {
-        let lowest = self.direct.iter().min_by(|a, b| a.value.total_cmp(&b.value));
-        let mut factor = lowest.filter(|lowest| lowest.value < 0.0).cloned().unwrap_or(Exponent::whole(0));
-        if self.logarithm.is_some_and(|exponent| exponent <= factor.value + SAME_EXPONENT) {
-            // A slightly lower power keeps a logarithm bounded.
-            let units = ((1.0 + factor.value) / 2.0 * LOWERING_UNIT as f64).floor().max(1.0) as i64;
-            factor = factor.plus(&Exponent::ratio(-units, LOWERING_UNIT));
-        }
-        let relative = self.direct.iter().map(|exponent| exponent.plus(&factor.negated()));
-        let mut exponents: Vec<Exponent> = relative.chain(self.steps).collect();
-        exponents.extend((smoothing > 0).then(|| factor.plus(&Exponent::whole(1))));
-        exponents.retain(|exponent| !exponent.is_whole() && exponent.value > 0.0);
-        // An unbounded highest derivative is integrated by the panel's own rule, so its power must itself be high.
-        let smoothing = if factor.value < 0.0 { 0 } else { smoothing };
-        Roughness {
-            logarithm: self.logarithm.map(|exponent| exponent - factor.value),
-            factor: factor.exact,
-            exponents,
-            smoothing,
-        }
-    }
-}
 
 struct Analysis<'a> {
     system: &'a System,
@@ -433,41 +380,10 @@ impl Analysis<'_> {
     }
 }
 
-/// Only with the `lowest` exponent that the data are known to force is there a verdict on the equation itself.
-fn check_integrable(system: &System, segment: &Segment, lowest: Option<Exponent>) -> Result<()> {
-    let place = || format!("{} = {}", system.problem.x(), describe(&segment.breakpoint.at));
-    for (term, source) in system.terms.iter().zip(&segment.sources) {
-        let Some(Source::Reached(source)) = source else { continue };
-        let diverges = |exponent: &Expr| {
-            Ok::<_, Error>(
-                (&source.leading().exact + exponent * term.power + 1).sign()?.is_some_and(|sign| sign.is_le()),
-            )
-        };
-        if !diverges(&segment.roughness.factor)? {
-            continue;
-        }
-        if !lowest.as_ref().map_or(Ok(false), |lowest| diverges(&lowest.exact))?
-            || (term.power == 0 && !system.is_linear)
-        {
-            fail!(Unsupported, "at {} the kernel is integrable only if the solution makes it so, which is not supported", place();
-                "write the solution as a power of the distance times a new unknown");
-        }
-        if system.is_first_kind() && source.is_integrable()? {
-            fail!(
-                NoUniqueSolution,
-                "the equation has no solution: the data are too singular at {} for any integrable function",
-                place()
-            );
-        }
-        fail!(Divergent, "the integral does not exist: the kernel times the solution is not integrable at {}", place();
-            "a singularity is integrable only when its power is above -1");
-    }
-    Ok(())
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::compile::segment::Roughness;
     use crate::model::Problem;
 
     /// At 0, for `local u(x) + int_0^upper |x - t|^k u(t) dt = x^p` on [0, 1].

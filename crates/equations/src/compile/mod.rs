@@ -1,14 +1,15 @@
 //! From a problem to the collocation solver's plan. Everything that is read from the formulas is read here, once.
 //!
-//! `system` names the unknowns and the integrals. `layout` and `curves` find the breakpoints,
-//! and `exponents` how the solution
-//! behaves at each. `rows` and `kernel` compile the formulas, `symmetry` and `separation` find what saves work, and
-//! `plan` puts it all into plain numbers.
+//! `system` names the unknowns and the integrals. `layout` and `curves` find the breakpoints, and `exponents` how the
+//! solution behaves at each. `rows` and `kernel` compile the formulas, `waves` bounds their oscillation, `symmetry` and
+//! `separation` find what saves work, and `plan` puts it all into plain numbers.
 
 mod behaviour;
+mod causes;
 mod crossings;
 mod curves;
 mod exponents;
+mod integrability;
 mod kernel;
 mod layout;
 mod plan;
