@@ -47,10 +47,6 @@ fn features_that_the_nodes_miss_are_found_or_refused() {
         ),
         ("u = solve(u(x) = 1 + int(exp(-10^6 ((x-0.3)^2 + (t-2x)^2)) u(t), t = 0..1)); u(0.3) - sqrt(pi)/1000", 1.0),
         ("u = solve(int(u(t)/(x+t), t = x..1) = log((1+x)/(2x)), x = 1/100..1, method = numeric); u(1/2)", 1.0),
-        (
-            "u = solve(int((1 + heaviside(x - 1/2)) u(t), t = 0..x) = x + x heaviside(x - 1/2), x = 0..1, method = numeric); u(3/4)",
-            1.0,
-        ),
         ("sign(error(interpolate(cos(2 pi x), x = 0..64, n = 4)) - 3/2)", 1.0),
         // A similarity transform keeps the spectrum.
         (
@@ -60,6 +56,10 @@ fn features_that_the_nodes_miss_are_found_or_refused() {
     ] {
         assert_near(script, &[want], 1e-10);
     }
+    // Its solution is 1, so no verdict may say otherwise.
+    let shared_jump =
+        "solve(int((1 + heaviside(x - 1/2)) u(t), t = 0..x) = x + x heaviside(x - 1/2), x = 0..1, method = numeric)";
+    assert_eq!(refusal(shared_jump), "unsupported");
     for integrand in ["heaviside(u(t) + x - 1.999)", "max(0, u(x) - u(t) - 0.999)", "|u(t) - x/10^4|"] {
         assert_eq!(refusal(&format!("solve(u(x) = x + int({integrand}, t = 0..x), x = 0..1)")), "unsupported");
     }

@@ -1,8 +1,8 @@
 //! Substitution, and rebuilding an expression from changed parts.
 
-use barycas_number::{Error, Result, control};
+use barycas_number::{Code, Error, Result, control, error};
 
-use super::{Atom, Expr, Factor, Holds, Symbol, Term};
+use super::{Atom, Expr, Factor, Func, Holds, Symbol, Term};
 use crate::integrate::Integral;
 
 impl Atom {
@@ -12,6 +12,18 @@ impl Atom {
         Ok(match self {
             Atom::Integer(_) | Atom::Pi | Atom::E | Atom::Symbol(_) | Atom::Rounded(_) => Expr::from(self.clone()),
             Atom::Group(inner) => change(inner)?,
+            Atom::Call(Func::Provided, parts) => {
+                let conditions = all(&parts[1..]).map_err(|cause| match cause.code {
+                    Code::Divergent => {
+                        error!(Undefined, "the formula does not hold for this value"; "print it to see its conditions")
+                    }
+                    _ => cause,
+                })?;
+                match [all(&parts[..1])?, conditions].concat() {
+                    changed if changed == *parts => Expr::from(self.clone()),
+                    changed => Expr::call(Func::Provided, changed)?,
+                }
+            }
             Atom::Call(function, arguments) => match all(arguments)? {
                 changed if changed == *arguments => Expr::from(self.clone()),
                 changed => Expr::call(*function, changed)?,

@@ -51,7 +51,7 @@ pub(super) fn of_failure(problem: &Problem, failure: Failure) -> Error {
         Failure::TooManyRefinements { rounds, .. } => {
             error!(NotConverged, "the mesh was refined {rounds} times without resolving the solution")
         }
-        Failure::BlowUp { place } => halted(problem, "blows up, or changes too fast to be followed,", place),
+        Failure::BlowUp { place } => halted(problem, "blows up", place),
         Failure::Stuck { place } => halted(problem, "is singular or cannot be continued", place),
         Failure::TooManyUnknowns { most } => {
             error!(NotConverged, "the eigenfunctions need more than {most} unknowns"; "lower `count` or `digits`")
