@@ -23,10 +23,11 @@ lint: tools judges
 	$(PYTHON) -m ruff format --check
 	$(PYTHON) -m mypy
 
-# Seeded comparisons with SymPy and mpmath.
+# Seeded comparisons with SymPy, mpmath and Arb.
 oracles: build judges
 	$(PYTHON) tests/oracles/round_trip.py $(BARYCAS)
 	$(PYTHON) tests/oracles/integrals.py $(BARYCAS)
+	$(PYTHON) tests/oracles/functions.py $(BARYCAS)
 
 # Compiles the LaTeX of every example, and runs exported code against the engine's values.
 exports: build judges
@@ -38,10 +39,12 @@ docs: build
 	$(BARYCAS) -e 'help all' > docs/builtins.md
 	$(BARYCAS) docs/figure.bc > /dev/null
 
-study: tools
+study: build judges
+	$(PYTHON) tests/oracles/functions.py $(BARYCAS) 20000
 	cargo run --locked --release --bin study -- linear 528
 	cargo run --locked --release --bin study -- nonlinear 200
 	cargo run --locked --release --bin study -- hostile 10800
+	cargo run --locked --release --bin study -- functions 600
 	cargo test --locked --package barycas-tests -- --ignored
 
 FUZZ_SECONDS := 600
@@ -52,6 +55,7 @@ bench: build python
 	$(PYTHON) -m pip install --quiet -r benches/requirements.txt
 	$(PYTHON) benches/compare.py $(BARYCAS)
 	$(PYTHON) benches/budgets.py $(BARYCAS)
+	$(PYTHON) benches/kernels.py $(BARYCAS)
 
 tools:
 	@scripts/require cc m4 cargo

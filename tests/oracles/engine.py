@@ -15,7 +15,7 @@ class Answer:
     message: str = ""
     text: str = ""
     latex: str = ""
-    value: str | bool | list[str] | None = None
+    value: str | bool | list[str] | dict[str, str] | None = None
     warnings: list[str] = field(default_factory=list)
 
     def number(self) -> float | None:

@@ -27,7 +27,11 @@ pub fn load(file: &str) -> Vec<Case> {
 }
 
 fn flatten(value: &Json) -> Vec<&Json> {
-    value.as_array().map_or(vec![value], |items| items.iter().flat_map(flatten).collect())
+    match value {
+        Json::Array(items) => items.iter().flat_map(flatten).collect(),
+        Json::Object(parts) if parts.contains_key("re") => vec![&parts["re"], &parts["im"]],
+        _ => vec![value],
+    }
 }
 
 impl Case {

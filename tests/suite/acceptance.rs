@@ -52,3 +52,14 @@ fn trust_symbolic() {
 fn trust_numeric() {
     check("trust-numeric");
 }
+
+#[test]
+fn functions() {
+    check("functions");
+    check("functions-reported");
+}
+
+#[test]
+fn complex() {
+    check("complex");
+}

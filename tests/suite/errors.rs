@@ -14,7 +14,7 @@ const FAULTS: &[(&str, &str, &str, &str)] = &[
     ("x^2 = 4", "syntax", "x^2", "compare with =="),
     (r"\frac{1}{2}", "syntax", r"\frac", "dollar signs"),
     (r"$\int_0^1 x t$", "syntax", r"\int_0^1 x t", "no differential"),
-    (r"$\sum_k x$", "syntax", r"\sum", "not understood"),
+    (r"$\sum_k x$", "syntax", r"\sum", "both its limits"),
     ("1 + sqtr(2)", "unknown-name", "sqtr(2)", "`sqrt`"),
     ("solve(u(x) = 1 + int(sqtr(t) u(t), t = 0..1))", "unknown-name", "sqtr(t)", "`sqrt`"),
     ("help sovle", "unknown-name", "help sovle", "`solve`"),

@@ -173,17 +173,15 @@ fn what_would_be_misread_is_refused() {
         "x.^2^3",
         "5!!",
         "1_x",
-        "EulerGamma",
-        "np.euler_gamma",
+        "Catalan",
         "nan + 1",
         "Integrate[t, {t, 0, x}, {x, 0, 2}]",
         "[1, 2].*[1, 2, 3]",
         "$x_{i+1} - x_{i-1}$",
         "$5!!$",
-        r"$\begin{cases} x & \text{for}\: x < 1 \\1 & \text{otherwise} \end{cases}$",
         r"$\begin{cases} 1 & x = 0 \\ 2 & x > 0 \end{cases}$",
         r"$\frac{d^2 u}{dx dt}$",
-        r"$\operatorname{acosh}{\left(x \right)}$",
+        r"$\operatorname{zeta}{\left(x \right)}$",
     ] {
         assert!(Session::new().eval(input).is_err(), "{input}");
     }

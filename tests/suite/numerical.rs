@@ -30,8 +30,9 @@ fn planted_nonlinear_equations_and_systems() {
 
 #[test]
 fn hostile_equations_of_every_family() {
-    for seed in 0..2 * hostile::FAMILIES.len() as u64 {
-        if let (.., Finding::Unsolved(report) | Finding::Wrong(report)) = hostile::examine(seed) {
+    let seeds = |study: &'static hostile::Study| (0..2 * study.families.len() as u64).map(move |seed| (study, seed));
+    for (study, seed) in hostile::STUDIES.iter().flat_map(seeds) {
+        if let (.., Finding::Unsolved(report) | Finding::Wrong(report)) = hostile::examine(study, seed) {
             panic!("{report}");
         }
     }

@@ -162,5 +162,5 @@ fn exported_code_is_warned_of_overflow() {
         assert_eq!(barycas_tests::warnings(&format!("f(x) = {formula}; export(f, c)")), ["inaccurate"]);
     }
     assert!(barycas_tests::warnings("f(x) = exp(x) + 1/x + sqrt(x) + exp(-x^2); export(f, c)").is_empty());
-    assert_eq!(run("export(eigs(int((x-t) u(t), t = 0..1), count = 1)[0], sympy)").text(), "(sqrt(3)/6)*I");
+    assert_eq!(run("export(eigs(int((x-t) u(t), t = 0..1), count = 1)[0], sympy)").text(), "sqrt(3)*I/6");
 }

@@ -34,6 +34,11 @@ impl Expr {
         if !self.is_constant() {
             return Ok(None);
         }
+        if let [re, im] = self.parts()
+            && self.is_complex()
+        {
+            return if im.sign()? == Some(Ordering::Equal) { re.sign() } else { Ok(None) };
+        }
         let sign_at = |bits| precision::with_bits(bits, || enclose(self)).map(|ball| ball.sign());
         if let Some(sign) = sign_at(64)? {
             return Ok(Some(sign));
@@ -93,6 +98,14 @@ impl Expr {
         if self.is_literal_zero() {
             return Ok(Some(true));
         }
+        if let [re, im] = self.parts()
+            && self.is_complex()
+        {
+            return match im.is_zero()? {
+                Some(false) => Ok(Some(false)),
+                verdict => Ok(re.is_zero()?.filter(|is_zero| !is_zero || verdict.is_some())),
+            };
+        }
         if self.is_constant() {
             return Ok(self.sign()?.map(|sign| sign == Ordering::Equal));
         }
@@ -114,7 +127,7 @@ impl Expr {
 
     /// Whether this is a constant that is certainly not zero.
     pub fn is_nonzero_number(&self) -> Result<bool> {
-        Ok(self.sign()?.is_some_and(Ordering::is_ne))
+        Ok(self.is_constant() && self.is_zero()? == Some(false))
     }
 
     /// Whether this is certainly zero, or undefined, with these values.
@@ -140,7 +153,9 @@ impl Expr {
     fn failing_jumps(&self) -> Result<BTreeSet<Expr>> {
         let mut jumps = BTreeSet::new();
         self.walk(&mut |factor| match &factor.base {
-            Atom::Call(Func::Basic(Elementary::Sign), x) if x[0].symbols().is_subset(&self.symbols()) => {
+            Atom::Call(Func::Basic(Elementary::Sign) | Func::Piecewise { .. }, x)
+                if x[0].symbols().is_subset(&self.symbols()) =>
+            {
                 jumps.insert(x[0].clone());
             }
             _ => {}

@@ -4,6 +4,7 @@ use std::cmp::Ordering;
 
 use barycas_number::{Elementary, Error, Result};
 
+use crate::expr::{branch, plain_angle};
 use crate::numeric::zeros;
 use crate::{Atom, Expr, Factor, Func, Holds, Poly, Symbol, roots};
 
@@ -64,7 +65,7 @@ impl Domain {
         if value.is_constant() {
             return value.sign();
         }
-        if value.holds(Holds::Unknown) {
+        if value.holds(Holds::Unknown) || value.is_complex() {
             return Ok(None);
         }
         for known in &self.positives {
@@ -141,6 +142,11 @@ impl Domain {
                 self.integrate(&integral.body, &integral.variable, &integral.lower, &integral.upper)?
             }
             Atom::Integral(_) => Expr::from(factor.base.clone()),
+            Atom::Call(Func::Piecewise { at_zero }, parts)
+                if let Some(sign) = self.side_of_jump(&self.refine(&parts[0])?)? =>
+            {
+                return self.refine(&parts[branch(sign, *at_zero)])?.pow(exponent);
+            }
             atom => atom.rebuild(&mut |child| self.refine(child))?,
         };
         let base = match (base.as_atom(), &factor.base) {
@@ -174,8 +180,11 @@ impl Domain {
                     (None, None) => None,
                 }
             }
-            Func::Basic(Elementary::Sign) if self.integrated.as_ref().is_some_and(|t| !x.depends_on(t)) => None,
-            Func::Basic(Elementary::Sign) => self.sign(x)?.map(|sign| Expr::from(sign as i32)),
+            Func::Basic(Elementary::Sign) => self.side_of_jump(x)?.map(|sign| Expr::from(sign as i32)),
+            Func::Basic(Elementary::Floor) => self.floor(x)?,
+            Func::Atan2 => plain_angle(x, &arguments[1], |value| {
+                if value.is_constant() { value.sign() } else { self.side_of_jump(value) }
+            })?,
             Func::Basic(Elementary::Log) => {
                 let logs = self.positive_factors(x)?.into_iter().map(|(part, power)| Ok(part.log()? * power));
                 Some(Expr::sum(logs.collect::<Result<Vec<_>>>()?))
@@ -190,6 +199,23 @@ impl Domain {
             }
             _ => None,
         })
+    }
+
+    fn side_of_jump(&self, test: &Expr) -> Result<Option<Ordering>> {
+        if self.integrated.as_ref().is_some_and(|t| !test.depends_on(t)) { Ok(None) } else { self.sign(test) }
+    }
+
+    /// The value in the middle of the domain, if it holds throughout.
+    fn floor(&self, x: &Expr) -> Result<Option<Expr>> {
+        let middle = |value: Expr, (variable, lower, upper): &(Symbol, Expr, Expr)| {
+            value.subs(variable, (lower + upper) * Expr::ratio(1, 2))
+        };
+        let whole = Error::tolerate(
+            self.ranges.iter().rev().try_fold(x.clone(), middle).and_then(|there| there.apply(Elementary::Floor)),
+        )?;
+        let Some(whole) = whole.filter(|whole| whole.as_integer().is_some()) else { return Ok(None) };
+        let sides = [self.side_of_jump(&(x - &whole))?, self.side_of_jump(&(&whole + 1 - x))?];
+        Ok((sides == [Some(Ordering::Greater); 2]).then_some(whole))
     }
 
     /// Writes a positive value as a product of powers of positive bases.

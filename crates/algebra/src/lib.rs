@@ -7,6 +7,7 @@ mod decide;
 mod domain;
 mod expr;
 mod fraction;
+mod functions;
 mod increment;
 mod integrate;
 pub mod linear;
@@ -20,7 +21,8 @@ mod series;
 mod tidy;
 
 pub use domain::Domain;
-pub use expr::{Atom, Expr, Factor, Func, Holds, Opaque, RoughPoint, Rounded, Source, Symbol, Term};
+pub use expr::{Atom, Component, Expr, Factor, Func, Holds, Opaque, RoughPoint, Rounded, Source, Symbol, Term};
+pub use functions::{Descriptor, Named, Notation, Special};
 pub use increment::Step;
 pub use integrate::{ClosedForm, Condition, Integral};
 pub use poly::Poly;

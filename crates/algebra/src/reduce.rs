@@ -7,7 +7,7 @@ use barycas_number::{Elementary, Result};
 use rug::{Integer, Rational};
 
 use crate::expr::coprime_basis;
-use crate::{Atom, Expr, Factor, Func};
+use crate::{Atom, Expr, Factor, Func, Named, Special};
 
 impl Expr {
     /// A form that is zero exactly where `self` is, wherever `self` is defined.
@@ -57,36 +57,25 @@ impl Expr {
         use Elementary::{Cosh, Sinh, Tanh};
         self.rewrite(&mut |atom| {
             let Atom::Call(Func::Basic(function @ (Sinh | Cosh | Tanh)), x) = atom else { return Ok(None) };
-            let (up, down) = (x[0].exp()?, (-&x[0]).exp()?);
-            Ok(Some(match function {
-                Sinh => (up - down) * Expr::ratio(1, 2),
-                Cosh => (up + down) * Expr::ratio(1, 2),
-                _ => (&up - &down).over(up + down)?,
-            }))
+            (Named::Basic(*function).descriptor().reduced)(x)
         })
     }
 
     /// Lowers each Mittag-Leffler function's second parameter as far as its recurrence goes.
     pub fn with_lowest_mittag_leffler(&self) -> Result<Expr> {
         self.rewrite(&mut |atom| match atom {
-            Atom::Call(Func::MittagLeffler, parts) => reduced_mittag_leffler(&parts[0], &parts[1], &parts[2]).map(Some),
+            Atom::Call(Func::Special(Special::MittagLeffler), parts) => {
+                reduced_mittag_leffler(&parts[0], &parts[1], &parts[2]).map(Some)
+            }
             _ => Ok(None),
         })
     }
 
     pub(crate) fn with_fewer_functions(&self) -> Result<Expr> {
-        use Elementary::*;
-        self.kinks_as_bars()?.hyperbolics_as_exponentials()?.rewrite(&mut |atom| {
-            Ok(Some(match atom {
-                Atom::Call(Func::Basic(Tan), x) => x[0].sin()?.over(x[0].cos()?)?,
-                Atom::Call(Func::Basic(Asinh), x) => ((x[0].pow(2)? + 1).sqrt()? + &x[0]).log()?,
-                Atom::Call(Func::Basic(Acos), x) => Expr::pi() * Expr::ratio(1, 2) - x[0].apply(Asin)?,
-                Atom::Call(Func::Basic(Erfc), x) => -x[0].apply(Erf)? + 1,
-                Atom::Call(Func::Basic(Sign), x) if !x[0].is_constant() => x[0].over(x[0].abs()?)?,
-                Atom::Call(Func::Basic(Gamma), x) => reduced_gamma(&x[0])?,
-                Atom::Call(Func::MittagLeffler, parts) => reduced_mittag_leffler(&parts[0], &parts[1], &parts[2])?,
-                _ => return Ok(None),
-            }))
+        self.kinks_as_bars()?.rewrite(&mut |atom| match atom {
+            Atom::Call(Func::Basic(function), x) => (Named::Basic(*function).descriptor().reduced)(x),
+            Atom::Call(Func::Special(function), x) => (Named::Special(*function).descriptor().reduced)(x),
+            _ => Ok(None),
         })
     }
 
@@ -171,7 +160,7 @@ fn whole_power(factor: &Factor) -> Option<(Expr, Integer, Expr)> {
 }
 
 /// Uses reflection to prefer small or positive arguments, and the recurrence to drop whole parts.
-fn reduced_gamma(x: &Expr) -> Result<Expr> {
+pub(crate) fn reduced_gamma(x: &Expr) -> Result<Expr> {
     let reflected = || Expr::pi().over((Expr::pi() * x).expand()?.sin()? * reduced_gamma(&(-x + 1))?);
     if let Some(fraction) = x.as_rational() {
         return match (fraction.numer().to_u32(), fraction.denom().to_u32()) {
@@ -193,7 +182,7 @@ fn reduced_gamma(x: &Expr) -> Result<Expr> {
 }
 
 /// Lowers `beta` by multiples of `alpha`, through `E(a, b, z) = 1/gamma(b) + z E(a, a + b, z)`.
-fn reduced_mittag_leffler(alpha: &Expr, beta: &Expr, z: &Expr) -> Result<Expr> {
+pub(crate) fn reduced_mittag_leffler(alpha: &Expr, beta: &Expr, z: &Expr) -> Result<Expr> {
     let steps = match (alpha.terms().last(), alpha.as_rational(), beta.as_rational()) {
         (_, Some(alpha), Some(beta)) => Rational::from(beta / alpha).ceil() - 1u32,
         (Some(lead), ..) => {
@@ -204,7 +193,7 @@ fn reduced_mittag_leffler(alpha: &Expr, beta: &Expr, z: &Expr) -> Result<Expr> {
     };
     let steps = steps.numer().to_i64().filter(|steps| steps.abs() < 500).unwrap_or(0);
     let low = beta - alpha * steps;
-    let mut value = Expr::call(Func::MittagLeffler, vec![alpha.clone(), low.clone(), z.clone()])?;
+    let mut value = Expr::call(Func::Special(Special::MittagLeffler), vec![alpha.clone(), low.clone(), z.clone()])?;
     for k in steps.min(0)..steps.max(0) {
         let term = (&low + alpha * k).reciprocal_gamma()?.with_fewer_functions()? * z.pow(k)?;
         value = value - term * steps.signum();

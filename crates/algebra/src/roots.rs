@@ -147,7 +147,7 @@ fn small_factor(p: &Poly) -> Result<Option<Poly>> {
 
 fn times_linear(coefficients: &[Complex<Multi>], root: &Complex<Multi>) -> Vec<Complex<Multi>> {
     let at = |k: Option<usize>| k.and_then(|k| coefficients.get(k)).cloned().unwrap_or_else(Complex::zero);
-    (0..=coefficients.len()).map(|k| at(k.checked_sub(1)).minus(&at(Some(k)).times(root))).collect()
+    (0..=coefficients.len()).map(|k| at(k.checked_sub(1)) - at(Some(k)) * root).collect()
 }
 
 /// The Durand-Kerner iteration, `z_i -= p(z_i) / prod_{j != i} (z_i - z_j)`.
@@ -161,12 +161,11 @@ fn complex_roots(p: &Poly) -> Result<Vec<Complex<Multi>>> {
         control::spend(roots.len())?;
         let mut largest_change = Mag::ZERO;
         for i in 0..roots.len() {
-            let value = monic.iter().rev().fold(Complex::zero(), |sum, c| sum.times(&roots[i]).plus(c));
+            let value = monic.iter().rev().fold(Complex::zero(), |sum, c| sum * &roots[i] + c);
             let others = roots.iter().enumerate().filter(|(j, _)| *j != i);
-            let step =
-                value.over(&others.fold(Complex::real(Multi::one()), |all, (_, z)| all.times(&roots[i].minus(z))));
+            let step = value / others.fold(Complex::real(Multi::one()), |all, (_, z)| all * (&roots[i] - z));
             largest_change = largest_change.max(step.mag() / roots[i].mag());
-            roots[i] = roots[i].minus(&step);
+            roots[i] = &roots[i] - step;
         }
         if largest_change < Multi::epsilon().powf(0.6) {
             break;

@@ -1,10 +1,14 @@
 //! Expansions in powers of a small positive quantity, with any real exponents and with logarithms.
 //! They give limits, decide convergence, and tell the solvers how a function behaves at a point.
 
+use std::cmp::Ordering;
+
+use barycas_number::program::Branch;
 use barycas_number::{Elementary, Error, Result, control, error, fail};
 
+use crate::expr::{angle_by_cases, branch};
 use crate::numeric::rough_value;
-use crate::{Atom, Domain, Expr, Func, Symbol};
+use crate::{Atom, Domain, Expr, Func, Named, Symbol};
 
 #[derive(Clone, Debug)]
 pub struct SeriesTerm {
@@ -171,12 +175,17 @@ impl Expander<'_> {
             Atom::Symbol(_) => Ok(Some(Series::monomial(Expr::one(), Expr::one(), 1.0))),
             Atom::Call(Func::Basic(function), x) => self.function(*function, known!(self.expand(&x[0]))),
             Atom::Call(Func::Provided, parts) => self.expand(&parts[0]),
-            Atom::Call(Func::MittagLeffler, parts) if !parts[..2].iter().any(|part| part.depends_on(self.variable)) => {
-                let z = known!(self.expand(&parts[2]));
-                if z.lowest() > TIE {
-                    return self.compose(&z, &mut |k| (&parts[0] * k + &parts[1]).reciprocal_gamma()).map(Some);
+            Atom::Call(Func::Piecewise { at_zero }, parts) => {
+                let Some(sign) = self.sign(known!(self.expand(&parts[0])))? else { return Ok(None) };
+                self.expand(&parts[branch(sign, *at_zero)])
+            }
+            Atom::Call(Func::Atan2, pair) => self.expand(&angle_by_cases(&pair[0], &pair[1])?),
+            Atom::Call(call, arguments) if let Some((function, arguments)) = call.described(arguments) => {
+                let mut series = known!(self.special(function, &arguments));
+                if let Func::Part(_, component) = call {
+                    series.terms.iter_mut().for_each(|term| term.coefficient = component.of_expr(&term.coefficient));
                 }
-                self.taylor(z, |y| Expr::call(Func::MittagLeffler, vec![parts[0].clone(), parts[1].clone(), y]))
+                Ok(Some(self.gather(series.terms, series.order)))
             }
             Atom::Opaque { source, index, arguments } if source.is_function() => {
                 let argument = known!(self.expand(&arguments[0]));
@@ -201,6 +210,48 @@ impl Expander<'_> {
             }
             _ => Err(no_expansion()),
         }
+    }
+
+    /// The sign for small values of the variable.
+    fn sign(&self, series: Series) -> Result<Option<Ordering>> {
+        let series = series.pruned()?;
+        let Some(first) = series.terms.first() else {
+            return Ok(series.order.is_infinite().then_some(Ordering::Equal));
+        };
+        let far_left = Domain::default().with_positive(-Expr::from(&Series::logarithm()) - 1_000_000);
+        far_left.sign(&first.coefficient)?.ok_or_else(no_expansion).map(Some)
+    }
+
+    /// By its own expansion at the point that has one, and by Taylor's where it is smooth.
+    fn special(&self, function: Named, arguments: &[Expr]) -> Attempt {
+        let (descriptor, (parameters, z)) = (function.descriptor(), arguments.split_at(arguments.len() - 1));
+        if parameters.iter().any(|parameter| parameter.depends_on(self.variable)) {
+            return Err(no_expansion());
+        }
+        let argument = known!(self.expand(&z[0]));
+        let centre = self.split_constant(argument.clone())?.0;
+        let Some(expansion) = descriptor.expansion.as_ref().filter(|own| own.distance(&centre).is_literal_zero())
+        else {
+            for (_, indicator) in
+                (descriptor.features)(&[parameters, &[centre]].concat())?.iter().filter(|own| own.0.is_rough())
+            {
+                if indicator.vanishes()? {
+                    return Err(no_expansion());
+                }
+            }
+            return self.taylor(argument, |y| function.at([parameters, &[y]].concat()));
+        };
+        let (small, mut sum) =
+            (known!(self.expand(&expansion.distance(&z[0]))).pruned()?, Series::constant(Expr::zero()));
+        for Branch { exponent, has_logarithm, coefficients } in (expansion.branches)(parameters, self.most + 1)? {
+            let regular = self.compose(&small, &mut |k| Ok(coefficients[k].clone()))?;
+            let mut part = self.multiply(&regular, &known!(self.power(small.clone(), &exponent)))?;
+            if has_logarithm {
+                part = self.multiply(&part, &known!(self.function(Elementary::Log, small.clone())))?;
+            }
+            sum = self.add(sum, part);
+        }
+        Ok(Some(sum))
     }
 
     /// The leading term `c`, and `h` such that the series is `c (1 + h)`.
@@ -290,12 +341,30 @@ impl Expander<'_> {
                 };
                 self.compose(&small, &mut coefficient).map(Some)
             }
+            Floor => {
+                let (centre, small) = self.split_constant(argument)?;
+                let (whole, Some(side)) = (centre.apply(Floor)?, self.sign(small)?) else { return Ok(None) };
+                let is_on_jump =
+                    (&centre - &whole).is_zero()?.filter(|_| whole.as_integer().is_some()).ok_or_else(no_expansion)?;
+                Ok(Some(Series::constant(whole - i32::from(is_on_jump && side.is_lt()))))
+            }
+            Atanh => {
+                let log = |sign: i32| {
+                    self.function(
+                        Log,
+                        self.add(
+                            Series::constant(Expr::one()),
+                            self.multiply(&argument, &Series::constant(sign.into()))?,
+                        ),
+                    )
+                };
+                let difference =
+                    self.add(known!(log(1)), self.multiply(&known!(log(-1)), &Series::constant(Expr::from(-1)))?);
+                self.multiply(&difference, &Series::constant(Expr::ratio(1, 2))).map(Some)
+            }
             Abs | Sign => {
-                let argument = argument.pruned()?;
-                let Some(first) = argument.terms.first() else { return Ok(None) };
-                let far_left = Domain::default().with_positive(-Expr::from(&logarithm) - 1_000_000);
-                let sign =
-                    Series::constant(Expr::from(far_left.sign(&first.coefficient)?.ok_or_else(no_expansion)? as i32));
+                let Some(sign) = self.sign(argument.clone())? else { return Ok(None) };
+                let (sign, argument) = (Series::constant(Expr::from(sign as i32)), argument.pruned()?);
                 Ok(Some(if function == Sign { sign } else { self.multiply(&sign, &argument)? }))
             }
             Tan => {

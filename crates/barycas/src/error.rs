@@ -50,6 +50,11 @@ impl Error {
         self
     }
 
+    /// For an error in another source than the present one.
+    pub(crate) fn unplaced(self) -> Error {
+        Error { span: None, ..self }
+    }
+
     pub(crate) fn moved_to(self, span: Span) -> Error {
         Error { span: Some(span), ..self }
     }

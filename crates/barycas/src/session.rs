@@ -14,7 +14,7 @@ use crate::journal::{DEFAULT_DIGITS, Journal};
 use crate::output::{Output, from_big_rational};
 use crate::runner::Runner;
 use crate::statement::{self, Outcome, Settings};
-use crate::value::Value;
+use crate::value::{Origins, Value};
 use crate::{BigRational, Format, builtins};
 
 /// A set of definitions, and the settings under which statements run.
@@ -22,6 +22,7 @@ use crate::{BigRational, Format, builtins};
 /// A statement that fails changes nothing.
 pub struct Session {
     definitions: Arc<Definitions>,
+    origins: Arc<Origins>,
     settings: Settings,
     timeout: Option<Duration>,
     runner: Runner,
@@ -55,6 +56,7 @@ impl Session {
     pub fn new() -> Session {
         Session {
             definitions: Arc::default(),
+            origins: Arc::default(),
             settings: Settings { digits: DEFAULT_DIGITS, format: Format::Text, width: usize::MAX },
             timeout: None,
             runner: Runner::default(),
@@ -110,7 +112,7 @@ impl Session {
         if !parsed.is_some_and(|statement| statement.value.kind == Kind::Name(name.into())) {
             fail!(BadArgument, "`{name}` is not a name"; "use letters, digits and underscores, starting with a letter");
         }
-        statement::check_assignable(name)?;
+        crate::eval::check_assignable(name)?;
         let number = from_big_rational(value)?;
         Arc::make_mut(&mut self.definitions).insert(name.into(), Value::Scalar(number));
         self.journal.add_number(name, value);
@@ -161,8 +163,10 @@ impl Session {
         } else if !outcome.changes.is_empty() {
             self.journal.add_expression(entry);
         }
-        let definitions = Arc::make_mut(&mut self.definitions);
+        let (definitions, origins) = (Arc::make_mut(&mut self.definitions), Arc::make_mut(&mut self.origins));
         for (name, value) in &outcome.changes {
+            origins.remove(name);
+            origins.extend(outcome.origin.clone().filter(|_| value.is_some()).map(|origin| (name.clone(), origin)));
             match value {
                 Some(value) => definitions.insert(name.clone(), value.clone()),
                 None => definitions.remove(name),
@@ -190,7 +194,8 @@ impl Statements<'_> {
             workers: session.workers.clone(),
         };
         let (source, definitions, settings) = (self.source.clone(), session.definitions.clone(), session.settings);
-        let work = move || statement::run(&source, position, &definitions, settings);
+        let origins = session.origins.clone();
+        let work = move || statement::run(&source, position, &definitions, &origins, settings);
         session.runner.run(&control, &session.canceller.0, work)?
     }
 }

@@ -2,17 +2,17 @@
 
 use std::sync::Arc;
 
-use barycas_algebra::Symbol;
+use barycas_algebra::Expr;
 use barycas_function::Warning;
 use barycas_number::fail;
 use barycas_syntax::{Kind, Node, Script, Statement, Target};
 
 use crate::builtins;
 use crate::error::{At, Result};
-use crate::eval::{Definitions, Evaluator};
+use crate::eval::{Definitions, Evaluator, is_reserved};
 use crate::journal::Entry;
 use crate::render::{Format, Presenter, definition_json};
-use crate::value::{Approximation, Formula, Value};
+use crate::value::{Origin, Origins, Value};
 
 #[derive(Clone, Copy)]
 pub(crate) struct Settings {
@@ -24,6 +24,8 @@ pub(crate) struct Settings {
 pub(crate) struct Outcome {
     /// New values for names; `None` forgets one.
     pub changes: Vec<(String, Option<Value>)>,
+    /// Of those values.
+    pub origin: Option<Arc<Origin>>,
     pub is_definition: bool,
     pub value: Value,
     pub text: String,
@@ -38,6 +40,7 @@ pub(crate) fn run(
     source: &Arc<str>,
     position: usize,
     definitions: &Definitions,
+    origins: &Origins,
     settings: Settings,
 ) -> Result<Option<Outcome>> {
     let mut script = Script::resume(source, position);
@@ -45,31 +48,52 @@ pub(crate) fn run(
         Some(value) => Some(matches!(value, Value::Scalar(_))),
         None => matches!(name, "pi" | "Pi" | "e")
             .then_some(true)
-            .or(builtins::LIBRARY.find(name).filter(|_| name.len() > 1).map(|_| false)),
+            .or(builtins::LIBRARY.find(name).filter(|_| name.len() > 1 && is_reserved(name)).map(|_| false)),
     };
     let Some(statement) = script.next_statement(&holds_number)? else { return Ok(None) };
-    let warnings =
-        statement.notes.iter().map(|note| Warning { code: note.code, message: note.message.clone() }).collect();
-    let targets = match &statement.target {
-        None => Vec::new(),
-        Some(Target::Name(name) | Target::Function(name, _)) => vec![name.clone()],
-        Some(Target::Names(names)) => names.clone(),
+    let attempt = |definitions: &Definitions, unit: Option<&str>| {
+        let mut evaluator = Evaluator {
+            library: builtins::LIBRARY,
+            definitions,
+            origins,
+            source: source.clone(),
+            digits: settings.digits,
+            width: settings.width,
+            targets: statement.target.as_ref().map(Target::names).unwrap_or_default(),
+            locals: Vec::new(),
+            given: Vec::new(),
+            unknowns: Vec::new(),
+            has_complex_unknowns: false,
+            seen: Default::default(),
+            free_variable: None,
+            has_series: false,
+            warnings: statement
+                .notes
+                .iter()
+                .map(|note| Warning { code: note.code, message: note.message.clone() })
+                .collect(),
+        };
+        unit.inspect(|name| {
+            evaluator.warn(
+                "reading",
+                format!("`{name}` is taken as the imaginary unit; write {name} = complex(0, 1) to say so"),
+            )
+        });
+        finish(evaluator, &statement, settings, script.position()).map(Some).at(statement.span)
     };
-    let (source, digits) = (source.clone(), settings.digits);
-    let evaluator = Evaluator {
-        library: builtins::LIBRARY,
-        definitions,
-        source,
-        digits,
-        width: settings.width,
-        targets,
-        locals: Vec::new(),
-        unknowns: Vec::new(),
-        free_variable: None,
-        has_series: false,
-        warnings,
-    };
-    finish(evaluator, &statement, settings, script.position()).map(Some).at(statement.span)
+    attempt(definitions, None).or_else(|cause| {
+        let is_wanted = |name: &&str| !definitions.contains_key(*name) && wants_a_value_for(&cause, name);
+        let Some(name) = ["i", "I"].into_iter().find(is_wanted) else { return Err(cause) };
+        let mut with_unit = definitions.clone();
+        with_unit.insert(name.into(), Expr::one().turned().into());
+        attempt(&with_unit, Some(name))
+    })
+}
+
+/// Such errors name the symbol, and show how to give it a value.
+fn wants_a_value_for(error: &crate::Error, name: &str) -> bool {
+    error.to_string().contains(&format!("`{name}`"))
+        && error.help().is_some_and(|help| help.contains(&format!(" {name} = ")))
 }
 
 fn finish(mut evaluator: Evaluator, statement: &Statement, settings: Settings, end: usize) -> Result<Outcome> {
@@ -90,7 +114,7 @@ fn finish(mut evaluator: Evaluator, statement: &Statement, settings: Settings, e
             value
         }
         (Some(target), _) => {
-            let assigned = assign(&mut evaluator, target, &statement.value)?;
+            let assigned = evaluator.assign(target, &statement.value)?;
             let value = if let [(_, only)] = assigned.as_slice() {
                 only.clone()
             } else {
@@ -101,6 +125,9 @@ fn finish(mut evaluator: Evaluator, statement: &Statement, settings: Settings, e
         }
     };
     let is_definition = statement.target.is_some() || changes.iter().any(|change| change.1.is_none());
+    let is_number = matches!(&value, Value::Scalar(value) if value.is_constant());
+    let target = statement.target.clone().unwrap_or_else(|| Target::Name("ans".into()));
+    let origin = if is_number { None } else { evaluator.origin(&target, &statement.value) };
     let Evaluator { mut warnings, source, definitions, has_series, .. } = evaluator;
     let is_series = has_series || matches!(&value, Value::Function(own) if own.function.is_series());
     let mut presenter = Presenter::new(settings.digits).rising_if(is_series);
@@ -117,7 +144,7 @@ fn finish(mut evaluator: Evaluator, statement: &Statement, settings: Settings, e
     presenter.warnings.retain(|own| !warnings.iter().any(|warning| warning.code == own.code));
     warnings.extend(presenter.warnings);
     let entry = Entry::new(statement, &source, definitions, settings.digits);
-    Ok(Outcome { changes, is_definition, value, text, warnings, entry, end })
+    Ok(Outcome { changes, origin, is_definition, value, text, warnings, entry, end })
 }
 
 /// `help`, `definitions` or `clear`, with the names after it, bare or in brackets.
@@ -156,55 +183,4 @@ fn listing(definitions: &Definitions) -> String {
     };
     let lines: Vec<String> = definitions.iter().filter(|(name, _)| *name != "ans").map(line).collect();
     if lines.is_empty() { "Nothing is defined.".into() } else { lines.join("\n") }
-}
-
-pub(crate) fn check_assignable(name: &str) -> Result<()> {
-    if matches!(name, "pi" | "e" | "true" | "false" | "unknown") || barycas_syntax::takes_bare_argument(name) {
-        fail!(BadArgument, "`{name}` is built in and cannot be redefined"; "choose another name");
-    }
-    Ok(())
-}
-
-fn assign(evaluator: &mut Evaluator, target: &Target, node: &Node) -> Result<Vec<(String, Value)>> {
-    evaluator.targets.iter().try_for_each(|name| check_assignable(name))?;
-    let named = |name: &String, value: Value| match value {
-        Value::Function(old) => {
-            old.function.call_it(name);
-            (name.clone(), Value::Function(Approximation { name: name.clone(), ..old }))
-        }
-        Value::Formula(old) => (
-            name.clone(),
-            Value::Formula(Arc::new(Formula {
-                name: name.clone(),
-                parameters: old.parameters.clone(),
-                body: old.body.clone(),
-            })),
-        ),
-        other => (name.clone(), other),
-    };
-    Ok(match target {
-        Target::Name(name) => vec![named(name, evaluator.value(node)?)],
-        Target::Function(name, parameters) => {
-            parameters.iter().try_for_each(|name| check_assignable(name))?;
-            let symbols: Vec<Symbol> = parameters.iter().map(|name| Symbol::new(name)).collect();
-            evaluator.free_variable = symbols.first().filter(|_| symbols.len() == 1).cloned();
-            let body = evaluator.with_locals(parameters.clone(), |evaluator| evaluator.operand(node))?;
-            let body = body.map(&mut |value| Ok(value.clone())).at(node.span)?;
-            vec![(name.clone(), Value::Formula(Arc::new(Formula { name: name.clone(), parameters: symbols, body })))]
-        }
-        Target::Names(names) => {
-            let value = evaluator.value(node)?;
-            let items = value.items_or_self()?;
-            if items.len() != names.len() {
-                fail!(BadArgument, "{} names are given {} values", names.len(), items.len(); "write as many names as values");
-            }
-            // Solutions go to the names of their unknowns, whatever the order.
-            let by_name = |name: &String| {
-                items.iter().find(|item| matches!(item, Value::Function(f) if f.is_solution && f.name == *name))
-            };
-            let values =
-                names.iter().map(by_name).collect::<Option<Vec<_>>>().unwrap_or_else(|| items.iter().collect());
-            names.iter().zip(values).map(|(name, value)| named(name, value.clone())).collect()
-        }
-    })
 }

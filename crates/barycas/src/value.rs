@@ -1,5 +1,6 @@
 //! What an expression evaluates to.
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use barycas_algebra::{Atom, Expr, Holds, Symbol};
@@ -7,15 +8,14 @@ use barycas_approx::Maclaurin;
 use barycas_function::{Function, Line};
 use barycas_number::{control, fail, limits};
 use barycas_print::Math;
-use barycas_syntax::Node;
+use barycas_syntax::{Node, Target};
 
 use crate::error::Result;
 
 #[derive(Clone)]
 pub(crate) enum Value {
     Scalar(Expr),
-    /// The real and the imaginary part.
-    Complex(Expr, Expr),
+
     /// True, false or unknown, and the reason.
     Truth(Option<bool>, Vec<Line>),
     List(Arc<[Value]>),
@@ -36,10 +36,27 @@ pub(crate) enum Value {
     Report(Vec<Line>),
 }
 
+#[derive(Clone)]
 pub(crate) struct Formula {
     pub name: String,
     pub parameters: Vec<Symbol>,
     pub body: Value,
+    /// While the body is as its definition made it.
+    pub origin: Option<Arc<Origin>>,
+}
+
+pub(crate) type Definitions = BTreeMap<String, Value>;
+pub(crate) type Origins = BTreeMap<String, Arc<Origin>>;
+
+/// A definition as written, with the earlier ones that it used.
+pub(crate) struct Origin {
+    pub target: Target,
+    pub node: Node,
+    pub source: Arc<str>,
+    pub definitions: Definitions,
+    pub origins: Origins,
+    /// The length of the longest chain of origins behind it.
+    pub generation: usize,
 }
 
 #[derive(Clone)]
@@ -111,7 +128,7 @@ impl Value {
         match self {
             Value::Scalar(value) if value.is_constant() => "a number",
             Value::Scalar(_) => "a formula",
-            Value::Complex(..) => "a complex number",
+
             Value::Truth(..) => "a truth value",
             Value::List(_) | Value::Maclaurin(_) => "a list",
             Value::Text(_) | Value::Latex(_) | Value::Report(_) => "text",
@@ -132,7 +149,7 @@ impl Value {
         };
         match self {
             Value::Scalar(value) => is_exact(value),
-            Value::Complex(re, im) => is_exact(re) && is_exact(im),
+
             Value::List(items) => items.iter().all(Value::is_exact),
             Value::Formula(formula) => formula.body.is_exact(),
             Value::Function(approximation) => approximation.function.is_exact(),
@@ -144,9 +161,6 @@ impl Value {
     pub fn scalar(&self) -> Result<Expr> {
         match self {
             Value::Scalar(value) => Ok(value.clone()),
-            Value::Complex(..) => {
-                fail!(Unsupported, "complex numbers can be printed but not computed with"; "take re(...) or im(...)")
-            }
             other => {
                 fail!(BadArgument, "a number or a formula is needed here, not {}", other.noun(); "see `help` for what each function takes")
             }
@@ -209,10 +223,14 @@ impl Value {
     fn map_entries(&self, change: &mut dyn FnMut(&Expr) -> Result<Expr>) -> Result<Value> {
         control::checkpoint()?;
         Ok(match self {
-            Value::Complex(re, im) => Value::Complex(change(re)?, change(im)?),
             Value::Formula(formula) => {
                 let (name, parameters) = (formula.name.clone(), formula.parameters.clone());
-                Value::Formula(Arc::new(Formula { name, parameters, body: formula.body.map_entries(change)? }))
+                Value::Formula(Arc::new(Formula {
+                    name,
+                    parameters,
+                    body: formula.body.map_entries(change)?,
+                    origin: None,
+                }))
             }
             Value::Table(table) => {
                 let mut row = |row: &Vec<Option<Expr>>| {

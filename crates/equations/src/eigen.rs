@@ -8,7 +8,7 @@ use barycas_algebra::{Condition, Expr, Holds, Symbol, linear};
 use barycas_function::Warning;
 use barycas_number::{Elementary, Error, Result, control, fail};
 
-use crate::exact::{finite_rank_matrix, roots};
+use crate::exact::{complex_roots, finite_rank_matrix};
 use crate::formula::Solution;
 use crate::model::{Linear, Problem};
 use crate::numeric;
@@ -16,8 +16,40 @@ use crate::result::Spectrum;
 
 const MOST_EIGENVALUES: usize = 200;
 
-pub(crate) fn complex_functions() -> Error {
-    barycas_number::error!(Unsupported, "an eigenvalue is complex, and complex eigenfunctions are not supported"; "lower `count`, or use eigs(...)")
+/// The problem's only statement, if that is an integral operator applied to the unknown.
+fn operator_of(problem: &Problem, call: &str) -> Result<Linear> {
+    let is_plain = |operator: &Linear| {
+        operator.coefficients.is_empty()
+            && operator.points.is_empty()
+            && operator.data.is_literal_zero()
+            && operator.integrals.iter().all(|term| term.order == 0)
+    };
+    match problem.statements().next().map(|statement| problem.linear(statement)).transpose()?.flatten().filter(is_plain)
+    {
+        Some(operator) => Ok(operator),
+        None => {
+            fail!(BadArgument, "a linear integral operator is needed"; "write {call}(int(k(x,t) u(t), t = 0..1), x = 0..1)")
+        }
+    }
+}
+
+/// `det(I - K)`, where the problem's only equation is `K` applied to the unknown. It is exact for a finite rank.
+pub fn determinant(problem: &Problem, digits: u32) -> Result<Expr> {
+    let operator = operator_of(problem, "fredholm_det")?;
+    let exactly = || {
+        let Some((_, mut matrix)) = finite_rank_matrix(problem, &operator)? else { return Ok(None) };
+        for (i, row) in matrix.iter_mut().enumerate() {
+            row.iter_mut().enumerate().for_each(|(j, entry)| *entry = Expr::from(i32::from(i == j)) - &*entry);
+        }
+        linear::determinant(&matrix)?.simplified().map(Some)
+    };
+    match (control::attempt(300_000, exactly)?.flatten(), problem.parameters().first()) {
+        (Some(value), _) => Ok(value),
+        (None, Some(symbol)) => {
+            fail!(Unsupported, "the determinant has no closed form in `{symbol}`"; "give it a value first, as in {symbol} = 1/2")
+        }
+        (None, None) => numeric::determinant(problem, &operator, digits),
+    }
 }
 
 /// The problem's only equation is the operator applied to the unknown.
@@ -25,16 +57,10 @@ pub fn spectrum(problem: &Problem, count: usize, digits: u32, wants_functions: b
     if count > MOST_EIGENVALUES {
         fail!(Limit, "at most {MOST_EIGENVALUES} eigenvalues are found at once"; "lower `count`");
     }
-    let operator = problem.statements().next().map(|statement| problem.linear(statement)).transpose()?.flatten();
-    let is_plain = |operator: &Linear| {
-        operator.coefficients.is_empty() && operator.points.is_empty() && operator.data.is_literal_zero()
-    };
-    let Some(operator) = operator
-        .filter(|operator| is_plain(operator) && operator.integrals.iter().all(|term| term.order == 0) && count > 0)
-    else {
-        fail!(BadArgument, "a linear integral operator and a count of at least 1 are needed"; "write eigs(int(k(x,t) u(t), t = 0..1), x = 0..1, count = 5)");
-    };
-    let x = problem.x();
+    if count == 0 {
+        fail!(BadArgument, "a count of at least 1 is needed"; "write count = 5");
+    }
+    let (operator, x) = (operator_of(problem, "eigs")?, problem.x());
     let is_one_sided =
         |term: &crate::model::IntegralTerm| term.lower.depends_on(x) && term.upper == problem.range.upper;
     if operator.integrals.iter().all(|term| problem.is_volterra(term)) || operator.integrals.iter().all(is_one_sided) {
@@ -66,15 +92,13 @@ pub fn spectrum(problem: &Problem, count: usize, digits: u32, wants_functions: b
             let shifted = Problem { equations: vec![statement], conditions: Vec::new(), ..problem.clone() };
             numeric::eigenpairs(
                 &shifted,
+                &operator,
                 finite.as_ref().map_or(count, |(functions, _)| count.min(functions.len())),
                 digits,
                 wants_functions,
             )?
         }
     };
-    if wants_functions && spectrum.values.iter().any(|(_, im)| !im.is_literal_zero()) {
-        return Err(complex_functions());
-    }
     let found = spectrum.values.len();
     let reason = if is_exact || finite.is_some_and(|(functions, _)| functions.len() == found) {
         "the kernel has finite rank, and all others are 0"
@@ -116,16 +140,14 @@ fn exactly(
                 characteristic[k] = (&characteristic[k] + characteristic[k + 1].times(entry)?).shortened()?;
             }
             characteristic.remove(0);
-            values.push((entry.simplified()?, Expr::zero()));
+            values.push(entry.simplified()?);
         }
     }
-    let Some(found) = roots(&characteristic.iter().map(Expr::shortened).collect::<Result<Vec<_>>>()?)? else {
+    let Some(found) = complex_roots(&characteristic.iter().map(Expr::shortened).collect::<Result<Vec<_>>>()?)? else {
         return Ok(None);
     };
-    for root in found.iter().flat_map(|root| std::iter::repeat_n(root, root.count)) {
-        let (re, im) = (root.rate.simplified()?, root.frequency.abs()?.simplified()?);
-        values.extend((!im.is_literal_zero()).then(|| (re.clone(), im.clone())));
-        values.extend((!im.is_literal_zero() || !re.vanishes()?).then_some((re, -im)));
+    for root in found {
+        values.extend((!root.vanishes()?).then(|| root.by_parts(Expr::simplified)).transpose()?);
     }
     let mut spectrum = Spectrum::default();
     if !sort_by_size(problem, &mut values)? {
@@ -138,13 +160,13 @@ fn exactly(
     values.truncate(count);
 
     spectrum.values = values;
-    let (mut at, is_real) = (0, spectrum.values.iter().all(|(_, im)| im.is_literal_zero()));
-    while wants_functions && is_real && at < spectrum.values.len() {
-        let value = &spectrum.values[at].0;
+    let mut at = 0;
+    while wants_functions && at < spectrum.values.len() {
+        let value = &spectrum.values[at];
         let augmented: Vec<Vec<Expr>> =
             shifted(value).into_iter().map(|row| [row, vec![Expr::zero()]].concat()).collect();
         let vectors = linear::solve_augmented(&augmented, functions.len())?.null_space;
-        let repeats = spectrum.values[at..].iter().take_while(|other| other.0 == *value).count();
+        let repeats = spectrum.values[at..].iter().take_while(|other| *other == value).count();
         let Some(space) = orthonormal(
             problem,
             vectors.iter().take(repeats).map(|vector| Expr::dot(vector, functions)).collect::<Result<_>>()?,
@@ -177,27 +199,27 @@ fn exactly(
                 .filter_map(Condition::as_positive),
         );
     }
-    for (re, _) in &mut spectrum.values {
-        *re = Expr::provided(re.clone(), positives.clone())?;
+    for value in &mut spectrum.values {
+        *value = Expr::provided(value.clone(), positives.clone())?;
     }
     Ok(Some(spectrum))
 }
 
 /// Puts the largest first, and of equal sizes the one with the larger real and then imaginary part. The result says
 /// whether all sizes could be compared.
-fn sort_by_size(problem: &Problem, values: &mut [(Expr, Expr)]) -> Result<bool> {
+fn sort_by_size(problem: &Problem, values: &mut [Expr]) -> Result<bool> {
     let sign = |value: Expr| {
         let found = Error::tolerate(problem.domain().refine(&value).and_then(|value| value.shortened()))?;
         found.map_or(Ok(None), |value| problem.domain().sign(&value))
     };
-    let square = |(re, im): &(Expr, Expr)| (re.pow(2)? + im.pow(2)?).expand();
+    let square = |value: &Expr| (value * value.conjugate()).expand();
     let mut is_decided = true;
     for next in 1..values.len() {
         for at in (1..=next).rev() {
             let (earlier, later) = (&values[at - 1], &values[at]);
             let mut order = sign(square(later)? - square(earlier)?)?;
             is_decided &= order.is_some();
-            for difference in [&later.0 - &earlier.0, &later.1 - &earlier.1] {
+            for difference in (later - earlier).parts() {
                 order = if order == Some(Ordering::Equal) { sign(difference)? } else { order };
             }
             if order != Some(Ordering::Greater) {
@@ -212,12 +234,14 @@ fn sort_by_size(problem: &Problem, values: &mut [(Expr, Expr)]) -> Result<bool> 
 /// By Gram-Schmidt.
 fn orthonormal(problem: &Problem, functions: Vec<Expr>) -> Result<Option<Vec<Expr>>> {
     let (x, range, mut basis) = (problem.x(), &problem.range, Vec::<Expr>::new());
-    let inner = |a: &Expr, b: &Expr| Expr::integral(a * b, x, range.lower.clone(), range.upper.clone())?.simplified();
+    let inner = |a: &Expr, b: &Expr| {
+        Expr::integral(a * b.conjugate(), x, range.lower.clone(), range.upper.clone())?.simplified()
+    };
     for mut function in functions {
         for earlier in &basis {
             function = &function - earlier.times(&inner(&function, earlier)?)?;
         }
-        let square = inner(&function, &function)?;
+        let [square, _] = inner(&function, &function)?.parts();
         let y = Symbol::internal("y");
         let start = barycas_algebra::Series::of(&function.near(x, &range.lower, 1, &y)?, &y, 8.0, 1)?
             .terms
@@ -225,7 +249,7 @@ fn orthonormal(problem: &Problem, functions: Vec<Expr>) -> Result<Option<Vec<Exp
             .map(|term| problem.domain().refine(&term.coefficient.apply(Elementary::Sign)?))
             .transpose()?
             // Where a symbol makes that coefficient vanish, the function must not vanish with it.
-            .map(|sign| &sign + 1 - &sign * &sign);
+            .map(|sign| if sign.is_complex() { sign.conjugate() } else { &sign + 1 - &sign * &sign });
         if square.holds(Holds::Integral) {
             return Ok(None);
         }

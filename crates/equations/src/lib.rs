@@ -16,8 +16,8 @@ mod series;
 mod solve;
 mod verify;
 
-pub use eigen::spectrum;
-pub use model::Problem;
+pub use eigen::{determinant, spectrum};
+pub use model::{Problem, part_names};
 pub use published::ReplacedRows;
 pub use result::{Outcome, Spectrum};
 pub use solve::{Method, solve};

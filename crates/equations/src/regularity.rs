@@ -3,7 +3,7 @@
 //! A residual that vanishes between the kinks proves nothing at them. With derivatives up to order `m` in the
 //! equation, the candidate must be real on the whole interval, and its derivatives below order `m` continuous.
 
-use barycas_algebra::numeric::{Feature, enclose, indicators, sort_constants, zeros};
+use barycas_algebra::numeric::{enclose, indicators, sort_constants, zeros};
 use barycas_algebra::{Atom, Condition, Expr, Func, Holds};
 use barycas_number::{Code, Elementary, Error, Result};
 
@@ -37,9 +37,9 @@ impl Problem {
         for (unknown, (candidate, order)) in candidates.iter().zip(self.orders()).enumerate() {
             let candidate = candidate.closed()?.0;
             let mut points = vec![range.lower.clone(), range.upper.clone()];
-            let rough = indicators(&candidate).into_iter().filter(|indicator| {
-                matches!(indicator.kind, Feature::Pole | Feature::Kink) && indicator.value.depends_on(x)
-            });
+            let rough = indicators(&candidate)
+                .into_iter()
+                .filter(|indicator| indicator.kind.is_rough() && indicator.value.depends_on(x));
             for indicator in rough.map(|indicator| indicator.value) {
                 if range.is_constant() && indicator.symbols().len() == 1 {
                     points.extend(zeros(&indicator, x, &range.lower, &range.upper)?);

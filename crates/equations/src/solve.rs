@@ -10,7 +10,7 @@ use barycas_number::{Code, Error, Result, fail};
 use crate::exact::{self, Effort};
 use crate::model::Problem;
 use crate::published::{self, ReplacedRows};
-use crate::result::Outcome;
+use crate::result::{Outcome, joined};
 use crate::verify::prove;
 use crate::{numeric, series};
 
@@ -42,6 +42,26 @@ pub enum Method {
         nodes: NodeKind,
         rows: ReplacedRows,
     },
+}
+
+impl Method {
+    /// One formula for each unknown.
+    pub fn guess(&self) -> Option<&[Expr]> {
+        if let Method::Auto { guess } | Method::Numeric { guess } = self { guess.as_deref() } else { None }
+    }
+}
+
+/// The numerical solution, of a real or a complex problem.
+fn numerically(problem: &Problem, digits: u32, guess: Option<&[Expr]>) -> Result<Outcome> {
+    if !(problem.is_in_parts || problem.is_complex() || guess.into_iter().flatten().any(Expr::is_complex)) {
+        return numeric::solve(problem, digits, guess).map(solved);
+    }
+    let guess: Option<Vec<Expr>> = guess.map(|guess| guess.iter().flat_map(Expr::parts).collect());
+    numeric::solve(&problem.split()?, digits, guess.as_deref()).map(solved_in_parts)
+}
+
+fn solved_in_parts<F: Function + 'static>(parts: Vec<F>) -> Outcome {
+    Outcome::Solved(joined(&parts.into_iter().map(|part| Arc::new(part) as Arc<dyn Function>).collect::<Vec<_>>()))
 }
 
 /// The digits of a numerical solution that stands in where a closed form in parameters fails.
@@ -93,7 +113,7 @@ fn by_method(problem: &Problem, method: &Method, digits: u32) -> Result<Outcome>
                     "give it one first, as in {symbol} = 1/2")
                 }
             },
-            (None, None) => numeric::solve(problem, digits, guess.as_deref()).map(solved),
+            (None, None) => numerically(problem, digits, guess.as_deref()),
         },
         Method::Exact => match exact(Effort::Full)? {
             Some(outcome) => Ok(outcome),
@@ -101,8 +121,14 @@ fn by_method(problem: &Problem, method: &Method, digits: u32) -> Result<Outcome>
                 fail!(Unsupported, "no closed form was found"; "use `method = numeric`, or `method = series` for a Volterra equation")
             }
         },
+        Method::Numeric { guess } => numerically(problem, digits, guess.as_deref()),
+        Method::Series { n } if problem.is_complex() || problem.is_in_parts => {
+            series::solve(&problem.split()?, *n).map(solved_in_parts)
+        }
         Method::Series { n } => series::solve(problem, *n).map(solved),
-        Method::Numeric { guess } => numeric::solve(problem, digits, guess.as_deref()).map(solved),
+        _ if problem.is_complex() || problem.is_in_parts => {
+            fail!(Unsupported, "the published methods take real equations"; "use `method = numeric`")
+        }
         Method::Maclaurin { n, fix } => published::maclaurin(problem, *n, fix.as_ref()).map(Outcome::from),
         Method::Chebyshev { n, dx, gauss } => published::chebyshev(problem, *n, dx, *gauss).map(Outcome::from),
         Method::Rational { n, d, nodes, rows } => {

@@ -1,6 +1,6 @@
 //! Putting a claimed solution into its equation.
 
-use barycas_algebra::numeric::{Feature, accurate_or_below, breakpoints, indicators, with_decimals};
+use barycas_algebra::numeric::{Feature, accurate_or_below, breakpoints, indicators, with_decimals, zeros};
 use barycas_algebra::{Condition, Domain, Expr, Holds, Symbol};
 use barycas_function::{Line, Part};
 use barycas_number::{Code, Error, Mag, Result, Scalar, control};
@@ -74,7 +74,40 @@ fn flaw(problem: &Problem, regularity: Regularity) -> Option<Line> {
 }
 
 /// `candidates` hold a formula in the free variable for each unknown.
-pub fn verify(problem: &Problem, candidates: &[Expr]) -> Result<Verdict> {
+/// The equations as typed took roots or logarithms of the `radicands`, which their normal form may no longer show.
+pub fn verify(problem: &Problem, candidates: &[Expr], radicands: &[Expr]) -> Result<Verdict> {
+    if problem.is_in_parts || problem.is_complex() || candidates.iter().any(Expr::is_complex) {
+        return verify_real(&problem.split()?, &candidates.iter().flat_map(Expr::parts).collect::<Vec<_>>());
+    }
+    let verdict = verify_real(problem, candidates)?;
+    for radicand in radicands.iter().filter(|_| verdict.truth == Some(true)) {
+        let value = Error::tolerate(problem.substitute(radicand, candidates, &problem.domain()))?;
+        let Some(value) = value.filter(|value| value.symbols().iter().all(|symbol| symbol == problem.x())) else {
+            continue;
+        };
+        let (range, mut ends) = (&problem.range, vec![problem.range.lower.clone(), problem.range.upper.clone()]);
+        if range.is_constant() {
+            ends.splice(
+                1..1,
+                Error::tolerate(zeros(&value, problem.x(), &range.lower, &range.upper))?.unwrap_or_default(),
+            );
+        }
+        for middle in ends.windows(2).map(|pair| (&pair[0] + &pair[1]) * Expr::ratio(1, 2)) {
+            if Error::tolerate(value.subs(problem.x(), &middle).and_then(|there| there.sign()))?
+                .flatten()
+                .is_some_and(|sign| sign.is_lt())
+            {
+                let reason = vec![vec![
+                    "With this candidate the equation takes a root or a logarithm of a negative number.".into(),
+                ]];
+                return Ok(Verdict { truth: Some(false), reason, conditions: Vec::new() });
+            }
+        }
+    }
+    Ok(verdict)
+}
+
+fn verify_real(problem: &Problem, candidates: &[Expr]) -> Result<Verdict> {
     let verdict = |truth, line: Line| Ok(Verdict { truth, reason: vec![line], conditions: Vec::new() });
     let is_exact = !candidates.iter().chain(problem.statements()).any(|part| part.holds(Holds::Inexact));
     if let Some(line) =

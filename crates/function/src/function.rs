@@ -41,8 +41,14 @@ pub struct Warning {
 
 /// The numbers from which generated code evaluates a function that has no short formula.
 pub enum Recipe {
-    Barycentric { nodes: Vec<f64>, weights: Vec<f64>, values: Vec<f64> },
+    Barycentric {
+        nodes: Vec<f64>,
+        weights: Vec<f64>,
+        values: Vec<f64>,
+    },
     Panels(Vec<RecipePanel>),
+    /// Of the real and the imaginary part.
+    Complex(Box<[Recipe; 2]>),
 }
 
 /// Up to `x = right`: `r^weight sum_k coefficients[k] P_k(y)`, where `r = (x - anchor) / length` and `y` runs

@@ -53,6 +53,10 @@ impl Ball {
         Ball::rounded(Constant::Pi)
     }
 
+    pub(crate) fn euler() -> Ball {
+        Ball::rounded(Constant::Euler)
+    }
+
     pub fn unknown() -> Ball {
         Ball::zero().widened(Mag::INFINITY)
     }
@@ -224,6 +228,16 @@ impl Neg for Ball {
 }
 
 impl Scalar for Ball {
+    const IS_ENCLOSURE: bool = true;
+
+    fn choose(test: &Ball, at_zero: bool, then: &Ball, otherwise: &Ball) -> Ball {
+        match test.sign() {
+            Some(sign) if sign.is_gt() || (at_zero && sign.is_eq()) => then.clone(),
+            Some(_) => otherwise.clone(),
+            None if test.is_finite() => then.union(otherwise),
+            None => Ball::unknown(),
+        }
+    }
     fn bits() -> u32 {
         precision::bits()
     }
@@ -276,6 +290,10 @@ impl Scalar for Ball {
             }
             Abs => Ball { mid: self.mid.clone().abs(), radius },
             Sign => self.sign().map_or_else(|| Ball::zero().widened(Mag::ONE), |s| Ball::of(f64::from(s as i8))),
+            Floor => {
+                let [low, high] = self.ends().map(|end| Ball::new(&end.floor(), Mag::ZERO));
+                low.union(&high)
+            }
             _ if radius.is_zero() => Ball::at(&self.mid, function),
             Sqrt | Log if self.sign() != Some(Ordering::Greater) => Ball::unknown(),
             Sqrt => {
@@ -296,7 +314,7 @@ impl Scalar for Ball {
             Erf => Ball::at(&self.mid, Erf).widened(radius * 1.2),
             Tan => self.apply(Sin) / self.apply(Cos),
             Cosh => (self.exp() + (-self.clone()).exp()) * Ball::of(0.5),
-            Exp | Sinh | Asin | Acos | Erfc => self.monotone(function),
+            Exp | Sinh | Asin | Acos | Acosh | Atanh | Erfc => self.monotone(function),
             Gamma => self.gamma(),
         }
     }

@@ -8,7 +8,9 @@ use std::any::{Any, TypeId};
 use std::collections::HashMap;
 use std::sync::{Arc, LazyLock, Mutex, PoisonError};
 
-use crate::{Double, Multi, Real, Result, Scalar, control, precision};
+use rug::Float;
+
+use crate::{Ball, Double, Mag, Multi, Real, Result, Scalar, control, precision};
 
 #[derive(Debug)]
 pub struct Rule<S> {
@@ -162,6 +164,16 @@ impl<S: Real> Recurrence<S> {
         }
         value / slope
     }
+}
+
+/// The root of the Legendre polynomial of degree `count` that has `index` roots to its left.
+pub fn legendre_root(count: usize, index: usize) -> Result<Ball> {
+    let bits = precision::bits();
+    // Newton's method ends within a few units of the rule's precision, far inside this radius.
+    let root: Float = precision::with_bits(precision::granted(bits + 40), || -> Result<Float> {
+        Ok(Rule::<Multi>::legendre(count)?.nodes[index].to_float())
+    })?;
+    Ok(Ball::new(&root, Mag::pow2(-i64::from(bits))))
 }
 
 #[cfg(test)]

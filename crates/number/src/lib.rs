@@ -6,6 +6,7 @@
 mod ball;
 mod ball_sums;
 mod complex;
+mod complex_ball;
 pub mod control;
 mod decimal;
 mod double;
@@ -29,9 +30,10 @@ mod workers;
 
 pub use ball::Ball;
 pub use complex::Complex;
+pub use complex_ball::{ComplexBall, angle};
 pub use decimal::Decimal;
 pub use double::Double;
-pub use eigen::rough_eigenvalues;
+pub use eigen::{rough_complex_eigenvalues, rough_eigenvalues};
 pub use error::{Code, Error, Result};
 pub use lu::Solver;
 pub use magnitude::Mag;

@@ -25,43 +25,15 @@ pub enum Elementary {
     Acos,
     Atan,
     Asinh,
+    Acosh,
+    Atanh,
     Erf,
     Erfc,
     Gamma,
+    Floor,
 }
 
 impl Elementary {
-    /// Its name in the language.
-    pub fn named(name: &str) -> Option<Elementary> {
-        use Elementary::*;
-        let all =
-            [Abs, Sign, Sqrt, Exp, Log, Sin, Cos, Tan, Sinh, Cosh, Tanh, Asin, Acos, Atan, Asinh, Erf, Erfc, Gamma];
-        all.into_iter().find(|function| function.name() == name)
-    }
-
-    pub fn name(self) -> &'static str {
-        match self {
-            Elementary::Abs => "abs",
-            Elementary::Sign => "sign",
-            Elementary::Sqrt => "sqrt",
-            Elementary::Exp => "exp",
-            Elementary::Log => "log",
-            Elementary::Sin => "sin",
-            Elementary::Cos => "cos",
-            Elementary::Tan => "tan",
-            Elementary::Sinh => "sinh",
-            Elementary::Cosh => "cosh",
-            Elementary::Tanh => "tanh",
-            Elementary::Asin => "asin",
-            Elementary::Acos => "acos",
-            Elementary::Atan => "atan",
-            Elementary::Asinh => "asinh",
-            Elementary::Erf => "erf",
-            Elementary::Erfc => "erfc",
-            Elementary::Gamma => "gamma",
-        }
-    }
-
     /// The correctly rounded value, in the precision of `x`.
     pub(crate) fn of_float(self, x: Float) -> Float {
         // Reducing a huge angle would take pi to as many bits as the angle's exponent.
@@ -86,6 +58,9 @@ impl Elementary {
             Elementary::Acos => x.acos(),
             Elementary::Atan => x.atan(),
             Elementary::Asinh => x.asinh(),
+            Elementary::Acosh => x.acosh(),
+            Elementary::Atanh => x.atanh(),
+            Elementary::Floor => x.floor(),
             Elementary::Erf => x.erf(),
             Elementary::Erfc => x.erfc(),
             Elementary::Gamma => x.gamma(),
@@ -117,6 +92,9 @@ pub trait Scalar:
     /// Whether it overflows and underflows where `f64` does.
     const HAS_HARDWARE_RANGE: bool = false;
 
+    /// Whether a value bounds its own error.
+    const IS_ENCLOSURE: bool = false;
+
     /// The bits of precision that new values have.
     fn bits() -> u32;
     fn of(value: f64) -> Self;
@@ -134,6 +112,15 @@ pub trait Scalar:
             return Self::zero();
         }
         (self.ln() * exponent).exp()
+    }
+
+    /// `then` if `test` is positive, or with `at_zero` not negative.
+    fn choose(test: &Self, at_zero: bool, then: &Self, otherwise: &Self) -> Self {
+        match test.apply(Elementary::Sign).to_f64() {
+            _ if !test.is_finite() => test.clone(),
+            sign if sign > 0.0 || (at_zero && sign == 0.0) => then.clone(),
+            _ => otherwise.clone(),
+        }
     }
 
     /// Overwrites `self`, keeping its storage.
@@ -364,6 +351,9 @@ impl Scalar for f64 {
             Elementary::Acos => x.acos(),
             Elementary::Atan => x.atan(),
             Elementary::Asinh => x.asinh(),
+            Elementary::Acosh => libm::acosh(x),
+            Elementary::Atanh => libm::atanh(x),
+            Elementary::Floor => x.floor(),
             Elementary::Erf => libm::erf(x),
             Elementary::Erfc => libm::erfc(x),
             Elementary::Gamma => libm::tgamma(x),

@@ -3,6 +3,7 @@
 use barycas_number::{Result, fail};
 
 use crate::Math;
+use crate::spellings::{filled, spellings};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Language {
@@ -15,35 +16,8 @@ pub enum Language {
 
 use Language::*;
 
-/// Each function's name in the language, then in the order of [`Language`]. An empty name means there is none.
-#[rustfmt::skip]
-const FUNCTIONS: [[&str; 6]; 22] = [
-    ["e", "E", "E", "exp(1)", "np.e", "exp(1.0)"],
-    ["abs", "Abs", "Abs", "abs", "np.abs", "fabs"],
-    ["sign", "sign", "Sign", "sign", "np.sign", ""],
-    ["min", "Min", "Min", "min", "np.minimum", "fmin"],
-    ["max", "Max", "Max", "max", "np.maximum", "fmax"],
-    ["sqrt", "sqrt", "Sqrt", "sqrt", "np.sqrt", "sqrt"],
-    ["exp", "exp", "Exp", "exp", "np.exp", "exp"],
-    ["log", "log", "Log", "log", "np.log", "log"],
-    ["sin", "sin", "Sin", "sin", "np.sin", "sin"],
-    ["cos", "cos", "Cos", "cos", "np.cos", "cos"],
-    ["tan", "tan", "Tan", "tan", "np.tan", "tan"],
-    ["sinh", "sinh", "Sinh", "sinh", "np.sinh", "sinh"],
-    ["cosh", "cosh", "Cosh", "cosh", "np.cosh", "cosh"],
-    ["tanh", "tanh", "Tanh", "tanh", "np.tanh", "tanh"],
-    ["asin", "asin", "ArcSin", "asin", "np.arcsin", "asin"],
-    ["acos", "acos", "ArcCos", "acos", "np.arccos", "acos"],
-    ["atan", "atan", "ArcTan", "atan", "np.arctan", "atan"],
-    ["asinh", "asinh", "ArcSinh", "asinh", "np.arcsinh", "asinh"],
-    ["erf", "erf", "Erf", "erf", "np.vectorize(math.erf)", "erf"],
-    ["erfc", "erfc", "Erfc", "erfc", "np.vectorize(math.erfc)", "erfc"],
-    ["gamma", "gamma", "Gamma", "gamma", "np.vectorize(math.gamma)", "tgamma"],
-    ["mittag_leffler", "", "MittagLefflerE", "", "", ""],
-];
-
 const PYTHON_WORDS: &str = "False None True and as assert async await break class continue def del elif else except finally \
-    for from global if import in is lambda nonlocal not or pass raise return try while with yield np math";
+    for from global if import in is lambda nonlocal not or pass raise return try while with yield np math scipy";
 const MATLAB_WORDS: &str = "break case catch classdef continue else elseif end for function global if otherwise parfor \
     persistent return spmd switch try while pi integral arrayfun zeros size numel";
 const C_WORDS: &str = "auto break case char const continue default do double else enum extern float for goto if inline int long \
@@ -69,8 +43,8 @@ impl Language {
             Mathematica if name.starts_with(|c: char| c.is_ascii_lowercase()) => return name.replace('_', "$"),
             Mathematica => return format!("my{}", name.replace('_', "$")),
         };
-        let is_taken =
-            words.split(' ').any(|word| word == name) || FUNCTIONS.iter().any(|row| row[1 + self as usize] == name);
+        let is_taken = words.split(' ').any(|word| word == name)
+            || spellings().any(|(_, all)| all[self as usize].split('(').next() == Some(name));
         let stem = if name.starts_with('_') { format!("my{name}") } else { name.into() };
         if is_taken { stem + "_" } else { stem }
     }
@@ -119,6 +93,27 @@ fn matlab_integral(whole: &Math) -> Result<String> {
     })
 }
 
+/// `cases` are pairs of a value and a test, and then the last value.
+fn piecewise(cases: &[Math], language: Language) -> Result<String> {
+    let ([Math::List(first), rest @ ..], true) = (cases, cases.len() > 1) else { return code(&cases[0], language) };
+    let Math::Relation(left, links) = &first[1] else { return code(&first[1], language) };
+    let test = format!("{} {} {}", code(left, language)?, links[0].0, code(&links[0].1, language)?);
+    let (value, otherwise) = (code(&first[0], language)?, piecewise(rest, language)?);
+    Ok(match language {
+        SymPy => format!("Piecewise(({value}, {test}), ({otherwise}, True))"),
+        Mathematica => format!("Piecewise[{{{{{value}, {test}}}}}, {otherwise}]"),
+        NumPy => format!("np.where({test}, {value}, {otherwise})"),
+        C => format!("({test} ? {value} : {otherwise})"),
+        // A product with the test would keep a value that is not a number.
+        Matlab => {
+            let shape = format!("zeros(size({test}))");
+            format!(
+                "arrayfun(@(is_, then_, else_) [then_(is_), else_(~is_)], {test}, {value} + {shape}, {otherwise} + {shape})"
+            )
+        }
+    })
+}
+
 pub fn code(math: &Math, language: Language) -> Result<String> {
     let all = |items: &[Math]| items.iter().map(|item| code(item, language)).collect::<Result<Vec<String>>>();
     let tight =
@@ -162,7 +157,23 @@ pub fn code(math: &Math, language: Language) -> Result<String> {
                 tight(exponent, exponent.is_atomic())?
             )
         }
-        (Math::Call("sign", x), C) => format!("(double)((({0}) > 0) - (({0}) < 0))", code(&x[0], C)?),
+        (Math::Call("piecewise", cases), _) => piecewise(cases, language)?,
+        // The functions of `math` take no complex numbers.
+        (Math::Call("re" | "im", inner), NumPy)
+            if let [Math::Call(name @ ("erf" | "erfc" | "gamma"), z)] = inner.as_slice() =>
+        {
+            format!(
+                "scipy.special.{name}({}).{}",
+                code(&z[0], NumPy)?,
+                if matches!(math, Math::Call("re", _)) { "real" } else { "imag" }
+            )
+        }
+        (Math::Call("expint", parts), NumPy) if !matches!(parts[0], Math::Integer(_)) => {
+            fail!(Unsupported, "SciPy's exponential integral has only whole orders"; "write it through uppergamma")
+        }
+        (Math::Call("expint", parts), Matlab) if parts[0] == Math::Integer(1.into()) => {
+            language.apply("expint", &all(&parts[1..])?)
+        }
         (Math::Call("root", parts), SymPy) => {
             format!("CRootOf({}, {} - 1)", code(&parts[0], SymPy)?, code(&parts[1], SymPy)?)
         }
@@ -175,16 +186,19 @@ pub fn code(math: &Math, language: Language) -> Result<String> {
         (Math::Call("legendre_root", parts), Mathematica) => {
             format!("Root[LegendreP[{}, #] &, {}]", code(&parts[0], language)?, code(&parts[1], language)?)
         }
-        (Math::Call("mittag_leffler", parts), SymPy) if let [alpha, beta @ .., z] = all(parts)?.as_slice() => {
-            let beta = beta.first().map_or("1", String::as_str);
-            format!("(lambda _k: Sum(({z})**_k/gamma(({alpha})*_k + {beta}), (_k, 0, oo)))(Dummy('k'))")
+        (Math::Call("mittag_leffler", parts), SymPy) if let [alpha, z] = parts.as_slice() => {
+            code(&Math::Call("mittag_leffler", vec![alpha.clone(), Math::Integer(1.into()), z.clone()]), SymPy)?
         }
         (Math::Call(name, arguments), _) => {
-            match FUNCTIONS.iter().find(|row| row[0] == *name).map_or("", |row| row[1 + language as usize]) {
+            match spellings().find(|(own, _)| own == name).map_or("", |(_, all)| all[language as usize]) {
                 "" => {
                     fail!(Unsupported, "this language has no function `{name}`"; "solve with `method = numeric`, and export that solution")
                 }
                 constant if arguments.is_empty() => constant.into(),
+                pattern if pattern.contains('$') => filled(
+                    pattern,
+                    &arguments.iter().map(|own| tight(own, own.is_atomic())).collect::<Result<Vec<_>>>()?,
+                ),
                 function => language.apply(function, &all(arguments)?),
             }
         }

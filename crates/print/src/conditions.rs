@@ -3,6 +3,7 @@
 use barycas_algebra::{Condition, Expr};
 use barycas_number::Result;
 
+use crate::layout::sides_of_inequality;
 use crate::{Collect, Math};
 
 pub fn conditions(all: &[Condition]) -> Result<Vec<Math>> {
@@ -13,7 +14,7 @@ pub fn conditions(all: &[Condition]) -> Result<Vec<Math>> {
             Condition::NonNegative(value) => ("<=", value),
             Condition::NonZero(value) => ("!=", value),
         };
-        let (small, large) = sides(value);
+        let (small, large) = sides_of_inequality(value);
         let is_end = |end: &Expr, own: &Expr, links: &[(&str, Expr)]| {
             end == own && !own.is_constant() && relation != "!=" && links[0].0 != "!="
         };
@@ -42,18 +43,4 @@ pub fn conditions(all: &[Condition]) -> Result<Vec<Math>> {
         }
     });
     written.collect()
-}
-
-/// The smaller and the larger side of `0 < value`, with a lone symbol isolated.
-fn sides(value: &Expr) -> (Expr, Expr) {
-    let varying: Vec<_> =
-        value.terms().iter().filter(|term| !term.factors.iter().all(|factor| factor.is_constant())).collect();
-    if let [only] = varying.as_slice() {
-        let scale = only.coefficient.clone().abs().recip();
-        let (own, rest) = (Expr::from((*only).clone()).scaled(&scale), (value - (*only).clone()).scaled(&scale));
-        return if only.coefficient.is_negative() { (-own, rest) } else { (-rest, own) };
-    }
-    let negative =
-        Expr::sum(value.terms().iter().filter(|term| term.coefficient.is_negative()).cloned().map(Expr::from));
-    (-&negative, value - negative)
 }

@@ -1,6 +1,7 @@
 //! LaTeX for amsmath. Widths are estimated in characters of the typeset formula, and anything too wide
 //! for a line is set in a form that can break: plain brackets, a slash, a list in place of a matrix.
 
+use barycas_algebra::{Named, Notation};
 use barycas_syntax::{GREEK, greek_letter};
 
 use crate::{Lines, Math};
@@ -245,14 +246,52 @@ fn call(out: &mut Lines, name: &str, arguments: &[Math]) {
             out.push_sized(&format!("E_{{{}{second}}}", written.join(",")), 6);
             return bracketed(out, z);
         }
-        ("gamma", _) => out.push_sized("\\Gamma", 1),
-        ("asin" | "acos" | "atan", _) => out.push_sized(&format!("\\arc{}", &name[1..]), 6),
-        ("exp" | "log" | "sin" | "cos" | "tan" | "sinh" | "cosh" | "tanh" | "min" | "max", _) => {
-            out.push(&format!("\\{name}"))
-        }
-        _ => out.push_sized(&format!("\\operatorname{{{}}}", escape_latex(name)), name.len()),
+        ("floor", _) => return wrap(out, "\\left\\lfloor ", &inside, "\\right\\rfloor", inside.width() + 2),
+        ("piecewise", _) => return cases(out, arguments),
+        ("min" | "max", _) => out.push(&format!("\\{name}")),
+        ("re" | "im", _) => out.push_sized(if name == "re" { "\\operatorname{Re}" } else { "\\operatorname{Im}" }, 2),
+        _ => return described(out, name, arguments),
     }
     fenced(out, ["(", ")"], inside);
+}
+
+fn described(out: &mut Lines, name: &str, arguments: &[Math]) {
+    match Named::called(name).map_or(Notation::Word, |function| function.descriptor().notation) {
+        Notation::Command(command) => out.push_sized(command, name.len()),
+        Notation::Word => out.push_sized(&format!("\\operatorname{{{}}}", escape_latex(name)), name.len()),
+        // `E_{1/2}` would be Mittag-Leffler's function.
+        Notation::Indexed("E")
+            if latex(&arguments[0]).as_str().contains(['/', ','])
+                || latex(&arguments[0]).as_str().contains("\\frac") =>
+        {
+            out.push_sized(&format!("\\operatorname{{{name}}}"), name.len())
+        }
+        Notation::Indexed(letter) => {
+            out.push(letter);
+            script(out, "_", &arguments[0]);
+            return bracketed(out, &arguments[1]);
+        }
+        Notation::Hypergeometric(command) => {
+            let (above, rest) = arguments.split_at(arguments.len() - 2);
+            let mut inside = separated(above);
+            for argument in rest {
+                inside.push("; ");
+                write(&mut inside, argument);
+            }
+            out.push_sized(command, 3);
+            return fenced(out, ["(", ")"], inside);
+        }
+    }
+    fenced(out, ["(", ")"], separated(arguments));
+}
+
+fn cases(out: &mut Lines, cases: &[Math]) {
+    let row = |case: &Math| match case {
+        Math::List(pair) => format!("{} & {}", latex(&pair[0]).joined(), latex(&pair[1]).joined()),
+        last => format!("{} & \\text{{otherwise}}", latex(last).joined()),
+    };
+    let (rows, width) = (cases.iter().map(row).collect::<Vec<_>>(), cases.iter().map(|case| latex(case).width()).max());
+    out.push_sized(&format!("\\begin{{cases}} {} \\end{{cases}}", rows.join(" \\\\ ")), width.unwrap_or_default() + 10);
 }
 
 fn list(out: &mut Lines, whole: &Math, items: &[Math]) {

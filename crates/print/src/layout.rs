@@ -2,8 +2,8 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use barycas_algebra::{Atom, Expr, Factor, Func, Symbol, Term};
-use barycas_number::{Elementary, Result, control};
+use barycas_algebra::{Atom, Component, Expr, Factor, Func, Special, Symbol, Term};
+use barycas_number::{Elementary, Result, control, fail};
 use rug::ops::Pow;
 use rug::{Integer, Rational};
 
@@ -119,6 +119,12 @@ fn merged(parts: &[(&Integer, &Rational)], spare_bits: u32) -> Option<(Rational,
 
 /// The terms in their own order, with the logarithms of primes joined again.
 fn plain_terms(value: &Expr) -> Result<Vec<Signed>> {
+    if let [re, im] = value.parts()
+        && value.is_complex()
+        && !re.is_literal_zero()
+    {
+        return Ok([plain_terms(&re)?, plain_terms(&im.turned())?].concat());
+    }
     let prime_of = |factor: &Factor| match &factor.base {
         Atom::Call(Func::Basic(Elementary::Log), x) if factor.exponent.is_one() => x[0].as_integer().cloned(),
         _ => None,
@@ -163,6 +169,7 @@ fn sides(term: &Term) -> Result<(Vec<Math>, Vec<Math>)> {
         term.factors.iter().filter(|factor| !matches!(factor.base, Atom::Integer(_))).collect();
     factors.sort_by_key(|factor| match factor.base {
         Atom::Rounded(_) => 0,
+        Atom::I if term.factors.iter().all(Factor::is_constant) => 6,
         Atom::Group(_) if factor.exponent.as_integer().is_some() => 4,
         Atom::Integral(_) | Atom::Unknown { .. } => 5,
         _ if factor.is_constant() => 1,
@@ -254,12 +261,35 @@ fn radicals(term: &Term) -> Result<Vec<Math>> {
     Ok(powers)
 }
 
+/// The smaller and the larger side of `0 < value`, with a lone symbol isolated.
+pub(crate) fn sides_of_inequality(value: &Expr) -> (Expr, Expr) {
+    let varying: Vec<_> =
+        value.terms().iter().filter(|term| !term.factors.iter().all(|factor| factor.is_constant())).collect();
+    if let [only] = varying.as_slice() {
+        let scale = only.coefficient.clone().abs().recip();
+        let (own, rest) = (Expr::from((*only).clone()).scaled(&scale), (value - (*only).clone()).scaled(&scale));
+        return if only.coefficient.is_negative() { (-own, rest) } else { (-rest, own) };
+    }
+    let negative =
+        Expr::sum(value.terms().iter().filter(|term| term.coefficient.is_negative()).cloned().map(Expr::from));
+    (-&negative, value - negative)
+}
+
+/// `value > 0`, or with `at_zero` its `>=`, as a test is written.
+fn comparison(value: &Expr, at_zero: bool) -> Result<Math> {
+    let (small, large) = sides_of_inequality(value);
+    let (left, relations, right) =
+        if small.is_constant() { (large, [">", ">="], small) } else { (small, ["<", "<="], large) };
+    Ok(Math::Relation(Box::new(inner(&left)?), vec![(relations[usize::from(at_zero)], inner(&right)?)]))
+}
+
 fn atom(atom: &Atom) -> Result<Math> {
     let all = |values: &[Expr]| values.iter().map(inner).collect::<Result<Vec<Math>>>();
     Ok(match atom {
         Atom::Rounded(rounded) => Math::Decimal(rounded.shown.clone()),
         Atom::Integer(n) => Math::Integer(n.clone()),
         Atom::Pi => Math::Pi,
+        Atom::I => Math::ImaginaryUnit,
         Atom::E => exponential(&Expr::one())?,
         Atom::Symbol(symbol) => Math::Symbol(symbol.name().trim_start_matches('%').into()),
         Atom::Group(group) => inner(group)?,
@@ -268,14 +298,33 @@ fn atom(atom: &Atom) -> Result<Math> {
             let polynomial = Expr::polynomial(&parts[1..], &Expr::from(&Symbol::new("z")))?;
             Math::Call("root", vec![Math::of(&polynomial, Collect::Flat)?, inner(&parts[0])?])
         }
-        Atom::Call(Func::MittagLeffler, parts) if parts[1].is_one() => {
+        Atom::Call(Func::Special(Special::MittagLeffler), parts) if parts[1].is_one() => {
             Math::Call("mittag_leffler", all(&[parts[0].clone(), parts[2].clone()])?)
         }
-        Atom::Call(Func::MittagLeffler, parts) => Math::Call("mittag_leffler", all(parts)?),
+        Atom::Call(Func::Atan2, parts) => Math::Call("atan2", all(parts)?),
+        Atom::Call(Func::Piecewise { at_zero }, parts) => {
+            let test = comparison(&parts[0], *at_zero)?;
+            let rest = match inner(&parts[2])? {
+                Math::Call("piecewise", cases) => cases,
+                last => vec![last],
+            };
+            Math::Call("piecewise", [vec![Math::List(vec![inner(&parts[1])?, test])], rest].concat())
+        }
         Atom::Call(Func::LegendreRoot, parts) => Math::Call("legendre_root", all(parts)?),
         Atom::Call(Func::Min, parts) => Math::Call("min", all(parts)?),
         Atom::Call(Func::Max, parts) => Math::Call("max", all(parts)?),
-        Atom::Call(Func::Basic(function), parts) => Math::Call(function.name(), all(parts)?),
+        Atom::Call(call @ (Func::Basic(_) | Func::Special(_) | Func::Part(..)), parts) => {
+            let Some((function, arguments)) = call.described(parts) else {
+                fail!(Unsupported, "a function has no name")
+            };
+            let whole = Math::Call(function.descriptor().name(), all(&arguments)?);
+            match call {
+                Func::Part(_, component) => {
+                    Math::Call(if *component == Component::Real { "re" } else { "im" }, vec![whole])
+                }
+                _ => whole,
+            }
+        }
         Atom::Integral(integral) => Math::Integral {
             body: Box::new(inner(&integral.body)?),
             variable: integral.variable.name().trim_start_matches('%').into(),

@@ -11,6 +11,7 @@ mod latex;
 mod layout;
 mod lines;
 mod math;
+mod spellings;
 mod text;
 
 pub use code::{Language, code};

@@ -14,6 +14,42 @@ pub(crate) fn call(node: Node, roles: &Roles, source: &str) -> Parsed<Node> {
         ("Log", [base, x], true) => logarithm(x, base),
         // In `log(2,5)` the comma may be a decimal one.
         ("log", [x, base], false) if !is_decimal_comma(x, base) => logarithm(x, base),
+        ("ArcTan", [x, y], true) => Node::call("atan2", vec![y.clone(), x.clone()], span),
+        ("Gamma", [a, z], true) => Node::call("uppergamma", vec![a.clone(), z.clone()], span),
+        ("Gamma", [a, from, to], true) => {
+            let lower = |z: &Node| Node::call("lowergamma", vec![a.clone(), z.clone()], span);
+            Node { kind: Kind::Sum(vec![(false, lower(to)), (true, lower(from))]), span }
+        }
+        ("PolyGamma", [z], true) => Node::call("digamma", vec![z.clone()], span),
+        ("Piecewise", [cases, rest @ ..], true) if is_list(cases) => {
+            let last = rest.first().cloned().unwrap_or_else(|| Node::whole(0, span));
+            Node::call("piecewise", cases.children().into_iter().cloned().chain([last]).collect(), span)
+        }
+        ("hyper" | "hypergeom", [above, below, z], false) if !roles.is_defined(name) => {
+            let [above, below] = [above, below].map(|own| {
+                if is_list(own) { own.children().into_iter().cloned().collect() } else { vec![own.clone()] }
+            });
+            if !matches!((above.len(), below.len()), (1 | 2, 1)) {
+                return Err(SyntaxError::new(
+                    span,
+                    "this hypergeometric function is not built in",
+                    "there are hyp1f1 and hyp2f1",
+                ));
+            }
+            Node::call(&format!("hyp{}f1", above.len()), [above, below, vec![z.clone()]].concat(), span)
+        }
+        ("airy", [kind, z], false)
+            if !roles.is_defined(name)
+                && let Some(kind @ 0..4) = small_whole(kind) =>
+        {
+            Node::call(["airyai", "airyaiprime", "airybi", "airybiprime"][kind], vec![z.clone()], span)
+        }
+        ("besselh", [order, kind, z], false)
+            if !roles.is_defined(name)
+                && let Some(kind @ 1..3) = small_whole(kind) =>
+        {
+            Node::call(&format!("hankel{kind}"), vec![order.clone(), z.clone()], span)
+        }
         ("UnitStep", [x], true) => Node::call("heaviside", vec![x.clone(), Node::whole(1, span)], span),
         ("UnitStep" | "HeavisideTheta", [_, _, ..], true) => {
             let factors = arguments.iter().map(|x| {
@@ -68,6 +104,10 @@ fn check_nesting(ranges: &[Node]) -> Parsed<()> {
     Ok(())
 }
 
+fn small_whole(node: &Node) -> Option<usize> {
+    if let Kind::Number { digits, exponent: 0 } = &node.kind { digits.parse().ok() } else { None }
+}
+
 fn is_list(node: &Node) -> bool {
     matches!(node.kind, Kind::List(_))
 }
@@ -78,8 +118,19 @@ fn is_decimal_comma(before: &Node, after: &Node) -> bool {
 }
 
 /// What follows a prefix such as `np.`. A constant of that module must not pass for a symbol.
-pub(crate) fn module_member(node: Node) -> Parsed<Node> {
+pub(crate) fn module_member(module: &str, node: Node) -> Parsed<Node> {
     match &node.kind {
+        Kind::Call { name, arguments, .. }
+            if let ("np" | "numpy" | "special" | "scipy", "sinc", [x]) =
+                (module, name.as_str(), arguments.as_slice()) =>
+        {
+            let pi = Node { kind: Kind::Name("pi".into()), span: node.span };
+            Ok(Node::call(
+                name,
+                vec![Node { kind: Kind::Product(vec![(false, pi), (false, x.clone())]), span: x.span }],
+                node.span,
+            ))
+        }
         Kind::Name(name) if !matches!(name.as_str(), "pi" | "e" | "E" | "GoldenRatio" | "oo" | "inf") => {
             Err(SyntaxError::new(node.span, format!("the module's `{name}` is not known here"), "write its value"))
         }

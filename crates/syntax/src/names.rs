@@ -31,6 +31,27 @@ pub(crate) fn leading_function(text: &str) -> Option<&'static str> {
         .copied()
 }
 
+/// The function that LaTeX writes as this letter with an index.
+pub(crate) fn indexed_function(letter: &str) -> Option<&'static str> {
+    const INDEXED: [(&str, &str); 7] = [
+        ("J", "besselj"),
+        ("Y", "bessely"),
+        ("I", "besseli"),
+        ("K", "besselk"),
+        ("E", "expint"),
+        ("P", "legendre"),
+        ("T", "chebyt"),
+    ];
+    INDEXED.iter().find(|(own, _)| *own == letter).map(|(_, function)| *function)
+}
+
+/// The function that this letter is in `\operatorname`.
+pub(crate) fn upright_function(letter: &str) -> Option<&'static str> {
+    const UPRIGHT: [(&str, &str); 5] =
+        [("K", "ellipk"), ("E", "ellipe"), ("W", "lambertw"), ("psi", "digamma"), ("gamma", "lowergamma")];
+    UPRIGHT.iter().find(|(own, _)| *own == letter).map(|(_, function)| *function)
+}
+
 /// Whether an undefined name multiplies a bracket that follows after a space, as in `a (1 + x)`. It does if it is one
 /// letter, perhaps with an index, and no function of the language.
 pub fn multiplies_a_bracket(name: &str) -> bool {

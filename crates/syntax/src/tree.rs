@@ -155,6 +155,15 @@ pub enum Target {
     Names(Vec<String>),
 }
 
+impl Target {
+    pub fn names(&self) -> Vec<String> {
+        match self {
+            Target::Name(name) | Target::Function(name, _) => vec![name.clone()],
+            Target::Names(names) => names.clone(),
+        }
+    }
+}
+
 #[derive(Clone, Debug, PartialEq)]
 pub struct Statement {
     pub target: Option<Target>,

@@ -2,8 +2,8 @@
 
 use std::collections::BTreeSet;
 
-use crate::names::{canonical_name, leading_function, multiplies_a_bracket};
-use crate::tree::{Kind, Node, Note};
+use crate::names::{canonical_name, indexed_function, leading_function, multiplies_a_bracket};
+use crate::tree::{Kind, Node, Note, Relation};
 
 /// Letters that mostly name functions. Reading one as a factor draws a warning.
 const CUSTOMARY_FUNCTIONS: [&str; 14] = ["f", "g", "h", "k", "u", "v", "w", "F", "G", "H", "K", "phi", "psi", "theta"];
@@ -16,6 +16,8 @@ pub(crate) struct Roles<'a> {
     pub variables: BTreeSet<String>,
     /// Names that stand bare in LaTeX, but are functions.
     pub functions: BTreeSet<String>,
+    /// Names such as `J_0` that stand for special functions, since the statement has no other use for them.
+    pub indexed: BTreeSet<String>,
     /// Whether `S(1)` is SymPy's way to write a number.
     pub is_s_a_wrapper: bool,
 }
@@ -62,6 +64,7 @@ struct Survey<'n> {
     primed: BTreeSet<&'n str>,
     calls: Vec<Call<'n>>,
     is_solved: bool,
+    has_unknown: bool,
 }
 
 impl<'n> Survey<'n> {
@@ -78,7 +81,8 @@ impl<'n> Survey<'n> {
             }
             Kind::Call { name, primes, arguments, is_square } => {
                 self.is_solved |= name == "solve";
-                if canonical_name(name) == "int" {
+                self.has_unknown |= matches!(name.as_str(), "eigs" | "eigenfunctions" | "fredholm_det");
+                if canonical_name(name) == "int" || matches!(name.as_str(), "sum" | "Sum") {
                     self.declared.extend(node.integration_variables());
                 }
                 self.primed.extend((*primes > 0).then_some(name.as_str()));
@@ -96,6 +100,7 @@ impl<'n> Survey<'n> {
         }
         let is_equation =
             matches!(&node.kind, Kind::Relation(..)) || matches!(&node.kind, Kind::Call { name, .. } if name == "Eq");
+        self.has_unknown |= matches!(&node.kind, Kind::Relation(Relation::Is, left, _) if left.as_name().is_none());
         for (at, child) in node.children().into_iter().enumerate() {
             self.visit(child, source, is_in_latex || matches!(node.kind, Kind::Latex(..)), is_equation && at == 0);
         }
@@ -108,7 +113,13 @@ impl<'n> Survey<'n> {
 
 impl<'a> Roles<'a> {
     pub fn new(holds_number: &'a dyn Fn(&str) -> Option<bool>) -> Self {
-        Roles { holds_number, variables: BTreeSet::new(), functions: BTreeSet::new(), is_s_a_wrapper: false }
+        Roles {
+            holds_number,
+            variables: BTreeSet::new(),
+            functions: BTreeSet::new(),
+            indexed: BTreeSet::new(),
+            is_s_a_wrapper: false,
+        }
     }
 
     pub fn is_defined(&self, name: &str) -> bool {
@@ -116,7 +127,7 @@ impl<'a> Roles<'a> {
     }
 
     pub fn changes_the_reading(&self) -> bool {
-        !self.variables.is_empty() || !self.functions.is_empty() || self.is_s_a_wrapper
+        !self.variables.is_empty() || !self.functions.is_empty() || !self.indexed.is_empty() || self.is_s_a_wrapper
     }
 
     /// Takes the roles from a first reading, and returns the choices that were doubtful.
@@ -170,6 +181,30 @@ impl<'a> Roles<'a> {
             };
             self.functions.extend(is_function.then(|| name.to_string()));
         }
+        let is_indexed =
+            |name: &str| name.split_once('_').is_some_and(|(letter, _)| indexed_function(letter).is_some());
+        let could_be_unknown = |name: &str| {
+            !is_indexed(name)
+                && !self.variables.contains(name)
+                && (!self.is_defined(name) || is_function_here(name))
+                && multiplies_a_bracket(name)
+        };
+        let has_other_unknown = !survey.has_unknown
+            || survey.calls.iter().map(|call| call.name).chain(survey.primed.iter().copied()).any(could_be_unknown);
+        let is_special = |name: &&str| {
+            let is_plain = |call: &Call| call.is_in_latex && !call.is_subject && call.arguments.len() == 1;
+            is_indexed(name)
+                && !(self.is_defined(name) || self.variables.contains(*name) || is_function_here(name))
+                && survey.calls_of(name).all(is_plain)
+        };
+        self.indexed = survey
+            .calls
+            .iter()
+            .map(|call| call.name)
+            .filter(is_special)
+            .filter(|_| has_other_unknown)
+            .map(String::from)
+            .collect();
         self.is_s_a_wrapper = survey.calls_of("S").next().is_some()
             && survey.calls_of("S").all(Call::is_at_a_number)
             && !(self.is_defined("S") || is_function_here("S") || survey.bare.contains("S"));

@@ -1,4 +1,4 @@
-//! The studies of the numerical solver: `study linear|nonlinear|hostile COUNT [FIRST_SEED] [DIGITS]`.
+//! The studies of the numerical solver: `study linear|nonlinear|FAMILIES COUNT [FIRST_SEED] [DIGITS]`.
 //! An equation with a planted solution is solved to 12 and to 30 digits, unless `DIGITS` is given.
 
 use std::collections::BTreeMap;
@@ -22,11 +22,14 @@ fn main() -> ExitCode {
     let number = |at: usize| arguments.get(at).map(|text| text.parse::<u64>().expect("a whole number"));
     let kind = arguments.first().map_or("linear", String::as_str);
     let (count, first) = (number(1).unwrap_or(100), number(2).unwrap_or(0));
+    let study = hostile::STUDIES.iter().find(|study| study.name == kind);
     let all_digits =
-        number(3).map_or(if kind == "hostile" { vec![12] } else { vec![12, 30] }, |digits| vec![digits as u32]);
+        number(3).map_or(if study.is_some() { vec![12] } else { vec![12, 30] }, |digits| vec![digits as u32]);
     let examine = |seed: u64, digits: u32| {
+        if let Some(study) = study {
+            return hostile::examine(study, seed);
+        }
         let equation = match kind {
-            "hostile" => return hostile::examine(seed),
             "nonlinear" => planted::nonlinear(seed),
             _ => planted::linear(seed),
         };

@@ -36,13 +36,6 @@ pub const FAMILIES: &[Family] = &[
     ("unknown in a foreign integral", foreign_integral),
 ];
 
-/// A script and pairs of an expression and its closed form, all as format strings.
-macro_rules! trap {
-    ($script:literal, $($formula:literal => $truth:literal),+) => {
-        Trap { script: format!($script), truth: Truth::Values(vec![$((format!($formula), format!($truth))),+]) }
-    };
-}
-
 /// A distance by which something just passes a point, from 0.1 down to 1e-6.
 fn sliver(draw: &mut Draw) -> String {
     format!("({} 10^-{})", draw.number(1, 10), draw.pick(&[1, 2, 3, 4, 5]))

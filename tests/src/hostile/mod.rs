@@ -1,16 +1,33 @@
 //! Problems chosen to fool a numerical solver, with random parameters. Each is judged by a closed form.
 
+/// A script and pairs of an expression and its closed form, all as format strings.
+macro_rules! trap {
+    ($script:literal, $($formula:literal => $truth:literal),+) => {
+        Trap { script: format!($script), truth: Truth::Values(vec![$((format!($formula), format!($truth))),+]) }
+    };
+}
+
 mod families;
+mod functions;
 
 use barycas::{BigRational, Format, Session};
-pub use families::FAMILIES;
+
 use num_traits::Signed;
 
 use crate::decimal;
 use crate::planted::{Draw, Finding};
 
-/// The digits that are asked for, by turns.
-const DIGITS: [u32; 5] = [12, 6, 12, 16, 12];
+pub struct Study {
+    pub name: &'static str,
+    pub families: &'static [Family],
+    /// Those that are asked for, by turns.
+    digits: &'static [u32],
+}
+
+pub const STUDIES: &[Study] = &[
+    Study { name: "hostile", families: families::FAMILIES, digits: &[12, 6, 12, 16, 12] },
+    Study { name: "functions", families: functions::FAMILIES, digits: &[12, 8, 12, 30] },
+];
 /// A value counts as found with this many fewer digits, since it may be smaller than the solution, or a derivative.
 const SPARE_DIGITS: u32 = 4;
 
@@ -62,9 +79,10 @@ fn compare(session: &mut Session, pairs: &[(String, String)], digits: u32, scrip
 }
 
 /// The family and the script that a seed draws, and what came of it.
-pub fn examine(seed: u64) -> (&'static str, String, Finding) {
-    let (name, generate) = FAMILIES[seed as usize % FAMILIES.len()];
-    let (trap, digits) = (generate(&mut Draw::new(seed)), DIGITS[seed as usize / FAMILIES.len() % DIGITS.len()]);
+pub fn examine(study: &Study, seed: u64) -> (&'static str, String, Finding) {
+    let (name, generate) = study.families[seed as usize % study.families.len()];
+    let digits = study.digits[seed as usize / study.families.len() % study.digits.len()];
+    let trap = generate(&mut Draw::new(seed));
     let script = trap
         .script
         .replace("OPTIONS", &format!("method = numeric, digits = {digits}"))

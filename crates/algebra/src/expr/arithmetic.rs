@@ -40,14 +40,14 @@ impl Expr {
 
     /// The product, with sums left as factors.
     pub fn product(parts: impl IntoIterator<Item = Expr>) -> Expr {
-        let mut product = Term::constant(Rational::from(1));
+        let (mut product, mut complex) = (Term::constant(Rational::from(1)), Vec::new());
         for part in parts {
             if part.is_literal_zero() {
                 return part;
             }
-            product.absorb(&part);
+            if part.is_complex() { complex.push(part) } else { product.absorb(&part) }
         }
-        Expr::from(product.normalised())
+        complex.iter().fold(Expr::from(product.normalised()), |product, part| product.complex_product(part))
     }
 
     pub fn scaled(&self, factor: &Rational) -> Expr {
@@ -178,9 +178,13 @@ impl Term {
         self
     }
 
-    /// Moves whole powers of integers into the coefficient.
+    /// Moves whole powers of integers, and squares of the imaginary unit, into the coefficient.
     fn carry_integer_powers(&mut self) {
         for factor in &mut self.factors {
+            if let (Atom::I, Some(power)) = (&factor.base, factor.exponent.as_integer()) {
+                self.coefficient *= if power.mod_u(4) < 2 { 1 } else { -1 };
+                factor.exponent = Expr::from(i32::from(power.is_odd()));
+            }
             let Atom::Integer(base) = &factor.base else { continue };
             let part = factor.exponent.rational_part();
             if part.is_negative() || *part >= 1 {

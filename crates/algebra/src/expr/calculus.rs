@@ -1,6 +1,6 @@
 //! Derivatives. A kink is differentiated away from its corner.
 
-use barycas_number::{Elementary, Result, control, fail};
+use barycas_number::{Result, control, fail};
 
 use super::{Atom, Expr, Factor, Func, Symbol};
 
@@ -78,41 +78,24 @@ impl Atom {
                 None => fail!(Unsupported, "`{}` cannot be differentiated by {variable}", source.name()),
             },
             Atom::Integral(integral) => integral.diff(variable)?,
-            Atom::Call(Func::Basic(function), x) => slope(*function, &x[0])? * x[0].diff(variable)?,
+            Atom::Call(call, arguments) if let Some((function, arguments)) = call.described(arguments) => {
+                let (descriptor, last) = (function.descriptor(), arguments.len() - 1);
+                if !only(&arguments, last) {
+                    fail!(Unsupported, "`{}` cannot be differentiated by its parameter {variable}", descriptor.name());
+                }
+                let whole = (descriptor.slope)(&arguments)? * arguments[last].diff(variable)?;
+                if let Func::Part(_, component) = call { component.of_expr(&whole) } else { whole }
+            }
+            Atom::Call(Func::Atan2, pair) => {
+                let (y, x) = (&pair[0], &pair[1]);
+                (x * y.diff(variable)? - y * x.diff(variable)?).over(x.pow(2)? + y.pow(2)?)?
+            }
+            Atom::Call(Func::Piecewise { at_zero }, parts) => {
+                Expr::piecewise(&parts[0], *at_zero, &parts[1].diff(variable)?, &parts[2].diff(variable)?)?
+            }
             Atom::Call(Func::Min | Func::Max, _) => Expr::from(self.clone()).kinks_as_bars()?.diff(variable)?,
             Atom::Call(Func::Provided, parts) => Expr::provided(parts[0].diff(variable)?, parts[1..].iter().cloned())?,
-            Atom::Call(Func::MittagLeffler, arguments) if only(arguments, 2) => {
-                // alpha z E'(alpha, beta) = E(alpha, beta - 1) - (beta - 1) E(alpha, beta), shifted to cancel z.
-                let [alpha, beta, z] = [&arguments[0], &arguments[1], &arguments[2]];
-                let with = |beta: Expr| Expr::call(Func::MittagLeffler, vec![alpha.clone(), beta, z.clone()]);
-                (with(alpha + beta - 1)? - (beta - 1) * with(alpha + beta)?).over(alpha)? * z.diff(variable)?
-            }
             _ => fail!(Unsupported, "this function cannot be differentiated by its parameter {variable}"),
         })
     }
-}
-
-fn slope(function: Elementary, x: &Expr) -> Result<Expr> {
-    use Elementary::*;
-    let inverse_root = |radicand: Expr| radicand.pow(Expr::ratio(-1, 2));
-    Ok(match function {
-        Abs => x.apply(Sign)?,
-        Sign => Expr::zero(),
-        Sqrt => inverse_root(x * 4)?,
-        Exp => x.exp()?,
-        Log => x.recip()?,
-        Sin => x.cos()?,
-        Cos => -x.sin()?,
-        Tan => x.apply(Tan)?.pow(2)? + 1,
-        Sinh => x.apply(Cosh)?,
-        Cosh => x.apply(Sinh)?,
-        Tanh => x.apply(Cosh)?.pow(-2)?,
-        Asin => inverse_root(-x.pow(2)? + 1)?,
-        Atan => (x.pow(2)? + 1).recip()?,
-        Asinh => inverse_root(x.pow(2)? + 1)?,
-        Erf => (-x.pow(2)?).exp()? * inverse_root(Expr::pi())? * 2,
-        Acos => -slope(Asin, x)?,
-        Erfc => -slope(Erf, x)?,
-        Gamma => fail!(Unsupported, "the derivative of gamma needs the digamma function, which is not built in"),
-    })
 }

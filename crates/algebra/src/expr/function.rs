@@ -2,11 +2,12 @@
 
 use std::cmp::Ordering;
 
-use barycas_number::{Elementary, Result, fail};
+use barycas_number::{Complex, Elementary, Result, fail};
 use rug::{Integer, Rational};
 
 use super::power::check_size;
 use super::{Atom, Expr};
+use crate::functions::{Named, Special, Values};
 use crate::roots;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -15,21 +16,142 @@ pub enum Func {
     Basic(Elementary),
     Min,
     Max,
-    /// Of `alpha`, `beta` and `z`.
-    MittagLeffler,
+    Special(Special),
     /// Of a degree and a position from 1, counted from the left.
     LegendreRoot,
     /// A real root of a rational polynomial: its position from 1, then the coefficients in rising powers.
     Root,
     /// Its first argument, which is valid only where all the others are positive.
     Provided,
+    /// Of a function's complex value. The arguments are the two parts of each of its own.
+    Part(Named, Component),
+    /// Of `y` and `x`.
+    Atan2,
+    /// The second argument where the first is positive, or with `at_zero` not negative, and elsewhere the third.
+    Piecewise {
+        at_zero: bool,
+    },
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Component {
+    Real,
+    Imaginary,
+}
+
+impl Component {
+    pub(crate) fn of<S>(self, value: Complex<S>) -> S {
+        if self == Component::Real { value.re } else { value.im }
+    }
+
+    pub fn of_expr(self, value: &Expr) -> Expr {
+        let [re, im] = value.parts();
+        self.of(Complex { re, im })
+    }
+}
+
+impl From<Named> for Func {
+    fn from(function: Named) -> Func {
+        match function {
+            Named::Basic(function) => Func::Basic(function),
+            Named::Special(function) => Func::Special(function),
+        }
+    }
+}
+
+impl Func {
+    /// The described function of a call, and its own arguments. For a [`Func::Part`] they are complex.
+    pub fn described(self, arguments: &[Expr]) -> Option<(Named, Vec<Expr>)> {
+        match self {
+            Func::Basic(function) => Some((Named::Basic(function), arguments.to_vec())),
+            Func::Special(function) => Some((Named::Special(function), arguments.to_vec())),
+            Func::Part(function, _) => Some((
+                function,
+                arguments.chunks(2).map(|pair| Expr::complex(pair[0].clone(), pair[1].clone())).collect(),
+            )),
+            Func::Min
+            | Func::Max
+            | Func::LegendreRoot
+            | Func::Root
+            | Func::Provided
+            | Func::Atan2
+            | Func::Piecewise { .. } => None,
+        }
+    }
+}
+
+impl Named {
+    /// The function at real or complex arguments, of which there must be as many as it takes.
+    pub fn at(self, arguments: Vec<Expr>) -> Result<Expr> {
+        let descriptor = self.descriptor();
+        if arguments.len() != descriptor.arity() {
+            fail!(BadArgument, "`{}` takes {} arguments, not {}", descriptor.name(), descriptor.arity(), arguments.len(); "write {}", descriptor.signature);
+        }
+        if arguments.iter().any(Expr::is_complex) {
+            return self.at_complex(&arguments);
+        }
+        match (descriptor.exact)(&arguments)? {
+            Some(value) => Ok(value),
+            None => descriptor.check_domain(&arguments).map(|()| Atom::Call(self.into(), arguments).into()),
+        }
+    }
+
+    fn at_complex(self, arguments: &[Expr]) -> Result<Expr> {
+        let mut parts: Vec<Expr> = arguments.iter().flat_map(Expr::parts).collect();
+        match self.descriptor().values {
+            Values::Formula(formula) => return formula(&arguments[0]),
+            Values::Computed(_) => {}
+            Values::WithRealParameters(_) => {
+                for (at, parameter) in arguments[..arguments.len() - 1].iter().enumerate() {
+                    parts[2 * at..2 * at + 2]
+                        .clone_from_slice(&parameter.real("the parameter of this function")?.parts());
+                }
+            }
+        }
+        let part = |component| Expr::from(Atom::Call(Func::Part(self, component), parts.clone()));
+        Ok(Expr::complex(part(Component::Real), part(Component::Imaginary)))
+    }
+
+    /// Where a substitution has put the argument on a cut, the value stays complex.
+    fn component(self, component: Component, parts: Vec<Expr>) -> Result<Expr> {
+        let (re, im): (Vec<_>, Vec<_>) = parts.chunks(2).map(|pair| (pair[0].clone(), pair[1].clone())).unzip();
+        if im.iter().all(Expr::is_literal_zero) && re.iter().all(Expr::is_constant) {
+            match self.at(re) {
+                Err(cause) if cause == self.descriptor().not_real() => {}
+                real => return Ok(component.of_expr(&real?)),
+            }
+        }
+        Ok(Atom::Call(Func::Part(self, component), parts).into())
+    }
+}
+
+impl Special {
+    pub fn at(self, arguments: &[Expr]) -> Result<Expr> {
+        Named::Special(self).at(arguments.to_vec())
+    }
+
+    pub(crate) fn reduced_at(self, arguments: &[Expr]) -> Result<Expr> {
+        self.at(arguments)?.with_fewer_functions()
+    }
 }
 
 impl Expr {
     /// Calls `function`, with as many arguments as it takes.
     pub fn call(function: Func, arguments: Vec<Expr>) -> Result<Expr> {
         match (function, arguments.as_slice()) {
-            (Func::Basic(function), [x]) => x.apply(function),
+            (Func::Basic(function), _) => Named::Basic(function).at(arguments),
+            (Func::Special(function), _) => Named::Special(function).at(arguments),
+            (Func::Piecewise { at_zero }, [test, then, otherwise]) => Expr::piecewise(test, at_zero, then, otherwise),
+            (Func::Provided, [value, positives @ ..]) => Expr::provided(value.clone(), positives.iter().cloned()),
+            _ if arguments.iter().any(Expr::is_complex) => Expr::call(
+                function,
+                arguments.iter().map(|own| own.real("the argument of this function")).collect::<Result<_>>()?,
+            ),
+            (Func::Part(function, component), _) => function.component(component, arguments),
+            (Func::Atan2, [y, x]) => {
+                let plain = super::plain_angle(y, x, |value| Ok(value.cheap_sign()))?;
+                Ok(plain.unwrap_or_else(|| Atom::Call(function, arguments).into()))
+            }
             (Func::Min | Func::Max, [a, b]) => {
                 let (a, b) = (a.min(b).clone(), a.max(b).clone());
                 Ok(match (&a - &b).cheap_sign() {
@@ -38,9 +160,7 @@ impl Expr {
                     None => Expr::from(Atom::Call(function, vec![a, b])),
                 })
             }
-            (Func::MittagLeffler, [alpha, beta, z]) => mittag_leffler(alpha, beta, z),
             (Func::LegendreRoot, [degree, position]) => legendre_root(degree, position),
-            (Func::Provided, [value, positives @ ..]) => Expr::provided(value.clone(), positives.iter().cloned()),
             (Func::Root, [_, _, ..]) => Ok(Expr::from(Atom::Call(function, arguments))),
             _ => fail!(BadArgument, "a function has the wrong number of arguments"),
         }
@@ -50,6 +170,7 @@ impl Expr {
     pub fn provided(value: Expr, positives: impl IntoIterator<Item = Expr>) -> Result<Expr> {
         let mut arguments = vec![value];
         for positive in positives {
+            let positive = positive.real("what a condition is about")?;
             match positive.cheap_sign() {
                 Some(Ordering::Greater) => {}
                 Some(_) => {
@@ -58,58 +179,26 @@ impl Expr {
                 None => arguments.push(positive),
             }
         }
-        Ok(if arguments.len() == 1 { arguments.remove(0) } else { Expr::from(Atom::Call(Func::Provided, arguments)) })
+        let guarded = |value: &Expr| {
+            Ok(Atom::Call(Func::Provided, [std::slice::from_ref(value), &arguments[1..]].concat()).into())
+        };
+        match arguments.as_slice() {
+            [value] => Ok(value.clone()),
+            [value, ..] if value.is_complex() => value.by_parts(guarded),
+            _ => guarded(&arguments[0]),
+        }
     }
 
     pub fn apply(&self, function: Elementary) -> Result<Expr> {
-        use Elementary::*;
-        let kept = || Expr::from(Atom::Call(Func::Basic(function), vec![self.clone()]));
-        Ok(match function {
-            Abs => self.abs()?,
-            Sqrt => self.sqrt()?,
-            Exp => self.exp()?,
-            Log => self.log()?,
-            Sin => self.sin()?,
-            Cos => self.cos()?,
-            Gamma => self.gamma()?,
-            Asin | Acos if (self.abs()? - 1).cheap_sign() == Some(Ordering::Greater) => {
-                fail!(Undefined, "no real angle has this sine or cosine"; "the argument must lie between -1 and 1")
-            }
-            Sign if self.cheap_sign().is_some() => Expr::from(self.cheap_sign().map_or(0, |sign| sign as i32)),
-            Sign | Tan | Sinh | Tanh | Asin | Atan | Asinh | Erf if self.starts_negative() => {
-                -(-self).apply(function)?
-            }
-            Cosh if self.starts_negative() => (-self).apply(Cosh)?,
-            Sinh | Tanh | Asinh | Erf if self.is_literal_zero() => Expr::zero(),
-            Cosh | Erfc if self.is_literal_zero() => Expr::one(),
-            Sign => Expr::from(Atom::Call(Func::Basic(Sign), vec![self.split_content().1])),
-            Tan => self.tan()?.unwrap_or_else(kept),
-            Asin | Acos | Atan => self.familiar_angle(function)?.unwrap_or_else(kept),
-            Sinh | Cosh | Tanh | Asinh | Erf | Erfc => kept(),
-        })
-    }
-
-    /// The multiple of pi/4 or pi/6 at which the function that `inverse` undoes takes this value.
-    fn familiar_angle(&self, inverse: Elementary) -> Result<Option<Expr>> {
-        if !self.is_constant() || self.terms().len() > 1 {
-            return Ok(None);
-        }
-        let (direct, twelfths): (_, &[i64]) = match inverse {
-            Elementary::Asin => (Elementary::Sin, &[0, 2, 3, 4, 6]),
-            Elementary::Acos => (Elementary::Cos, &[0, 2, 3, 4, 6, 8, 9, 10, 12]),
-            _ => (Elementary::Tan, &[0, 2, 3, 4]),
-        };
-        for angle in twelfths.iter().map(|k| Expr::pi() * Expr::ratio(*k, 12)) {
-            if angle.apply(direct)? == *self {
-                return Ok(Some(angle));
-            }
-        }
-        Ok(None)
+        Named::Basic(function).at(vec![self.clone()])
     }
 
     /// A rational argument is moved into (0, 1).
     pub fn gamma(&self) -> Result<Expr> {
         let kept = |x: Expr| Expr::from(Atom::Call(Func::Basic(Elementary::Gamma), vec![x]));
+        if self.is_complex() {
+            return self.apply(Elementary::Gamma);
+        }
         let Some(x) = self.as_rational() else { return Ok(kept(self.clone())) };
         let size = x.to_f64().abs();
         check_size(size * ((size + 2.0).log2() + f64::from(x.denom().significant_bits()) - 1.0))?;
@@ -156,29 +245,6 @@ fn rising(x: &Rational, from: i64, to: i64) -> Rational {
         ..=0 => Rational::from(1),
         1 => Rational::from(x + from),
         count => rising(x, from, from + count / 2) * rising(x, from + count / 2, to),
-    }
-}
-
-/// Uses `E(a, b, z) = 1/gamma(b) + z E(a, a + b, z)` to reach `exp` for `a = 1` and `erfc` for `a = 1/2`.
-fn mittag_leffler(alpha: &Expr, beta: &Expr, z: &Expr) -> Result<Expr> {
-    if alpha.cheap_sign().is_some_and(|sign| sign != Ordering::Greater) {
-        fail!(Undefined, "the first argument of mittag_leffler must be positive"; "write mittag_leffler(alpha, z) with alpha > 0");
-    }
-    if z.is_literal_zero() {
-        return beta.reciprocal_gamma();
-    }
-    let is_half = *alpha == Expr::ratio(1, 2);
-    let steps = if is_half || alpha.is_one() { (beta - 1).over(alpha)?.as_i64() } else { None };
-    match steps {
-        Some(0) if is_half => Ok(z.pow(2)?.exp()? * (-z).apply(Elementary::Erfc)?),
-        Some(0) => z.exp(),
-        Some(-40..0) => {
-            beta.reciprocal_gamma().and_then(|c| Ok(c + z.times(&mittag_leffler(alpha, &(beta + alpha), z)?)?))
-        }
-        Some(1..40) => {
-            (mittag_leffler(alpha, &(beta - alpha), z)? - (beta - alpha).reciprocal_gamma()?).times(&z.recip()?)
-        }
-        _ => Ok(Expr::from(Atom::Call(Func::MittagLeffler, vec![alpha.clone(), beta.clone(), z.clone()]))),
     }
 }
 

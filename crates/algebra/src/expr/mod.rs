@@ -6,6 +6,8 @@
 
 mod arithmetic;
 mod calculus;
+mod cases;
+mod complex;
 mod convert;
 mod expand;
 mod function;
@@ -23,7 +25,8 @@ use std::sync::{Arc, LazyLock};
 use barycas_number::{Decimal, Result, fail, limits};
 use rug::{Integer, Rational};
 
-pub use function::Func;
+pub(crate) use cases::{angle_by_cases, branch, plain_angle};
+pub use function::{Component, Func};
 pub use opaque::{Opaque, RoughPoint, Source};
 pub(crate) use primes::coprime_basis;
 pub use symbol::Symbol;
@@ -77,6 +80,8 @@ pub enum Atom {
     /// A prime, or a large integer that resisted factoring. The rational part of its exponent is in [0, 1).
     Integer(Integer),
     Pi,
+    /// The imaginary unit. It stands only in the outermost terms, to the first power.
+    I,
     Symbol(Symbol),
     /// A sum, or a product that a fractional power cannot be spread over.
     Group(Expr),
@@ -113,6 +118,7 @@ pub enum Holds {
     Inexact = 8,
     Rounded = 16,
     Proviso = 32,
+    Imaginary = 64,
 }
 
 /// What an expression holds, kept so that most questions need no walk.
@@ -141,6 +147,7 @@ impl Summary {
             Atom::Symbol(symbol) => self.symbols |= symbol.bit(),
             Atom::Unknown { .. } => self.holds |= Holds::Unknown as u8,
             Atom::Rounded(_) => self.holds |= Holds::Rounded as u8,
+            Atom::I => self.holds |= Holds::Imaginary as u8,
             Atom::Call(Func::Provided, _) => self.holds |= Holds::Proviso as u8,
             Atom::Integral(integral) => {
                 self.holds |= Holds::Integral as u8;
@@ -400,7 +407,7 @@ impl Factor {
 impl Atom {
     fn for_each_child(&self, mut visit: impl FnMut(&Expr)) {
         match self {
-            Atom::Integer(_) | Atom::Pi | Atom::E | Atom::Symbol(_) => {}
+            Atom::Integer(_) | Atom::Pi | Atom::I | Atom::E | Atom::Symbol(_) => {}
             Atom::Rounded(rounded) => visit(&rounded.value),
             Atom::Group(child) | Atom::Unknown { argument: child, .. } => visit(child),
             Atom::Call(_, arguments) | Atom::Opaque { arguments, .. } => arguments.iter().for_each(visit),

@@ -82,6 +82,10 @@ impl Source {
 
     /// [`Self::at`], but a [family](Opaque::is_family) whose parameters have values gives its member.
     pub fn applied(&self, index: usize, arguments: Vec<Expr>) -> Result<Expr> {
+        let arguments = arguments
+            .iter()
+            .map(|own| own.real("a value that goes into a solution or an interpolant"))
+            .collect::<Result<Vec<_>>>()?;
         let is_member = self.is_family() && arguments[1..].iter().all(Expr::is_constant);
         let member = if is_member { self.closed_form(index, &arguments)? } else { None };
         Ok(member.unwrap_or_else(|| self.at(index, arguments)))

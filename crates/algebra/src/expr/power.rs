@@ -126,6 +126,9 @@ impl Expr {
         if exponent.is_literal_zero() {
             return Ok(Expr::one());
         }
+        if self.is_complex() || exponent.is_complex() {
+            return self.complex_power(&exponent);
+        }
         let is_whole = exponent.as_integer().is_some();
         let sign = if is_whole && !exponent.starts_negative() { None } else { self.cheap_sign() };
         if self.is_literal_zero() || sign == Some(Ordering::Equal) {
@@ -141,7 +144,7 @@ impl Expr {
             return self.integer_power(&exponent);
         }
         if sign == Some(Ordering::Less) && exponent.is_constant() {
-            fail!(Undefined, "a negative number has no real fractional power"; "take its absolute value first, as in |x-t|^(1/2)");
+            fail!(Undefined, "a negative number has no real fractional power"; "take its absolute value first, as in |x-t|^(1/2), or write the complex number itself, as in complex(0, 1)");
         }
         let mut power = Term::constant(Rational::from(1));
         let mut exponentials = Expr::one();
@@ -191,6 +194,9 @@ impl Expr {
     }
 
     pub fn exp(&self) -> Result<Expr> {
+        if self.is_complex() {
+            return self.complex_exp();
+        }
         let mut factors = Vec::new();
         let mut rest = Vec::new();
         for term in self.terms() {
@@ -209,12 +215,15 @@ impl Expr {
     }
 
     pub fn log(&self) -> Result<Expr> {
+        if self.is_complex() {
+            return self.principal_log();
+        }
         match self.cheap_sign() {
             Some(Ordering::Equal) => {
                 fail!(Undefined, "the logarithm of zero does not exist"; "move the point off the singularity")
             }
             Some(Ordering::Less) => {
-                fail!(Undefined, "a negative number has no real logarithm"; "take its absolute value first, as in log|x-t|")
+                fail!(Undefined, "a negative number has no real logarithm"; "take its absolute value first, as in log|x-t|, and for the principal value add complex(0, pi)")
             }
             _ => {}
         }
@@ -226,6 +235,9 @@ impl Expr {
     }
 
     pub fn abs(&self) -> Result<Expr> {
+        if self.is_complex() {
+            return self.squared_modulus()?.sqrt();
+        }
         if let Some(sign) = self.cheap_sign() {
             return Ok(if sign == Ordering::Less { -self } else { self.clone() });
         }

@@ -10,7 +10,9 @@ impl Atom {
     pub fn rebuild(&self, change: &mut dyn FnMut(&Expr) -> Result<Expr>) -> Result<Expr> {
         let mut all = |children: &[Expr]| children.iter().map(&mut *change).collect::<Result<Vec<Expr>>>();
         Ok(match self {
-            Atom::Integer(_) | Atom::Pi | Atom::E | Atom::Symbol(_) | Atom::Rounded(_) => Expr::from(self.clone()),
+            Atom::Integer(_) | Atom::Pi | Atom::I | Atom::E | Atom::Symbol(_) | Atom::Rounded(_) => {
+                Expr::from(self.clone())
+            }
             Atom::Group(inner) => change(inner)?,
             Atom::Call(Func::Provided, parts) => {
                 let conditions = all(&parts[1..]).map_err(|cause| match cause.code {
@@ -24,12 +26,22 @@ impl Atom {
                     changed => Expr::call(Func::Provided, changed)?,
                 }
             }
+            // The case that does not apply may have no value.
+            Atom::Call(Func::Piecewise { at_zero }, parts) => {
+                let test = change(&parts[0])?;
+                match test.cheap_sign() {
+                    Some(sign) => change(&parts[super::branch(sign, *at_zero)])?,
+                    None => Expr::piecewise(&test, *at_zero, &change(&parts[1])?, &change(&parts[2])?)?,
+                }
+            }
             Atom::Call(function, arguments) => match all(arguments)? {
                 changed if changed == *arguments => Expr::from(self.clone()),
                 changed => Expr::call(*function, changed)?,
             },
             Atom::Opaque { source, index, arguments } => source.applied(*index, all(arguments)?)?,
-            Atom::Unknown { name, order, argument } => Expr::unknown(name, *order, change(argument)?),
+            Atom::Unknown { name, order, argument } => {
+                Expr::unknown(name, *order, change(argument)?.real("the argument of an unknown")?)
+            }
             Atom::Integral(old) => match [change(&old.body)?, change(&old.lower)?, change(&old.upper)?] {
                 parts if parts.each_ref() == [&old.body, &old.lower, &old.upper] => Expr::from(self.clone()),
                 [body, lower, upper] => Expr::integral(body, &old.variable, lower, upper)?,

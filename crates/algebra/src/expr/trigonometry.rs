@@ -43,6 +43,9 @@ impl Expr {
     }
 
     fn sine_or_cosine(&self, is_sine: bool) -> Result<Expr> {
+        if self.is_complex() {
+            return self.complex_wave(is_sine);
+        }
         let (turn, rest) = self.split_turn();
         if rest.starts_negative() {
             return Ok((-self).sine_or_cosine(is_sine)? * if is_sine { -1 } else { 1 });
@@ -59,7 +62,7 @@ impl Expr {
         Ok(exact.unwrap_or_else(kept) * sign)
     }
 
-    pub(super) fn tan(&self) -> Result<Option<Expr>> {
+    pub(crate) fn tan(&self) -> Result<Option<Expr>> {
         let (turn, rest) = self.split_turn();
         if !rest.is_literal_zero() || *turn.denom() > 6 || *turn.denom() == 5 {
             return Ok(None);

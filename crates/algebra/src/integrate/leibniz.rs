@@ -10,7 +10,7 @@
 use barycas_number::{Code, Elementary, Error, Result, fail};
 
 use super::{Condition, Integral};
-use crate::numeric::{Feature, enclose, indicators};
+use crate::numeric::{Feature, enclose, indicators, jumps, of_call};
 use crate::{Atom, Domain, Expr, Func, Holds, Source, Symbol};
 
 /// The most points that one frame follows. Its velocity is a polynomial through them.
@@ -34,7 +34,7 @@ struct Discontinuity {
 
 /// `reach` is that of a pole of `value`. A function around it may turn it into a jump, as in `atan(1/(x-t))`.
 fn gather(value: &Expr, reach: Reach, found: &mut Vec<Discontinuity>) {
-    use Elementary::{Abs, Gamma, Log, Sign, Tan};
+    use Elementary::{Abs, Acos, Asin, Asinh, Atan, Log};
     for factor in value.factors() {
         let base = Expr::from(factor.base.clone());
         let may_be_pole = factor.exponent.cheap_sign().is_none_or(|sign| sign.is_lt());
@@ -45,12 +45,14 @@ fn gather(value: &Expr, reach: Reach, found: &mut Vec<Discontinuity>) {
         match &factor.base {
             Atom::Group(inner) => gather(inner, if may_be_pole { Reach::Anywhere } else { reach }, found),
             Atom::Call(function, arguments) => {
-                let x = &arguments[0];
-                match function {
-                    Func::Basic(Sign) => found.push(Discontinuity { indicator: x.clone(), reach: Reach::Anywhere }),
-                    Func::Basic(Log | Gamma) => add_pole(x, reach, found),
-                    Func::Basic(Tan) => x.cos().iter().for_each(|cosine| add_pole(cosine, reach, found)),
-                    _ => {}
+                // Those that are bounded and continuous at their features cannot spoil the rule.
+                let is_mild = matches!(function, Func::Basic(Abs | Asin | Acos | Atan | Asinh) | Func::Min | Func::Max);
+                for (kind, indicator) in of_call(*function, arguments).into_iter().filter(|_| !is_mild) {
+                    match kind {
+                        Feature::Kink => found.push(Discontinuity { indicator, reach: Reach::Anywhere }),
+                        Feature::Pole => add_pole(&indicator, reach, found),
+                        Feature::Exponent | Feature::Phase | Feature::Seam => {}
+                    }
                 }
                 let keeps_poles = matches!(function, Func::Basic(Abs | Log) | Func::Provided);
                 arguments.iter().for_each(|x| gather(x, if keeps_poles { reach } else { Reach::Anywhere }, found));
@@ -224,10 +226,7 @@ impl Transport<'_> {
 
     /// An unknown may not be differentiable, so no frame moves over it.
     fn derivative_with_unknown(&self) -> Result<Expr> {
-        let has_moving_sign = self.integral.body.any_factor(|factor| {
-            matches!(factor.base, Atom::Call(Func::Basic(Elementary::Sign), _)) && factor.depends_on(self.x)
-        });
-        let mut is_broken = has_moving_sign;
+        let mut is_broken = jumps(&self.integral.body).iter().any(|jump| jump.depends_on(self.x));
         for own in self.discontinuities()?.iter().filter(|own| own.reach == Reach::Anywhere) {
             is_broken |= own.indicator.depends_on(self.x) && self.vanishes_at(&own.indicator, &self.x.into())?;
         }

@@ -174,6 +174,11 @@ impl Expr {
 impl Domain {
     /// The integral, in closed form as far as this domain allows.
     pub fn integrate(&self, body: &Expr, variable: &Symbol, lower: &Expr, upper: &Expr) -> Result<Expr> {
+        if body.is_complex() || lower.is_complex() || upper.is_complex() {
+            let [lower, upper] = [lower, upper].map(|limit| limit.real("a limit of integration"));
+            let (lower, upper) = (lower?, upper?);
+            return body.by_parts(|part| self.integrate(part, variable, &lower, &upper));
+        }
         if lower.depends_on(variable) || upper.depends_on(variable) {
             let inner = variable.fresh(|name| [body, lower, upper].iter().any(|part| part.depends_on(name)));
             return self.integrate(&body.subs(variable, &inner)?, &inner, lower, upper);

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 
 use barycas_number::{Elementary, Result};
 
-use crate::{Atom, Domain, Expr, Factor, Func, Symbol};
+use crate::{Atom, Domain, Expr, Factor, Func, Special, Symbol};
 
 /// `|t - root|^exponent * sign(t - root)^(is_odd) * log|t - root|^logs`.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -145,7 +145,7 @@ impl Reader<'_> {
                 self.shape.wave = Some((*wave == Sin, x[0].clone()));
                 Expr::one()
             }
-            Atom::Call(function @ (Func::Basic(Erfc) | Func::MittagLeffler), x)
+            Atom::Call(function @ (Func::Basic(Erfc) | Func::Special(Special::MittagLeffler)), x)
                 if exponent.is_one() && self.shape.special.is_none() =>
             {
                 self.shape.special = Some((*function, x.clone()));

@@ -10,7 +10,7 @@ use barycas_number::{Elementary, Result};
 
 use super::shape::{Distance, Shape, recentred};
 use super::{Context, weighted};
-use crate::{Expr, Func};
+use crate::{Expr, Func, Special};
 
 pub(super) fn integral(
     context: &mut Context,
@@ -152,7 +152,7 @@ fn as_mittag_leffler(context: &Context, shape: &Shape, lower: &Expr, upper: &Exp
     let scale = shape.growth.subs(t, lower)?.exp()?;
     let (alpha, beta, z) = match &shape.special {
         None => (Expr::one(), Expr::one(), growth),
-        Some((Func::MittagLeffler, parts)) if growth.is_literal_zero() => {
+        Some((Func::Special(Special::MittagLeffler), parts)) if growth.is_literal_zero() => {
             (parts[0].clone(), parts[1].clone(), parts[2].clone())
         }
         Some((Func::Basic(Elementary::Erfc), x)) if (x[0].pow(2)? - growth).reduces_to_zero()? => {
@@ -191,7 +191,10 @@ fn fractional_integral(
     let mut total = Expr::zero();
     for (k, coefficient) in coefficients.iter().enumerate() {
         let order = right + (k + 1);
-        let raised = Expr::call(Func::MittagLeffler, vec![alpha.clone(), &beta + &order, &rate * length.pow(&alpha)?])?;
+        let raised = Expr::call(
+            Func::Special(Special::MittagLeffler),
+            vec![alpha.clone(), &beta + &order, &rate * length.pow(&alpha)?],
+        )?;
         total = total + raised.times(&(order.gamma()? * length.pow(&beta + &order - 1)?))?.times(coefficient)?;
     }
     total.times(&scale).map(Some)

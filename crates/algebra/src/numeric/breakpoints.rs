@@ -24,15 +24,58 @@ pub enum Feature {
     Seam,
 }
 
+impl Feature {
+    /// Whether the function is not smooth where the indicator is zero.
+    pub fn is_rough(self) -> bool {
+        matches!(self, Feature::Pole | Feature::Kink)
+    }
+}
+
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Indicator {
     pub kind: Feature,
     pub value: Expr,
 }
 
+/// The indicators of a call itself, without those inside its arguments.
+pub fn of_call(function: Func, arguments: &[Expr]) -> Vec<(Feature, Expr)> {
+    let near_origin = |y: &Expr, x: &Expr| vec![(Feature::Pole, x * x + y * y), (Feature::Kink, y.clone())];
+    let described = || {
+        let own =
+            function.described(arguments).and_then(|(named, arguments)| (named.descriptor().features)(&arguments).ok());
+        own.into_iter().flatten()
+    };
+    match function {
+        Func::Basic(_) | Func::Special(_) => described().collect(),
+        // A cut runs along the real axis of a singular point's indicator, and a wave in one direction grows in the other.
+        Func::Part(..) => described()
+            .flat_map(|(kind, value)| match value.parts() {
+                [re, im] if kind.is_rough() => near_origin(&im, &re),
+                [re, im] if kind == Feature::Phase => vec![(kind, re), (Feature::Exponent, im)],
+                [re, im] => vec![(kind, re), (Feature::Phase, im)],
+            })
+            .collect(),
+        Func::Min | Func::Max => vec![(Feature::Kink, &arguments[0] - &arguments[1])],
+        Func::Atan2 => near_origin(&arguments[0], &arguments[1]),
+        Func::Piecewise { .. } => vec![(Feature::Kink, arguments[0].clone())],
+        Func::LegendreRoot | Func::Root | Func::Provided => Vec::new(),
+    }
+}
+
+/// The indicators of the kinks at which a function in `value` may jump.
+pub fn jumps(value: &Expr) -> Vec<Expr> {
+    let mut found = Vec::new();
+    value.walk(&mut |factor| match &factor.base {
+        Atom::Call(Func::Basic(Elementary::Abs) | Func::Min | Func::Max, _) => {}
+        Atom::Call(function, arguments) => found
+            .extend(of_call(*function, arguments).into_iter().filter(|own| own.0 == Feature::Kink).map(|own| own.1)),
+        _ => {}
+    });
+    found
+}
+
 /// All the indicators of `value` that are not constant.
 pub fn indicators(value: &Expr) -> Vec<Indicator> {
-    use Elementary::*;
     let mut found = Vec::new();
     let mut add = |kind, value: Expr| found.extend((!value.is_constant()).then_some(Indicator { kind, value }));
     value.walk(&mut |factor| {
@@ -46,16 +89,9 @@ pub fn indicators(value: &Expr) -> Vec<Indicator> {
             add(Feature::Exponent, (base.pow(2).unwrap_or(base) - 1) * &factor.exponent);
         }
         match &factor.base {
-            Atom::Call(Func::Basic(function), x) => match function {
-                Log | Gamma => add(Feature::Pole, x[0].clone()),
-                Abs | Sign => add(Feature::Kink, x[0].clone()),
-                Tan => x[0].cos().into_iter().for_each(|cosine| add(Feature::Pole, cosine)),
-                Asin | Acos => [1, -1].into_iter().for_each(|end| add(Feature::Pole, &x[0] - end)),
-                Sin | Cos => add(Feature::Phase, x[0].clone()),
-                Atan | Asinh => add(Feature::Pole, &x[0] * &x[0] + 1),
-                Sqrt | Exp | Sinh | Cosh | Tanh | Erf | Erfc => add(Feature::Exponent, x[0].clone()),
-            },
-            Atom::Call(Func::Min | Func::Max, pair) => add(Feature::Kink, &pair[0] - &pair[1]),
+            Atom::Call(function, arguments) => {
+                of_call(*function, arguments).into_iter().for_each(|(kind, value)| add(kind, value))
+            }
             Atom::Opaque { source, arguments, .. } => {
                 source.seams().into_iter().for_each(|point| add(Feature::Seam, &arguments[0] - point));
                 source.rough_points().into_iter().for_each(|(point, _)| add(Feature::Kink, &arguments[0] - point));
@@ -107,9 +143,11 @@ impl Breakpoint {
             let pinned = indicator - indicator.subs(variable, &self.at)?;
             value = value.rewrite(&mut |atom| match atom {
                 Atom::Group(inner) if inner == indicator => Ok(Some(pinned.clone())),
-                Atom::Call(function, x) if x[..] == [indicator.clone()] => {
-                    Expr::call(*function, vec![pinned.clone()]).map(Some)
-                }
+                Atom::Call(function, x) if x.contains(indicator) => Expr::call(
+                    *function,
+                    x.iter().map(|own| if own == indicator { &pinned } else { own }.clone()).collect(),
+                )
+                .map(Some),
                 _ => Ok(None),
             })?;
         }

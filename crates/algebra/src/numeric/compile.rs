@@ -4,10 +4,11 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use barycas_number::program::{Constant, Enclosure, Op, Program, Sampler};
-use barycas_number::{Ball, Elementary, Result, Scalar, precision, special};
+use barycas_number::{Ball, Elementary, Result};
 
 use super::enclose::{accurate, enclose, missing_value};
-use crate::{Atom, Expr, Factor, Func, Holds, Symbol, Term};
+use super::special;
+use crate::{Atom, Expr, Factor, Func, Holds, Named, Symbol, Term};
 
 impl Enclosure for Expr {
     fn accurate(&self, bits: u32) -> Result<Ball> {
@@ -20,15 +21,6 @@ pub fn constant(value: &Expr) -> Constant {
     value
         .as_rational()
         .map_or_else(|| Constant::irrational(Arc::new(value.clone())), |rational| rational.clone().into())
-}
-
-fn mittag_leffler(operands: &[Ball]) -> Result<Ball> {
-    // The series cancels about |z|^(1/alpha) times log2(e) bits.
-    let extra = operands[2].mag().powf(1.0 / operands[0].to_f64()).to_f64().min(f64::from(precision::bits()));
-    precision::with_bits(precision::bits() + (3.0 * extra) as u32 + 16, || {
-        let [alpha, beta, z] = [0, 1, 2].map(|at| Ball::from_ball(&operands[at]));
-        special::mittag_leffler(&alpha, &beta, &z)
-    })
 }
 
 /// For what has no operation of its own.
@@ -129,9 +121,18 @@ impl Compiler {
     fn atom(&mut self, atom: &Atom) -> Result<usize> {
         let whole = Expr::from(atom.clone());
         let op = match atom {
-            Atom::Call(Func::Basic(function), x) => Op::Call(*function, self.expr(&x[0])?),
+            Atom::Call(Func::Basic(function), x) if Named::Basic(*function).descriptor().method().is_none() => {
+                Op::Call(*function, self.expr(&x[0])?)
+            }
+            Atom::Call(call, parts) if let Some((function, arguments)) = call.described(parts) => {
+                self.special(*call, parts, function, &arguments)?
+            }
+            Atom::Call(Func::Atan2, pair) => return self.expr(&crate::expr::angle_by_cases(&pair[0], &pair[1])?),
+            Atom::Call(Func::Piecewise { at_zero }, parts) => Op::Choose {
+                registers: [self.expr(&parts[0])?, self.expr(&parts[1])?, self.expr(&parts[2])?],
+                at_zero: *at_zero,
+            },
             Atom::Call(function @ (Func::Min | Func::Max), pair) => self.extreme(*function == Func::Max, pair)?,
-            Atom::Call(Func::MittagLeffler, parts) => Op::External(Arc::new(mittag_leffler), self.all(parts)?),
             Atom::Opaque { source, index, arguments } if source.is_function() && arguments.len() == 1 => {
                 let (source, index) = (source.clone(), *index);
                 Op::External(Arc::new(move |point| source.enclose_at(index, &point[0])), self.all(arguments)?)
@@ -147,6 +148,21 @@ impl Compiler {
         let register = self.emit(op);
         self.known.insert(whole, register);
         Ok(register)
+    }
+
+    /// It is tabulated if it varies in one real quantity.
+    fn special(&mut self, call: Func, parts: &[Expr], function: Named, arguments: &[Expr]) -> Result<Op> {
+        let ((parameters, z), component) =
+            (arguments.split_at(arguments.len() - 1), if let Func::Part(_, own) = call { Some(own) } else { None });
+        let table = match component {
+            _ if !parameters.iter().all(Expr::is_constant) => None,
+            None => Some(special::tabulated(function, parameters, &z[0])?),
+            Some(component) => special::along_line(function, component, parameters, &z[0])?,
+        };
+        match table {
+            Some((table, operand)) => Ok(Op::Tabulated(table, self.expr(&operand)?)),
+            None => special::untabulated(function, component, self.all(parts)?),
+        }
     }
 
     /// `b + (d ± |d|) / 2` with `d = a - b`, which is exactly `b` where that wins. A constant is taken as `b`.

@@ -5,6 +5,8 @@ use std::sync::Arc;
 use barycas_number::{Decimal, Mag, Result, Scalar, fail, precision};
 
 use super::accurate;
+use super::enclose::accurate_or_below;
+use crate::numeric::enclose;
 use crate::{Atom, Expr, Factor, Holds, Rounded, Term};
 
 /// The widest ball around an exact value that is shown as zero.
@@ -32,6 +34,23 @@ pub fn decimal(value: &Expr, digits: u32) -> Result<Shown<Decimal>> {
     Ok(Shown { value: shown, shortfall })
 }
 
+/// The two parts of a constant. Digits count against the modulus, so a smaller part that is not exact may have fewer.
+pub fn complex_decimal(value: &Expr, digits: u32) -> Result<Shown<[Decimal; 2]>> {
+    let (parts, bits) = (value.parts(), precision::bits_for(f64::from(digits)) + 8);
+    let rough = |part: &Expr| precision::with_bits(bits + 16, || enclose(part)).map(|ball| ball.least());
+    let negligible = rough(&parts[0])?.max(rough(&parts[1])?) * Mag::pow2(-2 * i64::from(bits));
+    let balls = [accurate_or_below(&parts[0], bits, negligible)?, accurate_or_below(&parts[1], bits, negligible)?];
+    let larger = usize::from(balls[1].mag() > balls[0].mag());
+    let known = Decimal::from_ball(
+        &balls[larger].clone().widened(balls[1 - larger].radius().less(balls[larger].radius())),
+        digits,
+    )
+    .digit_count();
+    let shortfall =
+        if known == 0 { decimal(&parts[larger], digits)?.shortfall } else { (known < digits).then_some(known) };
+    Ok(Shown { value: balls.map(|ball| Decimal::from_ball(&ball, digits)), shortfall })
+}
+
 /// The same formula with its constants printing as decimals. Rational exponents and arguments stay exact.
 pub fn with_decimals(value: &Expr, digits: u32) -> Result<Shown<Expr>> {
     let mut rounding = Rounding { digits, shortfall: None };
@@ -40,6 +59,9 @@ pub fn with_decimals(value: &Expr, digits: u32) -> Result<Shown<Expr>> {
 }
 
 fn rounded(shown: Decimal, value: &Expr) -> Expr {
+    if value.is_literal_zero() {
+        return Expr::zero();
+    }
     let sign = if shown.is_negative() { -1 } else { 1 };
     let base = Atom::Rounded(Arc::new(Rounded { shown: shown.abs(), value: value * sign }));
     Expr::from(Term { factors: vec![Factor { base, exponent: Expr::one() }], coefficient: sign.into() })
@@ -60,6 +82,12 @@ struct Rounding {
 impl Rounding {
     fn constant(&mut self, value: Expr) -> Result<Expr> {
         let value = value.unrounded()?;
+        if value.is_complex() {
+            let Shown { value: [re, im], shortfall } = complex_decimal(&value, self.digits)?;
+            self.shortfall = self.shortfall.into_iter().chain(shortfall).min();
+            let [exact_re, exact_im] = value.parts();
+            return Ok(Expr::complex(rounded(re, &exact_re), rounded(im, &exact_im)));
+        }
         let Shown { value: shown, shortfall } = decimal(&value, self.digits)?;
         self.shortfall = self.shortfall.into_iter().chain(shortfall).min();
         if shown.is_zero() && shortfall.is_none() {

@@ -6,7 +6,8 @@ use barycas_number::{Ball, Code, Elementary, Error, Mag, Result, Scalar, control
 use rug::Integer;
 
 use super::quadrature;
-use crate::{Atom, Expr, Factor, Func, Holds, Poly, Term, roots};
+use super::special::enclose_special;
+use crate::{Atom, Expr, Factor, Func, Holds, Named, Poly, Special, Term, roots};
 
 /// A ball that holds `value`, computed at the ambient precision.
 pub fn enclose(value: &Expr) -> Result<Ball> {
@@ -40,7 +41,7 @@ fn enclose_term(term: &Term) -> Result<Ball> {
 }
 
 /// A term with `exp` and `erfc` of large arguments, which would overflow and underflow on their own. It is computed
-/// through `exp(y^2) erfc(y) = E(1/2, 1, -y)`.
+/// through `erfcx`.
 fn with_scaled_erfc(term: &Term) -> Result<Option<Ball>> {
     /// Below this, `erfc` is far from underflow, and faster.
     const LARGE: f64 = 1_000.0;
@@ -51,7 +52,7 @@ fn with_scaled_erfc(term: &Term) -> Result<Option<Ball>> {
         let Atom::Call(Func::Basic(Elementary::Erfc), y) = &factor.base else { continue };
         let argument = enclose(&y[0])?;
         if argument.to_f64() > LARGE {
-            let scaled = special::mittag_leffler(&Ball::of(0.5), &Ball::one(), &-argument)?;
+            let scaled = enclose_special(Named::Special(Special::Erfcx), None, y)?;
             let rest = term.partition(|other| other == factor).1 * (-y[0].pow(2)? * &factor.exponent).exp()?;
             return Ok(Some(power(scaled, &factor.exponent)? * enclose(&rest)?));
         }
@@ -102,6 +103,9 @@ fn enclose_atom(atom: &Atom) -> Result<Ball> {
         Atom::Integer(n) => Ok(Ball::integer(n)),
         Atom::Pi => Ok(Ball::pi()),
         Atom::E => Ok(Ball::one().exp()),
+        Atom::I => {
+            fail!(BadArgument, "a real number is needed here, and this one is complex"; "take re(...), im(...) or abs(...) of it")
+        }
         Atom::Rounded(rounded) => enclose(&rounded.value),
         Atom::Group(inner) => enclose(inner),
         Atom::Call(function, arguments) => enclose_call(*function, arguments),
@@ -120,7 +124,8 @@ fn enclose_call(function: Func, arguments: &[Expr]) -> Result<Ball> {
             let x = ball(0)?;
             let margin = match function {
                 Elementary::Log => x.clone(),
-                Elementary::Asin | Elementary::Acos => Ball::one() - x.abs(),
+                Elementary::Asin | Elementary::Acos | Elementary::Atanh => Ball::one() - x.abs(),
+                Elementary::Acosh => x.clone() - Ball::one(),
                 _ => Ball::one(),
             };
             if margin.sign() == Some(Ordering::Less) {
@@ -136,8 +141,18 @@ fn enclose_call(function: Func, arguments: &[Expr]) -> Result<Ball> {
                 None => a.union(&b),
             })
         }
-        (Func::MittagLeffler, _) => special::mittag_leffler(&ball(0)?, &ball(1)?, &ball(2)?),
-        (Func::LegendreRoot, _) => special::legendre_root(count(0), count(1) - 1),
+        (Func::Special(function), _) => enclose_special(Named::Special(function), None, arguments),
+        (Func::Part(named, component), _) => {
+            enclose_special(named, Some(component), &function.described(arguments).map_or_else(Vec::new, |own| own.1))
+        }
+        (Func::Atan2, _) => Ok(barycas_number::angle(&ball(0)?, &ball(1)?)),
+        (Func::Piecewise { at_zero }, _) => match ball(0)?.sign() {
+            Some(sign) => ball(crate::expr::branch(sign, at_zero)),
+            None => Ok(Error::tolerate(ball(1))?
+                .zip(Error::tolerate(ball(2))?)
+                .map_or_else(Ball::unknown, |(a, b)| a.union(&b))),
+        },
+        (Func::LegendreRoot, _) => barycas_number::gauss::legendre_root(count(0), count(1) - 1),
         (Func::Root, _) => roots::enclose_root(&Poly::from_exprs(&arguments[1..]).unwrap_or_default(), count(0)),
         (Func::Provided, _) => {
             for at in 1..arguments.len() {

@@ -7,11 +7,12 @@ mod enclose;
 
 mod quadrature;
 
+mod special;
 mod zeros;
 
-pub use breakpoints::{Breakpoint, Feature, Indicator, breakpoints, indicators};
+pub use breakpoints::{Breakpoint, Feature, Indicator, breakpoints, indicators, jumps, of_call};
 pub use compile::{compile, constant, sampler};
-pub use decimals::{Shown, decimal, with_decimals};
+pub use decimals::{Shown, complex_decimal, decimal, with_decimals};
 pub use enclose::{accurate, accurate_or_below, enclose, enclose_all, rough_value, scalar, sort_constants};
 
 pub use zeros::zeros;

@@ -83,12 +83,7 @@ impl Search<'_> {
     fn isolate(&self, value: &Expr) -> Result<Vec<Expr>> {
         // The derivative says nothing of a jump, so the arguments of the signs are watched too.
         let mut outputs = vec![value.clone(), value.diff(self.variable)?];
-        value.walk(&mut |factor| match &factor.base {
-            Atom::Call(Func::Basic(Elementary::Sign), x) if x[0].symbols().iter().eq([self.variable]) => {
-                outputs.push(x[0].clone())
-            }
-            _ => {}
-        });
+        outputs.extend(super::jumps(value).into_iter().filter(|jump| jump.symbols().iter().eq([self.variable])));
         let program = compile(&outputs, std::slice::from_ref(self.variable))?;
         let function = program.bind::<Ball>()?;
         let (start, end) = (point(&scalar(self.lower)?), point(&scalar(self.upper)?));

@@ -3,13 +3,13 @@
 use std::sync::Arc;
 
 use barycas_algebra::numeric::with_decimals;
-use barycas_algebra::{Atom, Expr, Holds, Symbol};
+use barycas_algebra::{Atom, Expr, Factor, Holds, Symbol};
 use barycas_function::Range;
 use barycas_number::{control, error, fail, limits};
 use barycas_syntax::Kind;
 
 use crate::error::{At, Result};
-use crate::eval::{Builtin, Call, Evaluator, variable_named};
+use crate::eval::{Builtin, Call, Evaluator, variable_named, with_symbols_hidden};
 use crate::render::fewer_digits;
 use crate::value::{Approximation, Formula, Room, Value};
 
@@ -100,8 +100,37 @@ fn substitute(call: &mut Call) -> Result<Value> {
         |(name, node): &(&str, &barycas_syntax::Node)| Ok((variable_named(name)?, call.evaluator.scalar(node)?));
     let bindings = settings.iter().map(binding).collect::<Result<Vec<_>>>()?;
     call.evaluator.locals.extend(settings.iter().map(|setting| setting.0.to_string()));
-    let value = call.value(0)?;
-    substituted(call.evaluator, &value, &bindings)
+    if !bindings.iter().any(|(_, value)| value.is_complex()) {
+        let value = call.value(0)?;
+        return substituted(call.evaluator, &value, &bindings);
+    }
+    with_symbols_hidden(&bindings, |bindings| {
+        let (complex, node): (Vec<_>, _) =
+            (bindings.iter().filter(|own| own.1.is_complex()).cloned().collect(), call.plain[0]);
+        let value = call.evaluator.with_values(&complex, |evaluator| match evaluator.value(node)? {
+            Value::Function(own) if complex.iter().all(|(symbol, _)| !own.variables().contains(symbol)) => {
+                Ok(Value::Function(own))
+            }
+            other => evaluator.as_operand(other),
+        })?;
+        substituted(call.evaluator, &value, bindings)
+    })
+}
+
+/// An integral whose interval closes may keep its limit as its value.
+fn warn_of_closing(evaluator: &mut Evaluator, value: &Expr, bindings: &[(Symbol, Expr)]) {
+    let has_limit = |factor: &Factor| {
+        let Atom::Integral(integral) = &factor.base else { return false };
+        let is_closed =
+            (&integral.upper - &integral.lower).subs_all(bindings).is_ok_and(|length| length.is_literal_zero());
+        is_closed && Expr::from(factor.base.clone()).subs_all(bindings).is_ok_and(|value| !value.is_literal_zero())
+    };
+    if value.holds(Holds::Integral) && value.any_factor(has_limit) {
+        evaluator.warn(
+            "conditional",
+            "an integral's interval is empty here, and its value is the limit as the interval closes".into(),
+        );
+    }
 }
 
 fn substituted(evaluator: &mut Evaluator, value: &Value, bindings: &[(Symbol, Expr)]) -> Result<Value> {
@@ -121,14 +150,17 @@ fn substituted(evaluator: &mut Evaluator, value: &Value, bindings: &[(Symbol, Ex
                 Ok(if body == formula {
                     value.clone()
                 } else {
-                    Value::Formula(Arc::new(Formula { name, parameters, body: body.into() }))
+                    Value::Formula(Arc::new(Formula { name, parameters, body: body.into(), origin: None }))
                 })
             }
         },
         Value::Formula(formula) if !sets_any(&formula.parameters) => {
             value.map(&mut |body| Ok(body.subs_all(bindings)?))
         }
-        _ => evaluator.as_operand(value.clone())?.map(&mut |value| Ok(value.subs_all(bindings)?)),
+        _ => evaluator.as_operand(value.clone())?.map(&mut |value| {
+            warn_of_closing(evaluator, value, bindings);
+            crate::eval::substitute(value, bindings)
+        }),
     }
 }
 

@@ -1,6 +1,6 @@
 //! The functions and formulas that a table or a plot samples, with their labels.
 
-use barycas_algebra::Expr;
+use barycas_algebra::{Component, Expr};
 use barycas_function::{Range, sample};
 use barycas_number::{Code, error};
 use barycas_print::{Collect, Math};
@@ -15,11 +15,17 @@ pub(super) struct Column {
     pub label: String,
     pub heading: Math,
     pub value: Value,
+    /// A complex function takes a column for each part.
+    pub component: Component,
 }
 
 impl Column {
     /// `None` where the value does not exist.
     pub fn at(&self, call: &mut Call, range: &Range, point: &Expr) -> Result<Option<Expr>> {
+        Ok(self.whole_at(call, range, point)?.map(|value| self.component.of_expr(&value)))
+    }
+
+    fn whole_at(&self, call: &mut Call, range: &Range, point: &Expr) -> Result<Option<Expr>> {
         let value = match &self.value {
             Value::Scalar(formula) => return Ok(sample(formula, &range.variable, point, &range.sides_of(point))?),
             function => call.evaluator.apply(function, std::slice::from_ref(point)),
@@ -76,7 +82,14 @@ pub(super) fn columns(call: &mut Call, mut first: Option<Value>) -> Result<(Vec<
                 }
             };
             let value = if let Value::Formula(_) = value { call.evaluator.as_operand(value)? } else { value };
-            columns.push(Column { label, heading, value });
+            if !call.evaluator.as_operand(value.clone())?.scalar()?.is_complex() {
+                columns.push(Column { label, heading, value, component: Component::Real });
+                continue;
+            }
+            for (name, component) in [("re", Component::Real), ("im", Component::Imaginary)] {
+                let (label, heading) = (format!("{name}({label})"), Math::Call(name, vec![heading.clone()]));
+                columns.push(Column { label, heading, value: value.clone(), component });
+            }
         }
     }
     let range =

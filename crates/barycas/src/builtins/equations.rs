@@ -46,12 +46,24 @@ pub(super) const ALL: &[Builtin] = &[
     },
     Builtin {
         signature: "eigenfunctions(int(k*u(t), t = a..b), x = a..b, count = 5, digits = 12)",
-        help: "The eigenfunctions of the eigenvalues that eigs returns. Each has unit norm, and is positive where it first leaves zero.",
+        help: "The eigenfunctions of the eigenvalues that eigs returns. Each has unit norm, and is real and positive where it first leaves zero.",
         example: "[f, g] = eigenfunctions(int(min(x, t) u(t), t = 0..1), count = 2); N(f(1))",
         arguments: [1, 1],
         intervals: [0, 1],
         options: Some(&["count", "digits"]),
         run: |call| eigen(call, true),
+    },
+    Builtin {
+        signature: "fredholm_det(int(k*u(t), t = a..b), x = a..b, digits = 12)",
+        help: "The Fredholm determinant det(I - K), for a kernel that is smooth, or continuous with a kink on the diagonal.",
+        example: "fredholm_det(int(min(x, t) u(t), t = 0..1))",
+        arguments: [1, 1],
+        intervals: [0, 1],
+        options: Some(&["digits"]),
+        run: |call| {
+            let problem = Reading::new(call, None)?.problem(call, false)?;
+            Ok(barycas_equations::determinant(&problem, solver_digits(call)?)?.into())
+        },
     },
 ];
 
@@ -125,7 +137,8 @@ fn solve(call: &mut Call) -> Result<Value> {
         _ => Err(error!(BadArgument, "`solve` takes one list of equations and conditions"; "write solve([equation, condition], x = 0..1)")).at(node.span),
     });
     let reading = Reading::new(call, named.transpose()?)?;
-    let (problem, method, digits) = (reading.problem(call)?, method(call, &reading)?, solver_digits(call)?);
+    let (method, digits) = (method(call, &reading)?, solver_digits(call)?);
+    let problem = reading.problem(call, method.guess().into_iter().flatten().any(Expr::is_complex))?;
     match barycas_equations::solve(&problem, &method, digits).map_err(|cause| reading.explain(call, cause.into()))? {
         Outcome::Solved(functions) => {
             for warning in functions
@@ -177,14 +190,15 @@ fn verify(call: &mut Call) -> Result<Value> {
         let candidate = call.evaluator.with_locals([variable.to_string()], |evaluator| evaluator.scalar(node))?;
         candidates.push(candidate.unrounded()?.subs(&Symbol::new(variable), &reading.variable)?);
     }
-    let verdict = barycas_equations::verify(&reading.problem(call)?, &candidates)?;
+    let problem = reading.problem(call, candidates.iter().any(Expr::is_complex))?;
+    let verdict = barycas_equations::verify(&problem, &candidates, &call.evaluator.seen.radicands)?;
     call.evaluator.warn_of_conditions(&verdict.conditions)?;
     Ok(Value::Truth(verdict.truth, verdict.reason))
 }
 
 fn eigen(call: &mut Call, wants_functions: bool) -> Result<Value> {
     let reading = Reading::new(call, None)?;
-    let problem: Problem = reading.problem(call)?;
+    let problem: Problem = reading.problem(call, false)?;
     let (count, digits) = (call.count_option("count")?.unwrap_or(5), solver_digits(call)?);
     let spectrum = barycas_equations::spectrum(&problem, count, digits, wants_functions)?;
     call.evaluator.warnings.extend(spectrum.warnings);
@@ -198,10 +212,5 @@ fn eigen(call: &mut Call, wants_functions: bool) -> Result<Value> {
             .collect::<Vec<_>>()
             .into());
     }
-    Ok(spectrum
-        .values
-        .into_iter()
-        .map(|(re, im)| if im.is_literal_zero() { Value::Scalar(re) } else { Value::Complex(re, im) })
-        .collect::<Vec<_>>()
-        .into())
+    Ok(spectrum.values.into())
 }

@@ -1,6 +1,6 @@
-//! The mathematical functions.
+//! The mathematical functions: those that have descriptors, and those that are written through them.
 
-use barycas_algebra::{Expr, Func, Poly, roots};
+use barycas_algebra::{Expr, Func, Named, Poly, Special, roots};
 use barycas_number::Elementary::{self, *};
 use barycas_number::fail;
 
@@ -11,14 +11,12 @@ use crate::value::Value;
 macro_rules! unary {
     ($name:literal, $help:literal, $argument:literal, $function:expr) => {
         Builtin::plain(concat!($name, "(x)"), 1, $help, concat!($name, "(", $argument, ")"), |call| {
-            each(call, $function)
+            each(call, &$function)
         })
     };
 }
 
 pub(super) const ALL: &[Builtin] = &[
-    unary!("abs", "Absolute value, also written |x|.", "1 - sqrt(2)", |x| x.abs()),
-    unary!("sign", "-1, 0 or 1.", "pi - 22/7", |x| x.apply(Sign)),
     Builtin {
         arguments: [1, usize::MAX],
         ..Builtin::plain("min(a, b, ...)", 2, "The smallest argument, or entry of a list.", "min(pi, 22/7)", |call| {
@@ -41,41 +39,15 @@ pub(super) const ALL: &[Builtin] = &[
             heaviside,
         )
     },
-    unary!("sqrt", "Square root.", "8", |x| x.sqrt()),
-    unary!("exp", "Exponential.", "2 log(3)", |x| x.exp()),
-    unary!("log", "Natural logarithm, also written ln.", "13/30", |x| x.log()),
-    unary!("sin", "Sine.", "pi/3", |x| x.sin()),
-    unary!("cos", "Cosine.", "pi/5", |x| x.cos()),
-    unary!("tan", "Tangent.", "pi/6", |x| x.apply(Tan)),
     unary!("cot", "Cotangent.", "pi/6", |x| x.cos()?.over(x.sin()?)),
     unary!("sec", "Secant.", "pi/3", |x| reciprocal(x, Cos)),
     unary!("csc", "Cosecant.", "pi/6", |x| reciprocal(x, Sin)),
-    unary!("sinh", "Hyperbolic sine.", "-x", |x| x.apply(Sinh)),
-    unary!("cosh", "Hyperbolic cosine.", "0", |x| x.apply(Cosh)),
-    unary!("tanh", "Hyperbolic tangent.", "-1", |x| x.apply(Tanh)),
     unary!("coth", "Hyperbolic cotangent.", "1", |x| reciprocal(x, Tanh)),
     unary!("sech", "Hyperbolic secant.", "0", |x| reciprocal(x, Cosh)),
-    unary!("asin", "Inverse sine.", "1/2", |x| x.apply(Asin)),
-    unary!("acos", "Inverse cosine.", "-1", |x| x.apply(Acos)),
-    unary!("atan", "Inverse tangent.", "1", |x| x.apply(Atan)),
-    unary!("asinh", "Inverse hyperbolic sine.", "-2", |x| x.apply(Asinh)),
-    unary!("erf", "Error function.", "-x", |x| x.apply(Erf)),
-    unary!("erfc", "Complementary error function.", "0", |x| x.apply(Erfc)),
-    unary!("gamma", "Gamma function.", "5/2", |x| x.gamma()),
     unary!("factorial", "gamma(x + 1), also written x!.", "10", |x| (x + 1).gamma()),
     Builtin::plain("beta(a, b)", 2, "Beta function.", "beta(1/2, 3/2)", |call| {
         Ok(Expr::beta(&call.scalar(0)?, &call.scalar(1)?)?.into())
     }),
-    Builtin {
-        arguments: [2, 3],
-        ..Builtin::plain(
-            "mittag_leffler(alpha, beta, z)",
-            3,
-            "The sum of z^k / gamma(alpha k + beta) over k >= 0. With two arguments, beta is 1.",
-            "mittag_leffler(1/2, -sqrt(x))",
-            mittag_leffler,
-        )
-    },
     Builtin::plain(
         "root(polynomial, k)",
         2,
@@ -90,30 +62,69 @@ pub(super) const ALL: &[Builtin] = &[
         "legendre_root(3, 1)",
         |call| Ok(Expr::call(Func::LegendreRoot, vec![call.scalar(0)?, call.scalar(1)?])?.into()),
     ),
-    Builtin::plain("re(z)", 1, "The real part of a complex eigenvalue.", "re(2)", |call| part(&call.value(0)?, 0)),
-    Builtin::plain("im(z)", 1, "The imaginary part of a complex eigenvalue.", "im(2)", |call| part(&call.value(0)?, 1)),
+    unary!("log10", "Logarithm to base ten.", "1000", |x| x.log()?.over(Expr::from(10).log()?)?.simplified()),
+    Builtin::plain(
+        "atan2(y, x)",
+        2,
+        "The angle of the point (x, y), above -pi and up to pi.",
+        "atan2(1, -1)",
+        |call| {
+            let y = call.scalar(0)?;
+            call.evaluator.note_function_of(&y);
+            each(call, &|x| Expr::call(Func::Atan2, vec![y.clone(), x.clone()]))
+        },
+    ),
     Builtin::plain("Rational(p, q)", 2, "p/q, as SymPy writes it.", "Rational(1, 2)", |call| {
         Ok(call.scalar(0)?.over(call.scalar(1)?)?.into())
     }),
 ];
 
-fn each(call: &mut Call, function: fn(&Expr) -> barycas_number::Result<Expr>) -> Result<Value> {
-    match call.operand(0)? {
-        Value::Complex(re, im) if call.name() == "abs" => Ok((re.pow(2)? + im.pow(2)?).sqrt()?.into()),
-        complex @ Value::Complex(..) => complex.scalar().map(Value::Scalar),
-        value => value.map(&mut |x| Ok(function(x)?)),
+/// One built-in for each descriptor.
+pub(super) const DESCRIBED: &[Builtin] = &{
+    let mut all = [ALL[0]; Named::ALL.len()];
+    let mut at = 0;
+    while at < all.len() {
+        let own = Named::ALL[at].descriptor();
+        all[at] = Builtin::plain(own.signature, own.arity(), own.help, own.example, described);
+        if matches!(Named::ALL[at], Named::Special(Special::MittagLeffler | Special::ExpInt)) {
+            all[at].arguments[0] -= 1;
+        }
+        at += 1;
     }
+    all
+};
+
+/// A last parameter that is left out is 1.
+fn described(call: &mut Call) -> Result<Value> {
+    let Some(function) = Named::called(call.name()) else { fail!(UnknownName, "`{}` has no descriptor", call.name()) };
+    let mut parameters = (0..call.plain.len() - 1).map(|at| call.scalar(at)).collect::<Result<Vec<_>>>()?;
+    parameters.resize(function.descriptor().arity() - 1, Expr::one());
+    parameters.iter().for_each(|parameter| call.evaluator.note_function_of(parameter));
+    let is_root = matches!(function, Named::Basic(Elementary::Sqrt | Elementary::Log));
+    call.operand(call.plain.len() - 1)?.map(&mut |x| {
+        call.evaluator.note_function_of(x);
+        if is_root {
+            call.evaluator.note_radicand(x);
+        }
+        Ok(function.at([&parameters[..], std::slice::from_ref(x)].concat())?)
+    })
+}
+
+/// Applies `function` to each entry of the last argument.
+pub(super) fn each(call: &mut Call, function: &dyn Fn(&Expr) -> barycas_number::Result<Expr>) -> Result<Value> {
+    call.operand(call.plain.len() - 1)?.map(&mut |x| {
+        call.evaluator.note_function_of(x);
+        Ok(function(x)?)
+    })
 }
 
 fn heaviside(call: &mut Call) -> Result<Value> {
     let half = Expr::ratio(1, 2);
     let excess = if call.plain.len() == 2 { call.scalar(1)? - &half } else { Expr::zero() };
     let step = call.operand(0)?;
-    if let Value::Complex(..) = step {
-        return step.scalar().map(Value::Scalar);
-    }
     step.map(&mut |x| {
-        let sign = x.apply(Sign)?;
+        call.evaluator.note_function_of(x);
+        let sign = x.real("the argument of a step")?.apply(Sign)?;
         Ok((&sign + 1) * &half + (-sign.pow(2)? + 1) * &excess)
     })
 }
@@ -128,6 +139,7 @@ fn extreme(call: &mut Call, function: Func) -> Result<Value> {
     } else {
         (0..call.plain.len()).map(|at| call.scalar(at)).collect::<Result<_>>()?
     };
+    values.iter().for_each(|value| call.evaluator.note_function_of(value));
     let Some((first, rest)) = values.split_first() else {
         fail!(BadArgument, "the list is empty"; "give at least one entry")
     };
@@ -136,11 +148,6 @@ fn extreme(call: &mut Call, function: Func) -> Result<Value> {
         None => Expr::call(function, vec![a, b.clone()])?.within_limits(),
     };
     Ok(rest.iter().try_fold(first.clone(), choose)?.into())
-}
-
-fn mittag_leffler(call: &mut Call) -> Result<Value> {
-    let beta = if call.plain.len() == 3 { call.scalar(1)? } else { Expr::one() };
-    Ok(Expr::call(Func::MittagLeffler, vec![call.scalar(0)?, beta, call.scalar(call.plain.len() - 1)?])?.into())
 }
 
 fn root(call: &mut Call) -> Result<Value> {
@@ -152,12 +159,4 @@ fn root(call: &mut Call) -> Result<Value> {
         fail!(BadArgument, "a polynomial with rational coefficients, of degree 1 to {}, is needed", roots::MAX_DEGREE; "write root(z^3 + z + 1, 1)");
     };
     Ok(roots::real_root(&polynomial, call.count(call.plain[1], "k")?)?.into())
-}
-
-fn part(value: &Value, which: usize) -> Result<Value> {
-    Ok(match (value, value.items()?) {
-        (Value::Complex(re, im), _) => [re, im][which].clone().into(),
-        (_, Some(items)) => Value::List(items.iter().map(|item| part(item, which)).collect::<Result<_>>()?),
-        (real, None) => [real.scalar()?, Expr::zero()][which].clone().into(),
-    })
 }

@@ -125,7 +125,7 @@ fn interpolate(call: &mut Call) -> Result<Value> {
 
 fn of_data(call: &mut Call) -> Result<Interpolant> {
     call.allow_only(&["d"], "data")?;
-    let data = call.operand(0)?;
+    let data = call.operand(0)?.map(&mut |value| Ok(value.real("a value that is interpolated")?))?;
     if !data.is_matrix() {
         fail!(BadArgument, "`interpolate` needs an interval, or data"; "write interpolate(f, x = 0..1, n = 7) or interpolate([[0, 1], [1, 3]])");
     }
@@ -158,7 +158,12 @@ fn of_function(call: &mut Call) -> Result<Interpolant> {
     if call.count_option("n")?.is_some_and(|n| n + 1 != points.len()) {
         fail!(BadArgument, "n does not fit the {} nodes given", points.len(); "leave n out");
     }
-    Ok(Interpolant::of_function(call.scalar(0)?.unrounded()?, range, Nodes::new(points)?, call.count_option("d")?)?)
+    Ok(Interpolant::of_function(
+        call.scalar(0)?.unrounded()?.real("a function that is interpolated")?,
+        range,
+        Nodes::new(points)?,
+        call.count_option("d")?,
+    )?)
 }
 
 fn node_choice(call: &mut Call, name: &str) -> Result<Option<NodeChoice>> {
@@ -192,7 +197,7 @@ fn double_request(call: &mut Call) -> Result<DoubleRequest> {
     }
     Ok(DoubleRequest {
         n: listed.map_or_else(|| call.required_count("n"), Ok)?,
-        kernel: call.scalar(0)?.unrounded()?,
+        kernel: call.scalar(0)?.unrounded()?.real("a function that is interpolated")?,
         weight: call.scalar_option("weight")?.unwrap_or_else(Expr::one),
         lambda: call.scalar_option("lambda")?,
         delta: call.scalar_option("delta")?,

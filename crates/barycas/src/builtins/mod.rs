@@ -1,7 +1,9 @@
 //! The built-in functions. Each is declared once, and help, completion and the reference come from that.
 
 mod algebra;
+mod cases;
 mod columns;
+mod complex;
 mod convergence;
 mod equations;
 mod functions;
@@ -25,5 +27,8 @@ pub(crate) const LIBRARY: Library = Library(&[
     ("Tables and data", tables::ALL),
     ("Plots", plots::ALL),
     ("Output", writing::ALL),
-    ("Functions", functions::ALL),
+    ("Functions", functions::DESCRIBED),
+    ("Functions written through those", functions::ALL),
+    ("Cases and sums", cases::ALL),
+    ("Complex numbers", complex::ALL),
 ]);

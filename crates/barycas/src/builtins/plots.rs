@@ -73,7 +73,8 @@ fn of_functions(call: &mut Call, first: Option<Value>, [log_x, log_y]: [bool; 2]
     call.evaluator.free_variable = Some(range.variable.clone());
     let mut curves = Vec::new();
     for column in columns {
-        let formula = range.domain().refine(&call.evaluator.as_operand(column.value)?.scalar()?)?;
+        let formula =
+            range.domain().refine(&column.component.of_expr(&call.evaluator.as_operand(column.value)?.scalar()?))?;
         let values = sample(&formula, std::slice::from_ref(&range), &points, log_y)?;
         curves.push(Curve {
             label: column.label,

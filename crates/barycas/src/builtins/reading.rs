@@ -8,7 +8,7 @@ use barycas_number::{Code, error, fail};
 use barycas_syntax::{Kind, Node, Relation, Span, canonical_name};
 
 use crate::error::{At, Error, Result};
-use crate::eval::Call;
+use crate::eval::{Call, Definitions, Seen, is_reserved};
 use crate::suggest;
 use crate::value::{Value, Written};
 
@@ -84,9 +84,10 @@ impl Reading {
         let (definitions, mut survey) = (call.evaluator.definitions, Survey::default());
         let is_given = |name: &str| given.iter().flatten().any(|own| own == name);
         let is_built_in = |name: &str| {
-            !is_given(name) && !definitions.contains_key(name) && (super::LIBRARY.find(name).is_some() || name == "Eq")
+            !is_given(name) && !definitions.contains_key(name) && (is_reserved(name) || matches!(name, "Eq" | "And"))
         };
         statements.iter().for_each(|statement| survey.visit(&statement.written.node, &[], &is_built_in));
+        give_way(&mut survey, &statements, &call.evaluator.targets, given.is_some(), definitions);
         let named =
             |test: &dyn Fn(&Use) -> bool| {
                 let mut names: Vec<String> = Vec::new();
@@ -162,7 +163,7 @@ impl Reading {
         result.map_err(|cause| statement.named_at.map_or(cause.clone(), |span| cause.moved_to(span)))
     }
 
-    pub fn problem(&self, call: &mut Call) -> Result<Problem> {
+    fn residuals(&self, call: &mut Call) -> Result<Vec<Expr>> {
         let outer = std::mem::replace(&mut call.evaluator.unknowns, self.unknowns.clone());
         let residual = |statement: &Statement| {
             Reading::within(call, statement, |call| match &statement.written.node.kind {
@@ -179,12 +180,27 @@ impl Reading {
         };
         let residuals = self.statements.iter().map(residual).collect::<Result<Vec<Expr>>>();
         call.evaluator.unknowns = outer;
-        let residuals = residuals?;
+        residuals
+    }
+
+    /// With `is_complex`, the unknowns are complex even if the equations are real.
+    pub fn problem(&self, call: &mut Call, is_complex: bool) -> Result<Problem> {
+        call.evaluator.seen = Seen::default();
+        let residuals = self.residuals(call)?;
         self.warn_of_misprints(call, &residuals);
         let interval = call.intervals.first().map(|range| [range.lower.clone(), range.upper.clone()]);
         let unknowns = self.unknowns.iter().map(|name| Symbol::new(name)).collect();
-        Problem::new(&residuals, unknowns, self.variable.clone(), interval)
-            .map_err(|cause| self.explain(call, cause.into()))
+        let is_complex = is_complex || call.evaluator.seen.has_complex || residuals.iter().any(Expr::is_complex);
+        // Under a function, the unknown was taken for a real one.
+        let problem = if is_complex && call.evaluator.seen.has_function {
+            call.evaluator.has_complex_unknowns = true;
+            let residuals = self.residuals(call);
+            (call.evaluator.has_complex_unknowns, call.evaluator.seen) = (false, Seen::default());
+            Problem::in_parts(&residuals?, unknowns, self.variable.clone(), interval)
+        } else {
+            Problem::new(&residuals, unknowns, self.variable.clone(), interval)
+        };
+        problem.map_err(|cause| self.explain(call, cause.into()))
     }
 
     fn warn_of_misprints(&self, call: &mut Call, residuals: &[Expr]) {
@@ -235,6 +251,40 @@ impl Reading {
             _ => cause,
         }
     }
+}
+
+/// Drops the uses of the newer built-ins, but for those names that the script takes for its own unknowns: where it
+/// assigns or differentiates one, makes it the subject of an equation, or has no other unknown.
+fn give_way(
+    survey: &mut Survey,
+    statements: &[Statement],
+    targets: &[String],
+    is_given: bool,
+    definitions: &Definitions,
+) {
+    let is_newer =
+        |name: &str| !definitions.contains_key(name) && (super::LIBRARY.find(name).is_some() || name == "gammainc");
+    let is_open = |own: &Use| {
+        !is_newer(own.name)
+            && definitions.get(own.name).is_none_or(|value| matches!(value, Value::Function(_)) && own.is_integrated)
+    };
+    let has_other = is_given || survey.uses.iter().any(is_open);
+    let is_subject = |node: &Node| {
+        statements.iter().any(|own| own.written.node.children().first().is_some_and(|left| std::ptr::eq(*left, node)))
+    };
+    let is_claimed = |own: &Use| {
+        let is_primed = matches!(own.node.kind, Kind::Primed { .. } | Kind::Call { primes: 1.., .. })
+            && !matches!(own.name, "Ai" | "Bi" | "airyai" | "airybi");
+        let recurs = survey.uses.iter().any(|other| other.name == own.name && other.is_integrated);
+        let could_be = own.node.children().len() <= 1;
+        could_be
+            && (targets.iter().any(|target| target == own.name)
+                || is_primed
+                || !has_other
+                || (is_subject(own.node) && recurs && statements.len() > 1))
+    };
+    let claimed: Vec<&str> = survey.uses.iter().filter(|own| is_claimed(own)).map(|own| own.name).collect();
+    survey.uses.retain(|own| !is_newer(own.name) || claimed.contains(&own.name));
 }
 
 /// Flattens lists, stored equations and LaTeX, taking the interval from the last if the call has none.

@@ -24,10 +24,22 @@ impl Evaluator<'_> {
             let [argument] = arguments else {
                 return Err(self.not_defined(name));
             };
-            return Ok(Expr::unknown(&Symbol::new(name), primes, self.scalar(argument)?).into());
+            let argument = self.scalar(argument)?;
+            return self.unknown(name, primes, &argument);
         }
-        let definition = self.definitions.get(name).filter(|_| !self.is_local(name));
-        match (definition, self.library.find(name)) {
+        let definition = if self.is_local(name) { None } else { self.stored(name)? };
+        let (name, primes) = match (name, primes, arguments.len()) {
+            _ if definition.is_some() => (name, primes),
+            ("Gamma", 0, 2) => ("uppergamma", 0),
+            ("gamma", 0, 2) if node.span.text(&self.source).starts_with('\\') => ("lowergamma", 0),
+            ("Ai" | "airyai", 1, _) => ("airyaiprime", 0),
+            ("Bi" | "airybi", 1, _) => ("airybiprime", 0),
+            ("gammainc", ..) => {
+                fail!(Unsupported, "`gammainc` means something else in each tool"; "write uppergamma(a, x) or lowergamma(a, x), which are not regularised")
+            }
+            _ => (name, primes),
+        };
+        match (definition.as_ref(), self.library.find(name)) {
             (Some(function @ (Value::Formula(_) | Value::Function(_))), _) => {
                 let values = arguments.iter().map(|argument| self.operand(argument)).collect::<Result<Vec<_>>>()?;
                 let result = match values.as_slice() {
@@ -84,9 +96,10 @@ impl Evaluator<'_> {
     /// A function named without its argument, with `primes` derivatives.
     pub(super) fn primed(&mut self, name: &str, primes: usize) -> Result<Value> {
         if let (true, Some(variable)) = (self.is_unknown(name), &self.free_variable) {
-            return Ok(Expr::unknown(&Symbol::new(name), primes, variable.into()).into());
+            return self.unknown(name, primes, &variable.into());
         }
-        let (function, variable) = match self.definitions.get(name) {
+        let stored = self.stored(name)?;
+        let (function, variable) = match &stored {
             Some(function @ Value::Formula(formula)) => (function, formula.parameters[0].clone()),
             Some(function @ Value::Function(approximation)) => (function, approximation.variables().swap_remove(0)),
             _ => return Err(self.not_defined(name)),
@@ -101,6 +114,11 @@ impl Evaluator<'_> {
         let ([argument], x) = (arguments, Symbol::internal("prime")) else {
             fail!(BadArgument, "a prime takes a function of one variable"; "name the variable, as in diff(k(x,t), t)");
         };
+        if argument.is_complex() {
+            return self
+                .apply(function, &[argument + &x])?
+                .map(&mut |value| Ok(value.diff_n(&x, order)?.subs(&x, 0)?));
+        }
         let mut sides = vec![1, -1];
         if let Value::Function(approximation) = function
             && approximation.is_solution
@@ -130,14 +148,21 @@ if value.is_none() && formula.closed()?.0.holds(Holds::Integral) {
             Value::Formula(formula) => {
                 check(&formula.name, &formula.parameters)?;
                 let bindings: Vec<_> = formula.parameters.iter().cloned().zip(arguments.iter().cloned()).collect();
-                formula.body.map(&mut |body| Ok(body.subs_all(&bindings)?))?
+                arguments.iter().for_each(|argument| self.note_function_of(argument));
+                match arguments.iter().any(Expr::is_complex) {
+                    true => self.at_complex(formula, &bindings)?,
+                    false => formula.body.map(&mut |body| Ok(body.subs_all(&bindings)?))?,
+                }
             }
             Value::Function(approximation) => {
                 check(&approximation.name, &approximation.variables())?;
                 self.has_series |= approximation.function.is_series();
                 approximation
                     .function
-                    .at(&arguments.iter().map(Expr::unrounded).collect::<barycas_number::Result<Vec<_>>>()?)?
+                    .at(&arguments
+                        .iter()
+                        .map(|own| own.unrounded()?.real("the argument of a solution or an interpolant"))
+                        .collect::<barycas_number::Result<Vec<_>>>()?)?
                     .into()
             }
             other => other.clone(),

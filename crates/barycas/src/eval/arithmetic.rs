@@ -11,29 +11,15 @@ use crate::value::{Room, Value};
 
 impl Evaluator<'_> {
     pub(super) fn sum(&mut self, terms: &[(bool, Node)]) -> Result<Value> {
-        let (mut scalars, mut lists) = (Vec::new(), None::<Value>);
+        let mut values = Vec::with_capacity(terms.len());
         for (is_subtracted, node) in terms {
             let term = self.operand(node)?;
-            match if *is_subtracted { term.map(&mut |value| Ok(-value)).at(node.span)? } else { term } {
-                Value::Scalar(value) => scalars.push(value),
-                list => {
-                    lists = Some(
-                        lists
-                            .map_or_else(
-                                || list.map(&mut |v| Ok(v.clone())),
-                                |sum| add(&sum, &list, &mut Room::default()),
-                            )
-                            .at(node.span)?,
-                    )
-                }
+            values.push(if *is_subtracted { term.map(&mut |value| Ok(-value)).at(node.span)? } else { term });
+            if !matches!(values.last(), Some(Value::Scalar(_))) {
+                values = vec![total(values).at(node.span)?];
             }
         }
-        let scalar = Expr::sum(scalars);
-        if let (Some(complex @ Value::Complex(..)), false) = (&lists, scalar.is_literal_zero()) {
-            complex.scalar()?;
-        }
-        lists.iter().try_for_each(|list| Room::default().reserve(&scalar, list.entries()))?;
-        lists.map_or_else(|| Ok(scalar.clone().into()), |list| list.map(&mut |value| Ok(value + &scalar)))
+        total(values)
     }
 
     pub(super) fn product(&mut self, factors: &[(bool, Node)]) -> Result<Value> {
@@ -56,6 +42,20 @@ impl Evaluator<'_> {
             |list| list.map(&mut |value| multiplied_out(value * &scalar)),
         )
     }
+}
+
+pub(crate) fn total(terms: Vec<Value>) -> Result<Value> {
+    let (mut scalars, mut lists) = (Vec::new(), None::<Value>);
+    for term in terms {
+        match (term, &lists) {
+            (Value::Scalar(value), _) => scalars.push(value),
+            (list, None) => lists = Some(list.map(&mut |value| Ok(value.clone()))?),
+            (list, Some(sum)) => lists = Some(add(sum, &list, &mut Room::default())?),
+        }
+    }
+    let scalar = Expr::sum(scalars);
+    lists.iter().try_for_each(|list| Room::default().reserve(&scalar, list.entries()))?;
+    lists.map_or_else(|| Ok(scalar.clone().into()), |list| list.map(&mut |value| Ok(value + &scalar)))
 }
 
 /// A product of sums of constants reads best multiplied out, where that is cheap.
@@ -124,9 +124,6 @@ fn multiply(left: &Value, right: &Value) -> Result<Value> {
 
 pub(super) fn power(base: &Value, exponent: &Expr) -> Result<Value> {
     if !base.is_matrix() {
-        if let Value::Complex(..) = base {
-            base.scalar()?;
-        }
         return base.map(&mut |base| multiplied_out(base.pow(exponent)?));
     }
     let Some(count) = exponent.as_i64() else {

@@ -6,6 +6,7 @@ use super::call::Call;
 use crate::error::Result;
 use crate::value::Value;
 
+#[derive(Clone, Copy)]
 pub(crate) struct Builtin {
     /// Starts with the name.
     pub signature: &'static str,
@@ -56,7 +57,9 @@ impl Library {
     }
 
     pub fn find(self, name: &str) -> Option<&'static Builtin> {
-        let name = canonical_name(name);
-        self.all().find(|builtin| builtin.name() == name)
+        let called = |name: &str| {
+            self.all().find(|builtin| builtin.signature.strip_prefix(name).is_some_and(|rest| rest.starts_with('(')))
+        };
+        called(canonical_name(name)).or_else(|| called(super::names::aliased(name)?))
     }
 }

@@ -53,7 +53,9 @@ impl<'e, 'd, 'n> Call<'e, 'd, 'n> {
             match (
                 as_interval(
                     node,
-                    takes_tuples && (builtin.name() == "int" || call.intervals.len() < builtin.intervals[0].max(1)),
+                    takes_tuples
+                        && (matches!(builtin.name(), "int" | "sum")
+                            || call.intervals.len() < builtin.intervals[0].max(1)),
                 ),
                 node.as_setting(),
             ) {
@@ -88,6 +90,7 @@ impl<'e, 'd, 'n> Call<'e, 'd, 'n> {
             fail!(BadArgument, "{name} has two intervals"; "remove one");
         }
         let [lower, upper] = [self.evaluator.scalar(lower)?.unrounded()?, self.evaluator.scalar(upper)?.unrounded()?];
+        let [lower, upper] = [lower.real("the end of an interval")?, upper.real("the end of an interval")?];
         self.intervals.push(Range { variable: variable_named(name)?, lower, upper });
         Ok(())
     }

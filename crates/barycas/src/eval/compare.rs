@@ -14,8 +14,8 @@ pub(super) fn decide(
     right: &Value,
     conditions: &mut Vec<Condition>,
 ) -> Result<Option<bool>> {
-    let order =
-        || Ok::<_, crate::Error>((left.scalar()?.unrounded()? - right.scalar()?.unrounded()?).expand()?.sign()?);
+    let side = |value: &Value| Ok::<_, crate::Error>(value.scalar()?.unrounded()?.real("each side of an inequality")?);
+    let order = || Ok::<_, crate::Error>((side(left)? - side(right)?).expand()?.sign()?);
     Ok(match relation {
         Relation::Is | Relation::Equal => are_equal(left, right, conditions)?,
         Relation::NotEqual => are_equal(left, right, conditions)?.map(|equal| !equal),

@@ -5,8 +5,11 @@ mod arithmetic;
 mod builtin;
 mod call;
 mod compare;
+mod names;
+mod origin;
 
-use std::collections::BTreeMap;
+use crate::value::Origins;
+use barycas_algebra::Special;
 use std::sync::Arc;
 
 use barycas_algebra::{Expr, Holds, Symbol};
@@ -14,17 +17,32 @@ use barycas_function::Warning;
 use barycas_number::{control, error, fail};
 use barycas_syntax::{Kind, Node, Relation, canonical_name};
 
+pub(crate) use self::arithmetic::total;
 pub(crate) use self::builtin::{Builtin, Library};
 pub(crate) use self::call::{Call, variable_named};
+pub(crate) use self::names::is_reserved;
+pub(crate) use self::origin::{check_assignable, substitute, with_symbols_hidden};
 use crate::error::{At, Result};
 use crate::numeral::number;
 use crate::value::{Room, Value, Written};
 
-pub(crate) type Definitions = BTreeMap<String, Value>;
+pub(crate) use crate::value::Definitions;
+
+/// What has been done to the unknowns while equations were read.
+#[derive(Default)]
+pub(crate) struct Seen {
+    /// Whether one was part of a complex value.
+    pub has_complex: bool,
+    /// Whether one stood under a function, which may have been simplified for real values.
+    pub has_function: bool,
+    /// What stood under a root or a logarithm.
+    pub radicands: Vec<Expr>,
+}
 
 pub(crate) struct Evaluator<'a> {
     pub library: Library,
     pub definitions: &'a Definitions,
+    pub origins: &'a Origins,
     pub source: Arc<str>,
     pub digits: u32,
     /// Of a line of text.
@@ -33,8 +51,13 @@ pub(crate) struct Evaluator<'a> {
     pub targets: Vec<String>,
     /// Names that are symbols here, whatever is defined.
     pub locals: Vec<String>,
+    /// Names that have their values from a call around this place.
+    pub given: Vec<String>,
     /// The functions being solved for.
     pub unknowns: Vec<String>,
+    /// Whether each unknown stands for its two parts.
+    pub has_complex_unknowns: bool,
+    pub seen: Seen,
     /// Where a function named without an argument is taken.
     pub free_variable: Option<Symbol>,
     /// Whether a series went into the result, which then prints in rising powers.
@@ -61,7 +84,10 @@ impl Evaluator<'_> {
     pub fn value(&mut self, node: &Node) -> Result<Value> {
         control::checkpoint().at(node.span)?;
         match self.unchecked_value(node).at(node.span)? {
-            Value::Scalar(value) => value.within_limits().map(Value::Scalar).at(node.span),
+            Value::Scalar(value) => {
+                self.seen.has_complex |= value.is_complex() && value.holds(Holds::Unknown);
+                value.within_limits().map(Value::Scalar).at(node.span)
+            }
             value => value.check_size().map(|()| value).at(node.span),
         }
     }
@@ -83,7 +109,33 @@ impl Evaluator<'_> {
         };
         let variables =
             self.free_variable.clone().filter(|_| variables.len() == 1).map_or(variables, |free| vec![free]);
-        self.apply(&value, &variables.iter().map(Expr::from).collect::<Vec<_>>())
+        let given = |variable: &Symbol| match self.definitions.get(variable.name()) {
+            Some(Value::Scalar(value))
+                if self.given.iter().any(|name| name == variable.name()) && !self.is_local(variable.name()) =>
+            {
+                value.clone()
+            }
+            _ => variable.into(),
+        };
+        let arguments: Vec<Expr> = variables.iter().map(given).collect();
+        self.apply(&value, &arguments)
+    }
+
+    pub fn note_function_of(&mut self, argument: &Expr) {
+        self.seen.has_function |= argument.holds(Holds::Unknown);
+    }
+
+    pub fn note_radicand(&mut self, radicand: &Expr) {
+        self.note_function_of(radicand);
+        self.seen.radicands.extend(radicand.holds(Holds::Unknown).then(|| radicand.clone()));
+    }
+
+    /// A derivative of an unknown, at a point.
+    fn unknown(&self, name: &str, order: usize, argument: &Expr) -> Result<Value> {
+        let (name, argument) = (Symbol::new(name), argument.real("the argument of an unknown")?);
+        let at = |name: &Symbol| Expr::unknown(name, order, argument.clone());
+        let [re, im] = barycas_equations::part_names(&name);
+        Ok(if self.has_complex_unknowns { Expr::complex(at(&re), at(&im)) } else { at(&name) }.into())
     }
 
     pub fn scalar(&mut self, node: &Node) -> Result<Expr> {
@@ -105,7 +157,18 @@ impl Evaluator<'_> {
             }
             Kind::Sum(terms) => self.sum(terms)?,
             Kind::Product(factors) => self.product(factors)?,
-            Kind::Power(base, exponent) => arithmetic::power(&self.operand(base)?, &self.scalar(exponent)?)?,
+            Kind::Power(base, exponent) => {
+                let (base, exponent) = (self.operand(base)?, self.scalar(exponent)?);
+                self.note_function_of(&exponent);
+                match &base {
+                    Value::Scalar(base) if exponent.as_rational().is_some_and(|own| !own.is_integer()) => {
+                        self.note_radicand(base)
+                    }
+                    Value::Scalar(base) if exponent.as_integer().is_none() => self.note_function_of(base),
+                    _ => {}
+                }
+                arithmetic::power(&base, &exponent)?
+            }
             Kind::Entrywise(operation, left, right) => {
                 arithmetic::entrywise(*operation, &self.operand(left)?, &self.operand(right)?, &mut Room::default())?
             }
@@ -147,8 +210,11 @@ impl Evaluator<'_> {
         if self.is_unknown(name) {
             return self.primed(name, 0);
         }
-        if let Some(value) = self.definitions.get(name) {
-            return self.with_later_definitions(value, name);
+        if let Some(value) = self.stored(name)? {
+            return self.with_later_definitions(&value, name);
+        }
+        if matches!(name, "i" | "I") {
+            self.warn_of_unit(name);
         }
         Ok(match canonical_name(name) {
             "pi" => Expr::pi().into(),
@@ -156,7 +222,8 @@ impl Evaluator<'_> {
             "true" | "false" => Value::Truth(Some(name == "true"), Vec::new()),
             "Degree" => (Expr::pi() * Expr::ratio(1, 180)).into(),
             "GoldenRatio" => ((Expr::from(5).sqrt()? + 1) * Expr::ratio(1, 2)).into(),
-            "EulerGamma" | "Catalan" | "Glaisher" | "Khinchin" | "TribonacciConstant" => {
+            "EulerGamma" => (-Special::Digamma.at(&[Expr::one()])?).into(),
+            "Catalan" | "Glaisher" | "Khinchin" | "TribonacciConstant" => {
                 fail!(Unsupported, "the constant `{name}` is not built in"; "define it first, as in {name} = ...")
             }
             "nan" | "NaN" | "zoo" | "ComplexInfinity" | "Indeterminate" => {
@@ -176,6 +243,10 @@ impl Evaluator<'_> {
         })
     }
 
+    pub fn warn_of_unit(&mut self, name: &str) {
+        self.warn("reading", format!("`{name}` is a real symbol, unless a number is needed; for the imaginary unit write {name} = complex(0, 1)"));
+    }
+
     /// Gives the symbols in a stored value the numbers that they have been assigned since.
     fn with_later_definitions(&self, value: &Value, own_name: &str) -> Result<Value> {
         let bindings = |value: &Expr| -> Vec<(Symbol, Expr)> {
@@ -190,7 +261,7 @@ impl Evaluator<'_> {
             value.symbols().into_iter().filter_map(number).collect()
         };
         Ok(match value {
-            Value::Scalar(value) => value.subs_all(&bindings(value))?.into(),
+            Value::Scalar(value) => substitute(value, &bindings(value))?.into(),
             Value::List(items) => Value::List(
                 items.iter().map(|item| self.with_later_definitions(item, own_name)).collect::<Result<_>>()?,
             ),

@@ -109,6 +109,7 @@ impl Presenter {
     fn check_rounding(&mut self, formula: &Expr, ranges: &[Range]) -> Result<()> {
         let variables: Vec<Symbol> = ranges.iter().map(|range| range.variable.clone()).collect();
         let measure = || {
+            let formula = &formula.parts()[0];
             let rough = compile(std::slice::from_ref(formula), &variables)?.bind::<f64>()?;
             let (mut error, mut size) = (Mag::ZERO, Mag::ZERO);
             for fraction in [Expr::ratio(1, 64), Expr::ratio(33, 64), Expr::ratio(63, 64)] {
@@ -142,8 +143,10 @@ fn has_hard_constant(formula: &Expr) -> Result<bool> {
     /// The size of the longest constant that is written as it is.
     const LONGEST: u64 = 24;
     let is_foreign = |factor: &Factor| {
-        matches!(factor.base, Atom::Call(Func::Root | Func::LegendreRoot | Func::MittagLeffler, _) | Atom::Integral(_))
-            && Expr::from(factor.base.clone()).is_constant()
+        matches!(
+            factor.base,
+            Atom::Call(Func::Root | Func::LegendreRoot | Func::Special(_) | Func::Part(..), _) | Atom::Integral(_)
+        ) && Expr::from(factor.base.clone()).is_constant()
     };
     let is_wide =
         |r: &rug::Rational| r.numer().significant_bits().max(r.denom().significant_bits()) > f64::MANTISSA_DIGITS;

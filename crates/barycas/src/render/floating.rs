@@ -1,8 +1,8 @@
 //! What exported code computes in double precision, so that an overflow can be foreseen.
 
 use barycas_algebra::numeric::accurate;
-use barycas_algebra::{Expr, Holds, Symbol};
-use barycas_number::{Elementary, Error, Result, Scalar, control};
+use barycas_algebra::{Expr, Holds, Named, Symbol};
+use barycas_number::{Error, Result, Scalar, control};
 use barycas_print::{Collect, Math};
 
 /// Where a formula without an interval is tried. `exp` overflows from 710 on, and `gamma` from 172.
@@ -30,7 +30,9 @@ fn evaluate(math: &Math, x: f64) -> Option<f64> {
             ("e", []) => std::f64::consts::E,
             ("min", [a, b]) => evaluate(a, x)?.min(evaluate(b, x)?),
             ("max", [a, b]) => evaluate(a, x)?.max(evaluate(b, x)?),
-            (_, [argument]) => evaluate(argument, x)?.apply(Elementary::named(name)?),
+            (_, [argument]) if let Named::Basic(function) = Named::called(name)? => {
+                evaluate(argument, x)?.apply(function)
+            }
             _ => return None,
         },
         _ => return None,

@@ -18,9 +18,15 @@ pub(crate) fn definition_json(names: &[String], warnings: &[Warning]) -> String 
 impl Value {
     fn kind(&self) -> &'static str {
         match self {
-            Value::Scalar(value) if value.is_constant() => "number",
+            Value::Scalar(value) if value.is_constant() => {
+                if value.is_complex() {
+                    "complex"
+                } else {
+                    "number"
+                }
+            }
             Value::Scalar(_) => "expression",
-            Value::Complex(..) => "complex",
+
             Value::Truth(..) => "boolean",
             Value::Table(_) => "table",
             Value::Drawing(_) => "plot",
@@ -38,10 +44,11 @@ impl Presenter {
     fn json_value(&mut self, value: &Value) -> Result<Json> {
         Ok(match (value, value.items()?) {
             (_, Some(items)) => items.iter().map(|item| self.json_value(item)).collect::<Result<_>>()?,
-            (Value::Scalar(value), _) if value.is_constant() => self.decimal(value)?.to_string().into(),
-            (Value::Complex(re, im), _) => {
-                json!({"re": self.decimal(re)?.to_string(), "im": self.decimal(im)?.to_string()})
+            (Value::Scalar(value), _) if value.is_constant() && value.is_complex() => {
+                let [re, im] = self.complex_decimal(value)?;
+                json!({"re": re.to_string(), "im": im.to_string()})
             }
+            (Value::Scalar(value), _) if value.is_constant() => self.decimal(value)?.to_string().into(),
             (Value::Truth(truth, _), _) => json!(truth),
             (Value::Text(text) | Value::Latex(text), _) => text.as_str().into(),
             _ => Json::Null,

@@ -8,7 +8,8 @@ mod recipes;
 mod table;
 mod text;
 
-use barycas_algebra::numeric::{decimal, with_decimals};
+use barycas_algebra::Symbol;
+use barycas_algebra::numeric::{complex_decimal, decimal, with_decimals};
 use barycas_algebra::{Atom, Condition, Expr, Factor, Holds};
 use barycas_function::{Line, Part, Warning};
 use barycas_number::Decimal;
@@ -83,8 +84,10 @@ fn is_rounded(factor: &Factor) -> bool {
 /// Whether the decimals in a value stand as `N` left them, and nothing inexact stands beside them.
 fn is_in_decimal_form(value: &Expr) -> bool {
     let has_decimals = |value: &Expr| value.holds(Holds::Rounded) || value.holds(Holds::Inexact);
-    let is_settled =
-        |(_, coefficient): &(Expr, Expr)| !has_decimals(coefficient) || lone_decimal(coefficient).is_some();
+    let is_settled = |(_, coefficient): &(Expr, Expr)| {
+        !has_decimals(coefficient)
+            || coefficient.parts().iter().all(|part| part.is_literal_zero() || lone_decimal(part).is_some())
+    };
     !has_decimals(value) || value.collect(|factor| !factor.is_constant()).iter().all(is_settled)
 }
 
@@ -142,7 +145,34 @@ impl Presenter {
         Ok(shown.value)
     }
 
+    fn complex_decimal(&mut self, value: &Expr) -> Result<[Decimal; 2]> {
+        let value = if value.holds(Holds::Rounded) { self.prepared(value)? } else { value.clone() };
+        if let [Some(re), Some(im)] =
+            value.parts().map(|part| if part.is_literal_zero() { Some(Decimal::ZERO) } else { lone_decimal(&part) })
+        {
+            return Ok([re, im]);
+        }
+        let digits = value.digits_asked_for().unwrap_or(self.digits);
+        let shown = complex_decimal(&value, digits)?;
+        self.note_shortfall(shown.shortfall, digits);
+        Ok(shown.value)
+    }
+
+    /// A constant in decimals, as text.
+    fn decimal_text(&mut self, value: &Expr) -> Result<String> {
+        if !value.is_complex() {
+            return Ok(self.decimal(value)?.to_string());
+        }
+        let [re, im] = self.complex_decimal(value)?;
+        Ok(format!("{re} {} {} i", if im.is_negative() { '-' } else { '+' }, im.abs()))
+    }
+
     fn formula(&mut self, value: &Expr) -> Result<Math> {
+        if value.is_complex() && value.depends_on(&Symbol::new("i")) {
+            let message =
+                "`i` is printed both for the imaginary unit and for the symbol; give the symbol another name".into();
+            self.warnings.push(Warning { code: "reading", message });
+        }
         if let Some(decimal) = lone_decimal(value) {
             let size = Math::Decimal(decimal.abs());
             return Ok(if decimal.is_negative() { Math::Sum(vec![(true, size)]) } else { size });
@@ -157,22 +187,6 @@ impl Presenter {
     fn math(&mut self, value: &Value) -> Result<Math> {
         Ok(match value {
             Value::Scalar(value) => self.formula(value)?,
-            Value::Complex(re, im) => {
-                let (is_negative, size) = (im.sign()?.is_some_and(|sign| sign.is_lt()), self.prepared(im)?);
-                let size = Math::of(&if is_negative { -size } else { size }, self.collect)?;
-                let unit = Math::ImaginaryUnit;
-                let imaginary = (
-                    is_negative,
-                    if size == Math::Integer(1.into()) { unit } else { Math::Fraction(vec![size, unit], Vec::new()) },
-                );
-                let mut terms = match self.formula(re)? {
-                    _ if re.is_literal_zero() => Vec::new(),
-                    Math::Sum(terms) => terms,
-                    real => vec![(false, real)],
-                };
-                terms.push(imaginary);
-                Math::Sum(terms)
-            }
             Value::Truth(truth, _) => Math::Words(truth.map_or("unknown".into(), |truth| truth.to_string())),
             Value::Text(text) | Value::Latex(text) => Math::Words(text.clone()),
             Value::Equation(written) => Math::Words(written.node.span.text(&written.source).into()),

@@ -10,6 +10,9 @@ use barycas_print::{Math, code};
 
 use crate::error::Result;
 
+/// The macro `I` would hide a parameter of that name.
+const COMPLEX_HEADERS: &str = "#include <complex.h>\n#include <math.h>\n#undef I\n";
+
 /// A function whose body is one expression.
 pub(super) fn define(name: &str, parameters: &[String], math: &Math, language: Language) -> Result<String> {
     let body = code(math, language)?;
@@ -20,6 +23,11 @@ pub(super) fn define(name: &str, parameters: &[String], math: &Math, language: L
     flatten(math, &mut entries);
     let entries = || entries.iter().map(|entry| code(entry, language)).collect::<barycas_number::Result<Vec<_>>>();
     let is_list = matches!(math, Math::List(_));
+    let (headers, kind) = if body.contains("_Complex_I") {
+        (COMPLEX_HEADERS, "double _Complex")
+    } else {
+        ("#include <math.h>\n", "double")
+    };
     Ok(match language {
         SymPy => format!("Lambda(({}{}), {body})", list("@"), if parameters.len() == 1 { "," } else { "" }),
         Mathematica => format!("{name}[{}] := {body}", list("@_")),
@@ -46,8 +54,9 @@ pub(super) fn define(name: &str, parameters: &[String], math: &Math, language: L
                 }
                 _ => body,
             };
-            let math = if body.contains("math.") { "import math\n" } else { "" };
-            format!("{math}import numpy as np\n\ndef {name}({}):\n    return {body}", list("@"))
+            let [math, scipy] = [("math.", "import math\n"), ("scipy.", "import scipy.special\n")]
+                .map(|(own, line)| if body.contains(own) { line } else { "" });
+            format!("{math}import numpy as np\n{scipy}\ndef {name}({}):\n    return {body}", list("@"))
         }
         C if is_list => {
             let (entries, mut result) = (entries()?, String::from("result"));
@@ -56,13 +65,9 @@ pub(super) fn define(name: &str, parameters: &[String], math: &Math, language: L
             }
             let lines: String =
                 entries.iter().enumerate().map(|(at, entry)| format!("    {result}[{at}] = {entry};\n")).collect();
-            format!(
-                "#include <math.h>\n\nvoid {name}({}, double {result}[{}]) {{\n{lines}}}",
-                list("double @"),
-                entries.len()
-            )
+            format!("{headers}\nvoid {name}({}, {kind} {result}[{}]) {{\n{lines}}}", list("double @"), entries.len())
         }
-        C => format!("#include <math.h>\n\ndouble {name}({}) {{\n    return {body};\n}}", list("double @")),
+        C => format!("{headers}\n{kind} {name}({}) {{\n    return {body};\n}}", list("double @")),
     })
 }
 
@@ -99,6 +104,7 @@ fn matrix(rows: &[Vec<f64>], language: Language) -> String {
 
 pub(super) fn write(recipe: &Recipe, name: &str, range: &Range, language: Language) -> Result<String> {
     let (rows, template): (Vec<Vec<f64>>, _) = match recipe {
+        Recipe::Complex(parts) => return complex(parts, name, range, language),
         Recipe::Barycentric { nodes, weights, values } => {
             ((0..nodes.len()).map(|j| vec![nodes[j], weights[j], values[j]]).collect(), barycentric_template(language))
         }
@@ -131,6 +137,24 @@ pub(super) fn write(recipe: &Recipe, name: &str, range: &Range, language: Langua
         ("NAME", name),
     ];
     Ok(fields.iter().fold(template.to_string(), |text, (field, value)| text.replace(&format!("@{field}@"), value)))
+}
+
+/// A function for each part, and one that joins them.
+fn complex(parts: &[Recipe; 2], name: &str, range: &Range, language: Language) -> Result<String> {
+    let names = ["re", "im"].map(|part| format!("{name}_{part}"));
+    let [first, second] =
+        [write(&parts[0], &names[0], range, language)?, write(&parts[1], &names[1], range, language)?];
+    let ([re, im], name) = (names.map(|name| language.identifier(&name)), language.identifier(name));
+    Ok(match language {
+        NumPy | SymPy => format!("{first}\n\n{second}\n\ndef {name}(x):\n    return {re}(x) + 1j * {im}(x)"),
+        C => format!(
+            "{COMPLEX_HEADERS}\n{first}\n\n{second}\n\ndouble _Complex {name}(double x) {{\n    return {re}(x) + _Complex_I * {im}(x);\n}}"
+        ),
+        Matlab => format!(
+            "function value = {name}(point)\n    value = {re}(point) + 1i * {im}(point);\nend\n\n{first}\n\n{second}"
+        ),
+        Mathematica => format!("{first}\n\n{second}\n\n{name}[x_] := {re}[x] + I {im}[x]"),
+    })
 }
 
 fn barycentric_template(language: Language) -> &'static str {

@@ -85,7 +85,7 @@ impl Presenter {
     fn csv_field(&mut self, value: &Value) -> Result<String> {
         Ok(match value {
             Value::Scalar(value) if let Some(whole) = value.as_integer() => whole.to_string(),
-            Value::Scalar(value) if value.is_constant() => self.decimal(value)?.to_string(),
+            Value::Scalar(value) if value.is_constant() => self.decimal_text(value)?,
             other => as_csv_text(&self.text(other, usize::MAX)?),
         })
     }

@@ -37,7 +37,7 @@ impl Presenter {
             && value.factors().any(|factor| factor.holds(Holds::Integral) && !super::is_rounded(factor))
             && super::is_in_decimal_form(value)
         {
-            written += &format!("  # {}", self.decimal(value)?);
+            written += &format!("  # {}", self.decimal_text(value)?);
         }
         for line in remarks(value)? {
             written += &format!("\n# {}", self.text_line(&line, width.saturating_sub(2))?.replace('\n', "\n# "));

@@ -1,15 +1,16 @@
 //! Eigenvalues to the digits asked for. Two degrees are compared, as for an equation.
 
 use barycas_number::precision::Generic;
-use barycas_number::{Ball, Mag, Real, Scalar, control};
+use barycas_number::{Ball, Complex, Mag, Real, Scalar, control, precision};
 
-use super::estimate::{SAFETY, distances, errors, piecewise};
+use super::estimate::{SAFETY, distances, errors, piecewise, sizes};
 use super::schedule::{MARGIN, Schedule};
-use crate::failure::Result;
-use crate::mesh::Resolution;
+use crate::failure::{Failure, Result};
+use crate::mesh::{HARDWARE_DIGITS, Resolution};
+use crate::operator::{Nystrom, Sampling};
 use crate::piecewise::Piecewise;
-use crate::plan::Plan;
-use crate::solve::{SchurPair, adapt_spectrum, repeat_spectrum};
+use crate::plan::{Plan, SampledKernel};
+use crate::solve::{Eigenproblem, SchurPair, adapt_spectrum, repeat_spectrum};
 use crate::system::Discretisation;
 
 /// What both degrees may share of the quadrature's error, as a fraction of the tolerance.
@@ -19,28 +20,63 @@ const MOST_EXTRA_RISE: f64 = 2.0;
 
 /// The search ends when this many more digits show no further eigenvalue, as for a kernel of finite rank.
 const SEARCHED_DIGITS: f64 = 30.0;
+/// For Nyström's method: the guard digits and the multiple of the waves' nodes in each round, the nodes beyond those,
+/// and the ratio of the two rules.
+const SAMPLED_ROUNDS: [(f64, f64); 2] = [(3.0, 1.0), (10.0, 1.2)];
+const SPARE_NODES: usize = 10;
+const SAMPLING_GROWTH: f64 = 1.1;
+const MOST_SAMPLED: usize = 2_000;
+/// Whoever asks for more eigenvalues than this expects to wait in proportion.
+const MOST_COUNTED: usize = 5;
 
 pub struct Eigenpair {
     pub re: Ball,
     pub im: Ball,
-    /// If wanted.
-    pub function: Option<Piecewise>,
+    /// If wanted: the real part, and perhaps the imaginary one.
+    pub function: Vec<Piecewise>,
     /// The larger of the two relative errors.
     relative: Mag,
 }
 
 impl Eigenpair {
+    /// With its conjugate before it, if it belongs to a real matrix and has one.
+    fn all_of<S: Real>(value: &Complex<S>, error: Mag, is_complex: bool) -> Vec<Eigenpair> {
+        let (re, relative) = (value.re.to_ball().widened(error), error / value.mag());
+        let with = |im: Ball| Eigenpair { re: re.clone(), im, function: Vec::new(), relative };
+        match value.im.abs().to_ball().widened(error) {
+            _ if is_complex => vec![with(value.im.to_ball().widened(error))],
+            _ if value.is_real() => vec![with(Ball::zero())],
+            im => vec![with(im.clone()), with(-im)],
+        }
+    }
     fn size(&self) -> Ball {
         (self.re.clone() * &self.re + self.im.clone() * &self.im).sqrt()
     }
 
-    /// Whether it is larger in size, or as large and further right.
+    /// Whether it is larger in size, or as large and further right, or failing that higher up.
     fn precedes(&self, other: &Eigenpair) -> bool {
-        let is_tie = self.size().overlaps(&other.size());
-        (if is_tie { self.re.clone() - &other.re } else { self.size() - other.size() })
-            .sign()
+        let differences = [self.size() - other.size(), self.re.clone() - &other.re, self.im.clone() - &other.im];
+        differences
+            .iter()
+            .find_map(|difference| difference.sign().filter(|sign| sign.is_ne()))
             .is_some_and(|sign| sign.is_gt())
     }
+}
+
+/// Balls have no total order, so the sort is by insertion.
+fn largest(mut pairs: Vec<Eigenpair>, count: usize) -> Vec<Eigenpair> {
+    for at in (1..pairs.len()).flat_map(|last| (1..=last).rev()) {
+        if pairs[at].precedes(&pairs[at - 1]) {
+            pairs.swap(at - 1, at);
+        }
+    }
+    pairs.truncate(count);
+    pairs
+}
+
+/// An eigenvalue is measured against itself, so it needs less margin than a function's smaller values.
+fn target(digits: u32) -> Mag {
+    Mag::exp10(-f64::from(digits)) * 2.0 * MARGIN
 }
 
 struct Round<'a> {
@@ -59,32 +95,82 @@ impl Generic for Round<'_> {
         let fine = repeat_spectrum(&discretisation, self.count, &coarse)?;
         let mut all = Vec::new();
         for (at, (SchurPair { value, .. }, rough)) in fine.pairs.iter().zip(&coarse.pairs).enumerate() {
-            let error = value.minus(&rough.value).mag() * SAFETY
+            let error = (value - &rough.value).mag() * SAFETY
                 + fine.rounding
                 + value.mag() * self.resolution.tolerance() * SHARED_ERROR;
-            let (mut relative, mut function) = (error / value.mag(), None);
+            let parts = self.plan.orders.len();
+            let mut own = Eigenpair::all_of(value, error, parts == 2);
             if let Some(pieces) = fine.functions.get(at) {
                 let errors = errors(&discretisation, &distances(&coarse.functions[at], pieces), pieces, false);
-                let size = pieces.iter().fold(Mag::ZERO, |most, piece| most.max(piece.sizes[0]));
-                relative = relative.max(errors[0][0] / size);
-                function = Some(piecewise(&discretisation, 0..=0, pieces, &errors));
-            } else if self.wants_functions && fine.pairs[..=at].iter().all(|pair| pair.value.im.is_zero()) {
+                let size = sizes(pieces).into_iter().fold(Mag::ZERO, Mag::max);
+                own[0].relative = errors[0].iter().fold(own[0].relative, |most, error| most.max(*error / size));
+                own[0].function =
+                    (0..parts).map(|part| piecewise(&discretisation, part..=part, pieces, &errors)).collect();
+            } else if self.wants_functions && fine.pairs[..=at].iter().all(|pair| pair.vectors.len() == parts) {
                 break;
             }
-            let re = value.re.to_ball().widened(error);
-            let im = if value.im.is_zero() { Ball::zero() } else { value.im.abs().to_ball().widened(error) };
-            all.extend((!im.is_zero()).then(|| Eigenpair { re: re.clone(), im: im.clone(), function: None, relative }));
-            all.push(Eigenpair { re, im: -im, function, relative });
+            all.extend(own);
         }
         Ok(all)
     }
 }
 
+struct SampledRound<'a> {
+    kernel: &'a SampledKernel,
+    digits: u32,
+    count: usize,
+    for_waves: f64,
+}
+
+impl Generic for SampledRound<'_> {
+    type Output = Result<Vec<Eigenpair>>;
+
+    fn run<S: Real>(self) -> Self::Output {
+        let tolerance = Resolution::new(self.digits.into()).tolerance();
+        let problem = |growth: f64| {
+            let nodes = ((SPARE_NODES + 2 * (self.count + self.digits as usize)) as f64 * growth) as usize;
+            let sampling = Sampling { panels: 1, nodes, for_waves: self.for_waves * growth };
+            if sampling.size(self.kernel)? > MOST_SAMPLED {
+                return Err(Failure::TooManyUnknowns { most: MOST_SAMPLED });
+            }
+            let Nystrom { parts, weights, may_hide_feature } = Nystrom::<S>::new(self.kernel, sampling)?;
+            Ok((!may_hide_feature).then(|| Eigenproblem::new(parts, weights, tolerance)))
+        };
+        let Some((coarse, fine)) = problem(1.0)?.zip(problem(SAMPLING_GROWTH)?) else { return Ok(Vec::new()) };
+        let rough: Vec<Complex<S>> = coarse.schur(self.count, None)?.into_iter().map(|pair| pair.value).collect();
+        let compared = |(pair, rough): (SchurPair<S>, &Complex<S>)| {
+            let error = (&pair.value - rough).mag() * SAFETY
+                + fine.norm * S::epsilon() * SAFETY
+                + rough.mag() * tolerance * SHARED_ERROR;
+            Eigenpair::all_of(&pair.value, error, fine.is_complex())
+        };
+        Ok(fine.schur(self.count, Some(rough.clone()))?.into_iter().zip(&rough).flat_map(compared).collect())
+    }
+}
+
+/// [`eigenpairs`] without functions, by Nyström's method. That takes a quarter of the unknowns for a smooth kernel
+/// that oscillates fast.
+pub fn sampled_eigenvalues(kernel: &SampledKernel, count: usize, digits: u32) -> Result<Vec<Eigenpair>> {
+    let mut best = Vec::new();
+    for (guard, for_waves) in SAMPLED_ROUNDS {
+        let round = SampledRound { kernel, digits, count, for_waves };
+        let mut found = match precision::dispatch(precision::bits_for(f64::from(digits) + guard), round) {
+            Err(Failure::TooManyUnknowns { .. }) if !best.is_empty() => break,
+            found => found?,
+        };
+        found.truncate(found.iter().take_while(|found| found.relative <= target(digits)).count());
+        best = if found.len() > best.len() { found } else { best };
+        if best.len() >= count {
+            break;
+        }
+    }
+    Ok(largest(best, count))
+}
+
 /// Those of `K` that converge to `digits`, largest first, where `plan` is that of `u - K u = 0`.
 pub fn eigenpairs(plan: &Plan, count: usize, digits: u32, wants_functions: bool) -> Result<Vec<Eigenpair>> {
-    // An eigenvalue is measured against itself, so it needs less margin than a function's smaller values.
-    let target = Mag::exp10(-f64::from(digits)) * 2.0 * MARGIN;
-    let (mut schedule, mut best) = (Schedule::new(plan, digits.into(), digits), Vec::new());
+    let target = target(digits);
+    let (mut schedule, mut best) = (Schedule::new(plan, digits.into(), digits), Vec::<Eigenpair>::new());
     while best.len() < count {
         let mut found = match schedule.run(|resolution| Round { plan, resolution, count, wants_functions }) {
             Ok(found) => found,
@@ -107,15 +193,11 @@ pub fn eigenpairs(plan: &Plan, count: usize, digits: u32, wants_functions: bool)
             break;
         }
         schedule.raise_for(worst / target, schedule.digits() + MOST_EXTRA_RISE);
-    }
-    // Balls have no total order, so the sort is by insertion.
-    for at in (1..best.len()).flat_map(|last| (1..=last).rev()) {
-        if best[at].precedes(&best[at - 1]) {
-            best.swap(at - 1, at);
+        if schedule.digits() > 2.0 * f64::from(digits).max(HARDWARE_DIGITS) {
+            schedule.lose_patience(digits, count.min(MOST_COUNTED));
         }
     }
-    best.truncate(count);
-    Ok(best)
+    Ok(largest(best, count))
 }
 
 #[cfg(test)]
@@ -131,7 +213,7 @@ mod tests {
                 && found[0].re.overlaps(&(Ball::one() / Ball::of(3.0)))
                 && found[0].re.accurate_bits() > 40.0
         );
-        let series = &found[0].function.as_ref().unwrap().panels[0].derivatives[0].coefficients;
+        let series = &found[0].function[0].panels[0].derivatives[0].coefficients;
         assert!(series[..2].iter().all(|coefficient| (coefficient.to_f64() - 0.75f64.sqrt()).abs() < 1e-12));
     }
 }

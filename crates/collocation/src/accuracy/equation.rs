@@ -153,7 +153,7 @@ pub fn solve(plan: &Plan, request: &Request) -> std::result::Result<Solution, Sh
     let Request { digits, inherited, .. } = *request;
     let target = (Mag::exp10(-f64::from(digits)) * MARGIN).max(inherited * INHERITED_AMPLIFICATION);
     let mut schedule = Schedule::new(plan, f64::from(digits).min((-inherited.log10() - 1.0).floor().max(1.0)), digits);
-    let (mut progress, mut last_halt) = (Progress::default(), None);
+    let (mut progress, mut last_halt, mut last_singular) = (Progress::default(), None, None);
     let length = plan.segments.iter().map(|segment| segment.length.to_f64().unwrap_or_default()).sum::<f64>();
     let is_content = request.is_trial || !inherited.is_zero();
     let failure = loop {
@@ -165,6 +165,7 @@ pub fn solve(plan: &Plan, request: &Request) -> std::result::Result<Solution, Sh
             }
             Ok(found) => {
                 let relative = found.relative;
+                (last_singular, schedule.resolution.patience) = (None, f64::INFINITY);
                 let has_gained = progress.record(found);
                 if schedule.is_at_end() || progress.idle_rounds > MOST_IDLE_ROUNDS {
                     break Failure::Inaccurate { place: progress.best.as_ref().map_or(0.0, |best| best.worst_place) };
@@ -179,11 +180,21 @@ pub fn solve(plan: &Plan, request: &Request) -> std::result::Result<Solution, Sh
                     if relative > Mag::new(MEANINGLESS) { 2.0 * working } else { working + MOST_EXTRA_RISE },
                 );
             }
-            Err(Failure::Singular { .. })
+            Err(failure @ Failure::Singular { .. })
                 if !schedule.is_at_end() && (request.seeks_verdict || working < f64::from(digits) + SINGULAR_RISE) =>
             {
+                last_singular = Some((failure, working));
+                if working > HARDWARE_DIGITS {
+                    schedule.lose_patience(digits, 1);
+                }
                 schedule
                     .raise(working.max(SINGULAR_RISE) * if working > HARDWARE_DIGITS { SINGULAR_MULTIPLE } else { 1.0 })
+            }
+            Err(Failure::TooManyUnknowns { .. } | Failure::NoRoom { .. })
+                if let Some((failure, working_digits)) =
+                    last_singular.take().filter(|(_, working)| *working > HARDWARE_DIGITS) =>
+            {
+                return Err(Shortfall { failure, reached: None, working_digits });
             }
             Err(Failure::Rounding) => schedule.raise(HARDWARE_DIGITS + 1.0 - working),
             Err(failure) if let Some(place) = failure.halting_place() => match last_halt.replace(place) {

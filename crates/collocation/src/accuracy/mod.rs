@@ -6,10 +6,12 @@
 //! If that misses the target, all is repeated with more working digits.
 
 mod check;
+mod determinant;
 mod eigenvalues;
 mod equation;
 mod estimate;
 mod schedule;
 
-pub use eigenvalues::{Eigenpair, eigenpairs};
+pub use determinant::determinant;
+pub use eigenvalues::{Eigenpair, eigenpairs, sampled_eigenvalues};
 pub use equation::{Request, Shortfall, Solution, solve};

@@ -26,6 +26,8 @@ const LEAST_RISE: f64 = 2.0;
 const KERNEL_GUARDS: [f64; 2] = [13.0, 50.0];
 /// Products of a few constants beyond `2^±` this would leave the range of hardware floats.
 const EXTREME_EXPONENT: f64 = 300.0;
+/// The nanoseconds of factoring that a round at 12 digits may take when it is unlikely to succeed.
+const PATIENCE: f64 = 1e9;
 
 fn has_extreme_constant(plan: &Plan) -> bool {
     let of_term = |term: &'_ Term| {
@@ -58,7 +60,7 @@ pub(super) struct Schedule {
 impl Schedule {
     /// Starts at `first` digits, for a request of `digits`.
     pub fn new(plan: &Plan, first: f64, digits: u32) -> Schedule {
-        let resolution = Resolution { digits: first.max(FEWEST_DIGITS), is_strict: false };
+        let resolution = Resolution::new(first.max(FEWEST_DIGITS));
         Schedule {
             resolution,
             most_digits: f64::from(MOST_MULTIPLE * digits + MOST_EXTRA),
@@ -82,6 +84,11 @@ impl Schedule {
     /// By the digits that an error `excess` times too large lacks, and one more; but by at most `most`.
     pub fn raise_for(&mut self, excess: Mag, most: f64) {
         self.raise((excess.log10() + 1.0).clamp(LEAST_RISE, most));
+    }
+
+    /// Bounds the size of later rounds, which only confirm a failure or make a last try, and factor so many `matrices`.
+    pub fn lose_patience(&mut self, digits: u32, matrices: usize) {
+        self.resolution.patience = PATIENCE * (f64::from(digits) / HARDWARE_DIGITS).max(1.0).powi(3) / matrices as f64;
     }
 
     /// For an error that more nodes have not lowered, and that may be the scalar's own rounding.

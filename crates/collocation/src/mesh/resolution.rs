@@ -27,9 +27,14 @@ pub(crate) struct Resolution {
     pub digits: f64,
     /// Whether a quadrature's null rule must itself be small, and not only its square.
     pub is_strict: bool,
+    /// The most nanoseconds that factoring one matrix in the working scalar may be expected to take.
+    pub patience: f64,
 }
 
 impl Resolution {
+    pub fn new(digits: f64) -> Resolution {
+        Resolution { digits, is_strict: false, patience: f64::INFINITY }
+    }
     /// The relative size of the last coefficients that counts as resolved.
     pub fn tolerance(self) -> Mag {
         Mag::exp10(-self.digits - TAIL_DIGITS)

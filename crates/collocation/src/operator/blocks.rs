@@ -234,9 +234,7 @@ mod tests {
             .into_iter()
             .map(|panel| grid.nodes(panel).unwrap())
             .collect();
-        let quadrature =
-            Quadrature::new(&plan, grid, Resolution { digits: 12.0, is_strict: false }, 0.05, Rounding::Nearest)
-                .unwrap();
+        let quadrature = Quadrature::new(&plan, grid, Resolution::new(12.0), 0.05, Rounding::Nearest).unwrap();
         let (mut operator, panels) = (Operator::new(&quadrature), nodes.iter().collect::<Vec<_>>());
         let blocks = operator.blocks(&panels, 0).unwrap();
         assert_eq!(operator.blocks.len(), 4, "one for each distance between panels");

@@ -5,9 +5,11 @@ mod blocks;
 mod clusters;
 mod history;
 mod moments;
+mod nystrom;
 mod past;
 mod symmetry;
 
 pub(crate) use blocks::{Blocks, Operator, WEIGHT_COST};
 pub(crate) use history::History;
+pub(crate) use nystrom::{Nystrom, Sampling};
 pub(crate) use past::{Past, in_quadrature};

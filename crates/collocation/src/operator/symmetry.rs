@@ -41,7 +41,8 @@ impl BlockSymmetry {
             for (target, source) in
                 (0..maps.len()).flat_map(|target| (0..maps.len()).map(move |source| (target, source)))
             {
-                let own = Class { index: classes.len(), is_shift_invariant: false };
+                let own =
+                    Class { index: (term.twin * maps.len() + target) * maps.len() + source, is_shift_invariant: false };
                 classes.push(term.congruence[target][source].map_or(own, |congruence| {
                     let (map, rule) = (&maps[source], quadrature.breakpoint_rule(index, source));
                     let description = (congruence, maps[target].power, map.power, std::ptr::from_ref(rule));

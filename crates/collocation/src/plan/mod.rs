@@ -5,6 +5,7 @@
 //! each measured from a breakpoint at one of its ends.
 
 mod segment;
+mod smooth;
 mod term;
 #[cfg(test)]
 pub(crate) mod testing;
@@ -14,6 +15,7 @@ use std::sync::Arc;
 use barycas_number::Result;
 use barycas_number::program::{Constant, Program};
 pub use segment::{Exponent, Roughness, Segment, SingularTerm};
+pub use smooth::SampledKernel;
 pub use term::{Density, Feature, FormKey, Kernel, KernelForm, Localised, Separation, Side, Singularity, Term};
 
 pub struct Plan {

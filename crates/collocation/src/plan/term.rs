@@ -44,6 +44,8 @@ pub struct Term {
     pub congruence: Vec<Vec<Option<usize>>>,
     /// The term that this becomes when the interval is turned round.
     pub mirror_image: Option<usize>,
+    /// The first term that has the same weights, as those of the two parts of a complex unknown do.
+    pub twin: usize,
 }
 
 impl Term {

@@ -45,6 +45,7 @@ fn term(kernel: Arc<Program>, side: Side, diagonal: Singularity) -> Term {
         at_breakpoints: vec![Some(Singularity { exponent: ratio(0, 1), is_pure: true })],
         congruence: vec![vec![Some(0)]],
         mirror_image: None,
+        twin: 0,
     }
 }
 

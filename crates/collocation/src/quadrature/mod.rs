@@ -12,6 +12,6 @@ mod rules;
 mod sampling;
 mod weights;
 
-pub(crate) use kernel::BoundKernel;
+pub(crate) use kernel::{BoundForm, BoundKernel};
 pub(crate) use rules::{Quadrature, RuleTest};
 pub(crate) use sampling::{Integrand, Scratch, Target};

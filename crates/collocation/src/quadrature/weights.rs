@@ -141,9 +141,7 @@ mod tests {
             .into_iter()
             .map(|panel| grid.nodes(panel).unwrap())
             .collect();
-        let quadrature =
-            Quadrature::new(plan, grid, Resolution { digits: 12.0, is_strict: false }, 0.05, Rounding::Nearest)
-                .unwrap();
+        let quadrature = Quadrature::new(plan, grid, Resolution::new(12.0), 0.05, Rounding::Nearest).unwrap();
         for (panel, index) in (0..4).flat_map(|panel| (0..19).map(move |index| (panel, index))) {
             let (target, sources) =
                 (Target { nodes: &nodes[panel], index }, nodes[..=panel].iter().collect::<Vec<_>>());

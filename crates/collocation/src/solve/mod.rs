@@ -21,7 +21,7 @@ pub(crate) use judge::{MeshSolution, scales};
 use newton::Start;
 pub(crate) use refine::check_resolution;
 use refine::check_room;
-pub(crate) use schur::SchurPair;
+pub(crate) use schur::{Eigenproblem, SchurPair};
 pub(crate) use spectrum::{adapt_spectrum, repeat_spectrum};
 use together::{Mesh, solve_together};
 

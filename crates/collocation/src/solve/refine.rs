@@ -62,7 +62,7 @@ pub(super) fn check_room<S: Real>(
     panels: usize,
     reached: Option<Mag>,
 ) -> Result<()> {
-    check_size::<S>(discretisation.plan, panels, discretisation.node_count(), reached)
+    check_size::<S>(discretisation.plan, discretisation.resolution, panels, discretisation.node_count(), reached)
 }
 
 /// Refuses a resolution that has no room for half its plainest mesh, before time goes into its rules.
@@ -72,11 +72,21 @@ pub(crate) fn check_resolution<S: Real>(plan: &Plan, resolution: Resolution) -> 
     }
     let maps = plan.segments.iter().map(|segment| Ok(Map::<f64>::new(segment, resolution.digits, Rounding::Nearest)?));
     let panels = first_panels(&plan.segments, &maps.collect::<Result<Vec<_>>>()?).len().div_ceil(2);
-    check_size::<S>(plan, panels, resolution.coarse_nodes(), None)
+    check_size::<S>(plan, resolution, panels, resolution.coarse_nodes(), None)
 }
 
-fn check_size<S: Real>(plan: &Plan, panels: usize, nodes: usize, reached: Option<Mag>) -> Result<()> {
+fn check_size<S: Real>(
+    plan: &Plan,
+    resolution: Resolution,
+    panels: usize,
+    nodes: usize,
+    reached: Option<Mag>,
+) -> Result<()> {
     let size = panels * plan.orders.iter().map(|order| nodes + order).sum::<usize>();
+    let most = (3.0 * resolution.patience / S::nanoseconds()).cbrt();
+    if size as f64 > most {
+        return Err(Failure::TooManyUnknowns { most: most as usize });
+    }
     // The Jacobian, its factors, and the blocks of the terms.
     let copies = 2 + plan.terms.len().div_ceil(plan.orders.len().pow(2));
     Matrix::<S>::ensure_room(size, copies).map_err(|cause| Failure::NoRoom { cause, reached })

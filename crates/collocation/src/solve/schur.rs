@@ -4,7 +4,9 @@
 //! vectors found so far projected out, which builds a partial Schur form and finds a repeated eigenvalue as
 //! often as it repeats. When the rest are too small for `f64`, the projected matrix gives new starting values.
 
-use barycas_number::{Complex, Mag, Matrix, Real, Result, Solver, control, max_abs, rough_eigenvalues};
+use barycas_number::{
+    Complex, Mag, Matrix, Real, Result, Solver, control, max_abs, rough_complex_eigenvalues, rough_eigenvalues,
+};
 
 /// The first shift lies this far beside its starting value, so that the shifted matrix is regular.
 const FIRST_OFFSET: f64 = 1e-8;
@@ -32,14 +34,16 @@ const NEARLY_REAL: f64 = 1e-6;
 const LEAVES_ZERO: f64 = 1e-3;
 
 /// The operator's matrix, and the weights of the inner product.
-pub(super) struct Eigenproblem<S> {
-    matrix: Matrix<S>,
+pub(crate) struct Eigenproblem<S> {
+    /// The real part, and perhaps the imaginary one.
+    matrix: Vec<Matrix<S>>,
     weights: Vec<S>,
     tolerance: Mag,
     pub norm: Mag,
 }
 
-/// An eigenvalue, and its one or two orthonormal Schur vectors.
+/// An eigenvalue with its Schur vector. A real matrix has two orthonormal ones for a conjugate pair, and a complex
+/// matrix has the two parts of one.
 pub(crate) struct SchurPair<S> {
     pub value: Complex<S>,
     pub vectors: Vec<Vec<S>>,
@@ -50,81 +54,102 @@ fn scattered(entry: usize, vector: usize) -> f64 {
     ((entry * entry + 1) as f64 * (0.7 + vector as f64)).sin() + 0.3
 }
 
-impl<S: Real> Eigenproblem<S> {
-    pub fn new(matrix: Matrix<S>, weights: Vec<S>, tolerance: Mag) -> Self {
-        let ones = vec![S::one(); weights.len()];
-        let norm = (0..weights.len()).fold(Mag::ZERO, |most, i| most.max(S::abs_dot(matrix.row(i), &ones).mag()));
-        Eigenproblem { matrix, weights, tolerance, norm }
-    }
-
-    fn inner(&self, a: &[S], b: &[S]) -> S {
-        S::dot(&a.iter().zip(&self.weights).map(|(a, weight)| a.clone() * weight).collect::<Vec<S>>(), b)
-    }
-
-    fn project_out(&self, vector: &mut [S], basis: &[&Vec<S>]) {
-        for known in basis.iter().chain(basis) {
-            let component = -self.inner(known, vector);
-            S::add_scaled(vector, &component, known);
+/// `vector -= factor other`. A vector with one part stays real.
+pub(super) fn subtract<S: Real>(vector: &mut [Vec<S>], factor: &Complex<S>, other: &[Vec<S>]) {
+    for (part, own) in vector.iter_mut().enumerate() {
+        for (source, other) in other.iter().enumerate() {
+            let multiple = if part == source {
+                -factor.re.clone()
+            } else if part == 0 {
+                factor.im.clone()
+            } else {
+                -factor.im.clone()
+            };
+            S::add_scaled(own, &multiple, other);
         }
+    }
+}
+
+impl<S: Real> Eigenproblem<S> {
+    pub fn new(matrix: Vec<Matrix<S>>, weights: Vec<S>, tolerance: Mag) -> Self {
+        let ones = vec![S::one(); weights.len()];
+        let of_row = |i: usize| matrix.iter().fold(Mag::ZERO, |sum, part| sum + S::abs_dot(part.row(i), &ones).mag());
+        Eigenproblem { norm: (0..weights.len()).map(of_row).fold(Mag::ZERO, Mag::max), matrix, weights, tolerance }
+    }
+
+    pub fn is_complex(&self) -> bool {
+        self.matrix.len() == 2
+    }
+
+    /// Conjugates `a`. Each is given by its one or two parts.
+    fn inner(&self, a: &[Vec<S>], b: &[Vec<S>]) -> Complex<S> {
+        let weighted: Vec<Vec<S>> = a
+            .iter()
+            .map(|part| part.iter().zip(&self.weights).map(|(a, weight)| a.clone() * weight).collect())
+            .collect();
+        let dot = |i: usize, j: usize| weighted.get(i).zip(b.get(j)).map_or_else(S::zero, |(a, b)| S::dot(a, b));
+        Complex { re: dot(0, 0) + dot(1, 1), im: dot(0, 1) - dot(1, 0) }
+    }
+
+    fn project_out(&self, vector: &mut [Vec<S>], basis: &[&[Vec<S>]]) {
+        for known in basis.iter().chain(basis) {
+            subtract(vector, &self.inner(known, vector), known);
+        }
+    }
+
+    fn image(&self, vector: &[Vec<S>]) -> Result<Vec<Vec<S>>> {
+        let of = |matrix: &Matrix<S>| vector.iter().map(|part| matrix.apply_large(part)).collect::<Result<Vec<_>>>();
+        let mut image = of(&self.matrix[0])?;
+        if let Some(imaginary) = self.matrix.get(1) {
+            subtract(&mut image, &Complex::of(-1.0).turned(), &of(imaginary)?);
+        }
+        Ok(image)
     }
 
     /// Scales the parts of one vector to a joint norm of 1.
     fn normalise(&self, parts: &mut [Vec<S>]) {
         let largest = S::from_mag(max_abs(parts.iter().flatten()));
         parts.iter_mut().flatten().for_each(|entry| *entry /= &largest);
-        let norm = parts.iter().fold(S::zero(), |sum, part| sum + self.inner(part, part)).sqrt();
+        let norm = self.inner(parts, parts).re.sqrt();
         parts.iter_mut().flatten().for_each(|entry| *entry /= &norm);
     }
 
     /// `A - shift`, acting on the real and then the imaginary part if the shift is complex.
     fn shifted(&self, shift: &Complex<S>) -> Result<Solver<S>> {
-        let (n, parts) = (self.weights.len(), if shift.im.is_zero() { 1 } else { 2 });
-        Solver::new(Matrix::from_fn(parts * n, parts * n, |i, j| match (i / n == j / n, i % n == j % n) {
-            (true, true) => self.matrix[(i % n, j % n)].clone() - &shift.re,
-            (true, false) => self.matrix[(i % n, j % n)].clone(),
-            (false, true) => {
-                if i < n {
-                    shift.im.clone()
-                } else {
-                    -shift.im.clone()
-                }
+        let (n, parts) = (self.weights.len(), if shift.im.is_zero() { self.matrix.len() } else { 2 });
+        Solver::new(Matrix::from_fn(parts * n, parts * n, |i, j| {
+            let (part, place) = (usize::from(i / n != j / n), (i % n, j % n));
+            let mut entry = self.matrix.get(part).map_or_else(S::zero, |matrix| matrix[place].clone());
+            if place.0 == place.1 {
+                entry -= [&shift.re, &shift.im][part];
             }
-            (false, false) => S::zero(),
+            if i / n < j / n { -entry } else { entry }
         }))
     }
 
     /// Inverse iteration from `start`, orthogonal to `basis`. The shift follows the estimate only when convergence is slow.
-    fn iterate(&self, guess: &Complex<S>, start: &[S], basis: &[&Vec<S>]) -> Result<Option<SchurPair<S>>> {
+    fn iterate(&self, guess: &Complex<S>, start: &[Vec<S>], basis: &[&[Vec<S>]]) -> Result<Option<SchurPair<S>>> {
         let beside = |value: &Complex<S>, offset: Mag| value.scaled(&(S::one() + S::from_mag(offset)));
-        let (mut solver, n) = (self.shifted(&beside(guess, Mag::new(FIRST_OFFSET)))?, start.len());
-        let mut parts = vec![start.to_vec(); if guess.im.is_zero() { 1 } else { 2 }];
-        let mut last = Mag::INFINITY;
+        let (mut solver, n) = (self.shifted(&beside(guess, Mag::new(FIRST_OFFSET)))?, self.weights.len());
+        let (mut parts, mut last) = (start.to_vec(), Mag::INFINITY);
+        parts.resize(if guess.im.is_zero() { self.matrix.len() } else { 2 }, start[0].clone());
         for _ in 0..S::bits() / 4 + SPARE_ITERATIONS {
-            parts.iter_mut().for_each(|part| self.project_out(part, basis));
+            self.project_out(&mut parts, basis);
             parts = solver.solve(&parts.concat())?.chunks(n).map(<[S]>::to_vec).collect();
-            parts.iter_mut().for_each(|part| self.project_out(part, basis));
+            self.project_out(&mut parts, basis);
             self.normalise(&mut parts);
-            let mut images = parts.iter().map(|part| self.matrix.apply_large(part)).collect::<Result<Vec<_>>>()?;
-            let re = parts.iter().zip(&images).fold(S::zero(), |sum, (part, image)| sum + self.inner(part, image));
-            let im = if let [a, b] = parts.as_slice() {
-                self.inner(a, &images[1]) - self.inner(b, &images[0])
-            } else {
-                S::zero()
-            };
-            for (at, image) in images.iter_mut().enumerate() {
-                self.project_out(image, basis);
-                S::add_scaled(image, &-re.clone(), &parts[at]);
-                S::add_scaled(image, &if at == 0 { im.clone() } else { -im.clone() }, &parts[parts.len() - 1 - at]);
-            }
-            let (value, residual) =
-                (Complex { re, im }, max_abs(images.iter().flatten()) / max_abs(parts.iter().flatten()));
+            let mut image = self.image(&parts)?;
+            let value = self.inner(&parts, &image);
+            self.project_out(&mut image, basis);
+            subtract(&mut image, &value, &parts);
+            let residual = max_abs(image.iter().flatten()) / max_abs(parts.iter().flatten());
             let is_slow = residual > last * FAST_CONVERGENCE;
             let rounding = self.norm * S::epsilon() * if is_slow { STALLED_UNITS } else { RESIDUAL_UNITS };
             if residual <= (value.mag() * self.tolerance * RESIDUAL_TOLERANCE).max(rounding) {
-                if let [a, b] = parts.as_mut_slice() {
-                    self.normalise(std::slice::from_mut(a));
+                if let ((a, b @ [_]), false) = (parts.split_at_mut(1), self.is_complex()) {
+                    self.normalise(a);
                     self.project_out(b, &[a]);
-                    self.normalise(std::slice::from_mut(b));
+                    self.normalise(b);
                 }
                 return Ok(Some(SchurPair { value, vectors: parts }));
             }
@@ -143,28 +168,46 @@ impl<S: Real> Eigenproblem<S> {
     }
 
     /// The eigenvalues of the matrix with `basis` projected out that `f64` can see, one of each conjugate pair.
-    fn guesses(&self, basis: &[&Vec<S>]) -> Result<Vec<Complex<S>>> {
-        let mut matrix = self.matrix.clone();
+    fn guesses(&self, basis: &[&[Vec<S>]]) -> Result<Vec<Complex<S>>> {
+        let n = self.weights.len();
+        let mut lines: Vec<Vec<Vec<S>>> =
+            (0..n).map(|i| self.matrix.iter().map(|part| part.row(i).to_vec()).collect()).collect();
+        let entry = |vector: &[Vec<S>], i: usize| Complex {
+            re: vector[0][i].clone(),
+            im: vector.get(1).map_or_else(S::zero, |im| im[i].clone()),
+        };
         for known in basis {
-            let weighted: Vec<S> =
-                known.iter().zip(&self.weights).map(|(entry, weight)| entry.clone() * weight).collect();
-            let row = matrix.apply_left(&weighted);
-            known.iter().enumerate().for_each(|(i, entry)| S::add_scaled(matrix.row_mut(i), &-entry.clone(), &row));
-            let column = matrix.apply(known);
-            column.into_iter().enumerate().for_each(|(i, entry)| S::add_scaled(matrix.row_mut(i), &-entry, &weighted));
+            // With `p` the row that gives a vector's component along `known`, the matrix loses `known p` on each side.
+            let weighted = |(part, sign): (&Vec<S>, f64)| {
+                part.iter().zip(&self.weights).map(|(own, weight)| own.clone() * weight * S::of(sign)).collect()
+            };
+            let component: Vec<Vec<S>> = known.iter().zip([1.0, -1.0]).map(weighted).collect();
+            let mut row = vec![vec![S::zero(); n]; self.matrix.len()];
+            lines.iter().enumerate().for_each(|(i, line)| subtract(&mut row, &-entry(&component, i), line));
+            for (i, line) in lines.iter_mut().enumerate() {
+                subtract(line, &entry(known, i), &row);
+                let dot =
+                    |i: usize, j: usize| line.get(i).zip(known.get(j)).map_or_else(S::zero, |(a, b)| S::dot(a, b));
+                let along = Complex { re: dot(0, 0) - dot(1, 1), im: dot(0, 1) + dot(1, 0) };
+                subtract(line, &along, &component);
+            }
         }
-        let (n, largest) =
-            (matrix.rows(), (0..matrix.rows()).fold(Mag::ZERO, |most, i| most.max(max_abs(matrix.row(i)))));
+        let largest = max_abs(lines.iter().flatten().flatten());
         if largest.is_zero() {
             return Ok(Vec::new());
         }
         let scale = S::from_mag(largest);
-        let values = rough_eigenvalues(&Matrix::from_fn(n, n, |i, j| (matrix[(i, j)].clone() / &scale).to_f64()))?;
+        let rough = |part: usize| Matrix::from_fn(n, n, |i, j| (lines[i][part][j].clone() / &scale).to_f64());
+        let values = if self.is_complex() {
+            rough_complex_eigenvalues(&rough(0), &rough(1))
+        } else {
+            rough_eigenvalues(&rough(0))
+        }?;
         let floor =
             (values[0].mag() * VISIBLE).max(self.norm * (S::epsilon() * INDISTINCT).max(self.tolerance) / largest);
         let as_guess = |value: &Complex<f64>| {
             let im = if value.im.abs() < NEARLY_REAL * value.re.abs() { 0.0 } else { value.im };
-            (im >= 0.0).then(|| Complex { re: S::of(value.re), im: S::of(im) }.scaled(&scale))
+            (im >= 0.0 || self.is_complex()).then(|| Complex { re: S::of(value.re), im: S::of(im) }.scaled(&scale))
         };
         Ok(values.iter().take_while(|value| value.mag() > floor).filter_map(as_guess).collect())
     }
@@ -174,40 +217,47 @@ impl<S: Real> Eigenproblem<S> {
         let (mut pairs, is_known) = (Vec::<SchurPair<S>>::new(), known.is_some());
         let mut guesses = known.unwrap_or_default().into_iter();
         loop {
-            let basis: Vec<&Vec<S>> = pairs.iter().flat_map(|pair| &pair.vectors).collect();
+            let basis: Vec<&[Vec<S>]> = pairs.iter().flat_map(|pair| pair.vectors.chunks(self.matrix.len())).collect();
             if guesses.len() == 0 && !is_known && basis.len() < count {
                 guesses = self.guesses(&basis)?.into_iter();
             }
             let Some(guess) = guesses.next().filter(|_| basis.len() < count) else { return Ok(pairs) };
             control::report(|| format!("refining eigenvalue {} of {count}", basis.len() + 1));
             let start: Vec<S> = (0..self.weights.len()).map(|entry| S::of(scattered(entry, basis.len()))).collect();
-            match self.iterate(&guess, &start, &basis)? {
+            match self.iterate(&guess, &[start], &basis)? {
                 // A poor starting value may lead to any eigenvalue, and so past the next one.
-                Some(pair) if pair.value.minus(&guess).mag() < guess.mag() * NEAR_GUESS => pairs.push(pair),
+                Some(pair) if (&pair.value - &guess).mag() < guess.mag() * NEAR_GUESS => pairs.push(pair),
                 _ => return Ok(pairs),
             }
         }
     }
 
-    /// Eigenvectors from `starts`, orthonormal within each eigenspace, and positive where they first leave zero.
-    pub fn eigenvectors(&self, pairs: &[SchurPair<S>], starts: &[Vec<S>], order: &[usize]) -> Result<Vec<Vec<S>>> {
-        let mut vectors: Vec<Vec<S>> = Vec::new();
-        for (pair, start) in pairs.iter().zip(starts).take_while(|(pair, _)| pair.vectors.len() == 1) {
+    /// Eigenvectors from `starts`, orthonormal within each eigenspace. A real one is positive where it first leaves zero.
+    pub fn eigenvectors(
+        &self,
+        pairs: &[SchurPair<S>],
+        starts: &[Vec<Vec<S>>],
+        order: &[usize],
+    ) -> Result<Vec<Vec<Vec<S>>>> {
+        let mut vectors: Vec<Vec<Vec<S>>> = Vec::new();
+        for (pair, start) in pairs.iter().zip(starts).take_while(|(pair, _)| pair.vectors.len() == self.matrix.len()) {
             let is_same = |other: &SchurPair<S>| {
-                other.value.minus(&pair.value).mag()
+                (&other.value - &pair.value).mag()
                     < (pair.value.mag() * self.tolerance).max(self.norm * S::epsilon()) * INDISTINCT
             };
-            let twins: Vec<&Vec<S>> =
-                pairs.iter().zip(&vectors).filter(|(other, _)| is_same(other)).map(|(_, vector)| vector).collect();
-            let Some(mut found) = self.iterate(&pair.value, start, &twins)? else { break };
-            let vector = found.vectors.swap_remove(0);
-            let size = max_abs(&vector);
-            let is_negative = order
+            let twins: Vec<&[Vec<S>]> =
+                pairs.iter().zip(&vectors).filter(|(other, _)| is_same(other)).map(|(_, vector)| &vector[..]).collect();
+            let Some(SchurPair { vectors: mut parts, .. }) = self.iterate(&pair.value, start, &twins)? else { break };
+            let size = max_abs(&parts[0]);
+            if order
                 .iter()
-                .map(|at| &vector[*at])
+                .map(|at| &parts[0][*at])
                 .find(|entry| entry.mag() > size * LEAVES_ZERO)
-                .is_some_and(|entry| *entry < S::zero());
-            vectors.push(if is_negative { vector.into_iter().map(|entry| -entry).collect() } else { vector });
+                .is_some_and(|entry| *entry < S::zero())
+            {
+                parts.iter_mut().flatten().for_each(|entry| *entry = -entry.clone());
+            }
+            vectors.push(parts);
         }
         Ok(vectors)
     }
@@ -220,7 +270,8 @@ mod tests {
     #[test]
     fn a_repeated_eigenvalue_and_a_complex_pair_are_found() {
         let rows = [[3.0, 0.0, 1.0, 0.0], [0.0, 3.0, 0.0, 1.0], [0.0, 0.0, 1.0, -2.0], [0.0, 0.0, 2.0, 1.0]];
-        let problem = Eigenproblem::new(Matrix::from_rows(rows.map(Vec::from).into()), vec![1.0; 4], Mag::new(1e-13));
+        let problem =
+            Eigenproblem::new(vec![Matrix::from_rows(rows.map(Vec::from).into())], vec![1.0; 4], Mag::new(1e-13));
         let found: Vec<[f64; 2]> =
             problem.schur(4, None).unwrap().iter().map(|pair| [pair.value.re, pair.value.im.abs()]).collect();
         let want = [[3.0, 0.0], [3.0, 0.0], [1.0, 2.0]];

@@ -4,7 +4,7 @@ use barycas_number::{Complex, Mag, Real, max_abs};
 
 use super::judge::{NOISE_UNITS, Tail};
 use super::refine::{check_room, refine};
-use super::schur::{Eigenproblem, SchurPair};
+use super::schur::{Eigenproblem, SchurPair, subtract};
 use crate::failure::{Failure, Result};
 use crate::mesh::{Nodes, Panel};
 use crate::operator::Operator;
@@ -16,6 +16,8 @@ const MOST_UNKNOWNS: usize = 1_500;
 const NODES_PER_EIGENVALUE: usize = 3;
 /// The units of rounding in the matrix's norm by which an eigenvalue may be off.
 const ROUNDING_UNITS: f64 = 4.0;
+/// The fraction of its size at which a complex eigenfunction has a phase that is well determined.
+const NOT_SMALL: f64 = 0.003;
 
 pub(crate) struct Spectrum<S> {
     pub panels: Vec<Panel>,
@@ -35,15 +37,36 @@ fn eigenproblem<S: Real>(window: &Window<S>) -> Result<Eigenproblem<S>> {
         None => nodes.weights.clone(),
     };
     Ok(Eigenproblem::new(
-        window.operator_matrix()?,
+        (0..window.discretisation.plan.orders.len()).map(|part| window.operator_matrix(part)).collect::<Result<_>>()?,
         window.own_nodes().flat_map(weights).collect(),
         window.discretisation.tolerance(),
     ))
 }
 
-/// `noise` is relative.
-fn pieces<S: Real>(window: &Window<S>, vector: &[S], noise: Mag) -> Vec<Piece<S>> {
-    Piece::all(window, vector, &vec![S::from_mag(noise * max_abs(vector)); vector.len()])
+/// Of a vector with a part for each unknown. `noise` is relative.
+fn pieces<S: Real>(window: &Window<S>, parts: &[Vec<S>], noise: Mag) -> Vec<Piece<S>> {
+    let count = window.discretisation.node_count();
+    let on_panel = |panel: usize| parts.iter().flat_map(move |part| &part[panel * count..][..count]).cloned();
+    let state: Vec<S> = (0..window.own().len()).flat_map(on_panel).collect();
+    Piece::all(window, &state, &vec![S::from_mag(noise * max_abs(&state)); state.len()])
+}
+
+/// Turns a complex vector so that it is real and positive at the first end or middle of a panel where it is not small.
+fn with_fixed_phase<S: Real>(window: &Window<S>, parts: &[Vec<S>]) -> Vec<Vec<S>> {
+    let values = |piece: &Piece<S>| {
+        let left = piece.panel.right_end(-window.discretisation.grid().direction(piece.panel));
+        [left, piece.panel.start + piece.panel.width() / 2.0]
+            .map(|s| Complex { re: piece.at(0, &S::of(s)), im: piece.at(1, &S::of(s)) })
+    };
+    let values: Vec<Complex<S>> = pieces(window, parts, Mag::ZERO).iter().flat_map(values).collect();
+    let largest = values.iter().map(Complex::mag).fold(Mag::ZERO, Mag::max);
+    let modulus = |value: &Complex<S>| (value * value.conjugate()).re.sqrt();
+    let Some(value) = values.iter().find(|value| modulus(value).mag() > largest * NOT_SMALL) else {
+        return parts.to_vec();
+    };
+    let mut turned = vec![vec![S::zero(); parts[0].len()]; 2];
+    subtract(&mut turned, &(-value.conjugate() / Complex::real(modulus(value))), parts);
+    turned
 }
 
 /// The entries of a vector from left to right.
@@ -60,10 +83,11 @@ fn spectrum<S: Real>(
     window: &Window<S>,
     problem: &Eigenproblem<S>,
     pairs: Vec<SchurPair<S>>,
-    starts: &[Vec<S>],
+    starts: &[Vec<Vec<S>>],
 ) -> Result<Spectrum<S>> {
     let vectors = problem.eigenvectors(&pairs, starts, &spatial_order(window))?;
-    let function = |(vector, pair): (&Vec<S>, &SchurPair<S>)| {
+    let function = |(vector, pair): (&Vec<Vec<S>>, &SchurPair<S>)| {
+        let vector = if problem.is_complex() { &with_fixed_phase(window, vector) } else { vector };
         pieces(window, vector, problem.norm / pair.value.mag() * S::epsilon())
     };
     Ok(Spectrum {
@@ -80,9 +104,9 @@ fn tails<S: Real>(window: &Window<S>, norm: Mag, pairs: &[SchurPair<S>]) -> Vec<
     for pair in pairs {
         let noise = norm / pair.value.mag() * S::epsilon() * ROUNDING_UNITS;
         let allowed = window.discretisation.tolerance().max(noise * NOISE_UNITS);
-        for vector in &pair.vectors {
+        for vector in pair.vectors.chunks(window.discretisation.plan.orders.len()) {
             for (tail, piece) in tails.iter_mut().zip(pieces(window, vector, Mag::ZERO)) {
-                let relative = piece.tails[0] / max_abs(vector);
+                let relative = piece.tails.into_iter().fold(Mag::ZERO, Mag::max) / max_abs(vector.iter().flatten());
                 *tail = tail.max(Tail { excess: (relative / allowed).to_f64(), relative });
             }
         }
@@ -112,8 +136,7 @@ pub(crate) fn adapt_spectrum<S: Real>(
         let pairs = problem.schur(count, None)?;
         let tails = tails(&window, problem.norm, &pairs);
         if !tails.iter().any(|tail| tail.excess > 1.0) {
-            let starts: Vec<Vec<S>> =
-                pairs.iter().filter(|_| wants_functions).map(|pair| pair.vectors[0].clone()).collect();
+            let starts: Vec<_> = pairs.iter().filter(|_| wants_functions).map(|pair| pair.vectors.clone()).collect();
             return spectrum(&window, &problem, pairs, &starts);
         }
         panels = refine(discretisation, &panels, &tails, 0)?;
@@ -131,7 +154,10 @@ pub(crate) fn repeat_spectrum<S: Real>(
     let problem = eigenproblem(&window)?;
     let known: Vec<Complex<S>> = earlier.pairs.iter().map(|pair| pair.value.clone()).collect();
     let pairs = problem.schur(count, Some(known))?;
-    let starts =
-        earlier.functions.iter().map(|pieces| Ok(state_from_pieces(&window, pieces)?)).collect::<Result<Vec<_>>>()?;
-    spectrum(&window, &problem, pairs, &starts)
+    let (count, parts) = (discretisation.node_count(), discretisation.plan.orders.len());
+    let start = |pieces: &Vec<Piece<S>>| {
+        let state = state_from_pieces(&window, pieces)?;
+        Ok((0..parts).map(|part| state.chunks(count).skip(part).step_by(parts).flatten().cloned().collect()).collect())
+    };
+    spectrum(&window, &problem, pairs, &earlier.functions.iter().map(start).collect::<Result<Vec<_>>>()?)
 }

@@ -14,6 +14,10 @@ use crate::system::{Discretisation, ElementCache, Piece, Window};
 const MOST_ROUNDS: usize = 80;
 /// A mesh too coarse for the solution may have no root of its own, so it is halved this often.
 const MOST_HALVINGS: usize = 2;
+/// A system of this size is given up once its tails were this small, and so many more rounds have not gained a digit.
+const COSTLY_SIZE: usize = 1_200;
+const NEARLY_RESOLVED: f64 = 1e-4;
+const STALLED_ROUNDS: usize = 2;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Mesh {
@@ -29,6 +33,7 @@ pub(super) fn solve_together<S: Real>(
 ) -> Result<MeshSolution<S>> {
     let (mut operator, mut cache) = (Operator::new(&discretisation.quadrature), ElementCache::new());
     let (unknowns, mut reached, mut halvings) = (discretisation.unknowns(), None, 0);
+    let mut history: Vec<Mag> = Vec::new();
     for round in 0..MOST_ROUNDS {
         check_room(discretisation, panels.len(), reached)?;
         control::report(|| {
@@ -76,6 +81,17 @@ pub(super) fn solve_together<S: Real>(
                 has_branching: false,
             });
         }
+        let least = history[..history.len().saturating_sub(STALLED_ROUNDS)].iter().copied().reduce(Mag::min);
+        if window.size() > COSTLY_SIZE
+            && least.is_some_and(|least| least < Mag::new(NEARLY_RESOLVED) && worst * 10.0 > least)
+        {
+            let at = tails.iter().position(|tail| tail.relative == worst).unwrap_or_default();
+            return Err(Failure::Unresolved {
+                place: discretisation.grid().rough_position(panels[at]),
+                reached: worst,
+            });
+        }
+        history.push(worst);
         reached = Some(worst);
         panels = refine(discretisation, &panels, &tails, round)?;
         start.pieces = pieces;

@@ -164,18 +164,21 @@ impl<'a, S: Real> Window<'a, S> {
         is_candidate.then(|| (0..self.size()).map(image).collect())
     }
 
-    /// The matrix of `K`, for the equation `u - K u = 0`.
-    pub fn operator_matrix(&self) -> Result<Matrix<S>> {
+    /// The matrix of `K`, for the equation `u - K u = 0`. With the two parts of a complex `u`, it is that `part` of `K`.
+    pub fn operator_matrix(&self, part: usize) -> Result<Matrix<S>> {
         let (plan, count) = (self.discretisation.plan, self.discretisation.node_count());
         let (zero, mut outputs) = ([S::zero()], Registers::default());
         let of_panel = |element: &Arc<Element<S>>| {
-            let state = std::iter::repeat_n(&zero[..], 1 + plan.terms.len());
+            let state = std::iter::repeat_n(&zero[..], plan.orders.len() + plan.terms.len());
             let inputs: Vec<&[S]> = state.chain(element.data.iter().map(Vec::as_slice)).collect();
             self.discretisation.rows.run(&mut outputs, count, &inputs)?;
             let mut coefficients = vec![vec![S::zero(); count]; plan.terms.len()];
-            for partial in plan.rows.partials[0].iter().filter(|partial| partial.input > 0) {
-                coefficients[partial.input - 1] =
-                    outputs.output(partial.output).iter().map(|value| -value.clone()).collect();
+            for partial in &plan.rows.partials[part] {
+                let acts_on_first =
+                    |term: &usize| plan.terms[*term].density.formula.partials[0].iter().any(|own| own.input == 0);
+                if let Some(term) = partial.input.checked_sub(plan.orders.len()).filter(acts_on_first) {
+                    coefficients[term] = outputs.output(partial.output).iter().map(|value| -value.clone()).collect();
+                }
             }
             Ok(coefficients)
         };

@@ -1,6 +1,6 @@
 //! How a function behaves as a distance goes to zero.
 
-use barycas_algebra::numeric::{Feature, indicators};
+use barycas_algebra::numeric::indicators;
 use barycas_algebra::{Expr, Series, Symbol};
 use barycas_number::{Error, Result, control};
 
@@ -90,9 +90,7 @@ impl Behaviour {
 
     /// [`Self::of`], without a series where no indicator vanishes. A smooth function then counts as having exponent zero.
     pub fn of_rough(value: &Expr, distance: &Symbol) -> Result<Behaviour> {
-        for indicator in
-            indicators(value).iter().filter(|indicator| matches!(indicator.kind, Feature::Pole | Feature::Kink))
-        {
+        for indicator in indicators(value).iter().filter(|indicator| indicator.kind.is_rough()) {
             if vanishes_at_zero(&indicator.value, distance)? {
                 return Behaviour::of(value, distance);
             }

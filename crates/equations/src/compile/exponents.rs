@@ -25,9 +25,9 @@
 use std::collections::BTreeMap;
 
 use barycas_algebra::numeric::{Breakpoint, Feature, Indicator, indicators};
-use barycas_algebra::{Atom, Domain, Expr, Func, Symbol};
+use barycas_algebra::{Domain, Expr, Symbol};
 use barycas_collocation::plan::Side;
-use barycas_number::{Elementary, Error, Result};
+use barycas_number::{Error, Result};
 
 use super::behaviour::{Behaviour, Exponent, UNKNOWN_ROUGHNESS, vanishes_at_zero};
 use super::causes::{Causes, Role, SAME_EXPONENT};
@@ -342,8 +342,7 @@ impl Analysis<'_> {
             if shift.value == 0.0 { Behaviour::of_rough(&local, &d) } else { Behaviour::of(&local, &d) }?;
         if is_first_kind && (self.is_two_sided() || !is_end) {
             // The smooth part of the data is met by the solution far away.
-            let has_jump =
-                free_part.any_factor(|factor| matches!(factor.base, Atom::Call(Func::Basic(Elementary::Sign), _)));
+            let has_jump = !barycas_algebra::numeric::jumps(&free_part).is_empty();
             behaviour.exponents.retain(|exponent| {
                 !exponent.is_whole() || (!is_end && exponent.value >= f64::from(u8::from(!has_jump)))
             });

@@ -21,6 +21,16 @@ struct Compiler<'a> {
     segments: &'a [Segment],
 }
 
+/// What the quadrature is to look for. A wave shows in the samples themselves.
+pub(super) fn watched(kind: Feature) -> Option<plan::Feature> {
+    match kind {
+        Feature::Pole => Some(plan::Feature::Pole),
+        Feature::Kink | Feature::Seam => Some(plan::Feature::Kink),
+        Feature::Exponent => Some(plan::Feature::Exponent),
+        Feature::Phase => None,
+    }
+}
+
 /// `formula` is the kernel of `term`, or a part of it.
 pub(super) fn compile_kernel(system: &System, term: &Term, formula: &Expr, segments: &[Segment]) -> Result<Kernel> {
     let mut compiler = Compiler { x: system.problem.x(), t: &system.problem.t, term, formula, stable: None, segments };
@@ -144,12 +154,7 @@ impl Compiler<'_> {
         let stable = self.stable.as_ref().map(|stable| self.localised(stable, key)).transpose()?;
         let (mut outputs, mut features) = (vec![stable.map_or(kernel.clone(), |(stable, _)| stable)], Vec::new());
         for indicator in indicators(&kernel) {
-            let feature = match indicator.kind {
-                Feature::Pole => plan::Feature::Pole,
-                Feature::Kink | Feature::Seam => plan::Feature::Kink,
-                Feature::Exponent => plan::Feature::Exponent,
-                Feature::Phase => continue,
-            };
+            let Some(feature) = watched(indicator.kind) else { continue };
             let is_plain = indicator.value.symbols().iter().all(|symbol| inputs.contains(symbol));
             let varies = inputs[1..].iter().any(|input| indicator.value.depends_on(input));
             if !self.has_own_rule(&indicator, key, &inputs)? && is_plain && varies {

@@ -14,6 +14,7 @@ mod kernel;
 mod layout;
 mod plan;
 mod rows;
+mod sampled;
 mod segment;
 mod separation;
 mod symmetry;
@@ -22,4 +23,5 @@ mod waves;
 
 pub(crate) use layout::Hints;
 pub(crate) use plan::Compiled;
+pub(crate) use sampled::sampled_kernel;
 pub(crate) use segment::Segment;

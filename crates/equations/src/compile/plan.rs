@@ -23,6 +23,8 @@ use crate::model::Problem;
 
 /// Showing a wave of more phase would take over a thousand unknowns, which a smooth solution does not repay.
 const MOST_PHASE: f64 = 800.0;
+/// As a fraction of a segment. A march cannot follow what is much narrower.
+const NEAR_CUT: f64 = 1e-8;
 
 /// A plan, with the formulas that it was made from.
 pub(crate) struct Compiled {
@@ -91,6 +93,15 @@ impl Compiled {
             && (self.system.is_causal() || self.plan.terms.iter().any(|term| !term.kernel.is_regular()))
     }
 
+    /// Whether the data have a narrow but bounded feature at `place`.
+    pub fn is_only_steep_near(&self, place: f64) -> bool {
+        self.plan.segments.iter().any(|segment| {
+            let [start, length] = [&segment.breakpoint, &segment.length].map(|own| own.to_f64().unwrap_or(f64::NAN));
+            let fraction = (place - start) * f64::from(segment.direction) / length;
+            segment.cuts.iter().any(|cut| (cut - fraction).abs() < NEAR_CUT)
+        })
+    }
+
     /// Whether the end of a segment is more than the middle of a stretch that is rough at both ends.
     pub fn is_breakpoint(&self, at: &Expr) -> bool {
         self.segments.iter().filter(|segment| segment.far_end() == *at).map(|segment| segment.direction).sum::<i32>()
@@ -130,6 +141,15 @@ impl Planner<'_> {
             at_breakpoints,
             congruence: self.congruences.of(term, &kernel, self.segments)?,
             mirror_image: mirror_image(self.system, term)?,
+            twin: self
+                .system
+                .terms
+                .iter()
+                .position(|other| {
+                    (&other.kernel, other.side, &other.limits, other.power)
+                        == (&term.kernel, term.side, &term.limits, term.power)
+                })
+                .unwrap_or(index),
             kernel,
         })
     }

@@ -10,7 +10,7 @@ use super::behaviour::Behaviour;
 use crate::model::{Problem, by_unknown_factors, map_integrals};
 
 /// The fraction of the way along the diagonal at which a kernel's singularity is read. It is special to no formula.
-const GENERIC_PLACE: (i64, u64) = (4_177, 7_919);
+pub(super) const GENERIC_PLACE: (i64, u64) = (4_177, 7_919);
 /// The steps that writing one sum through the gap may take.
 const SHIFTING_STEPS: u64 = 2_000;
 

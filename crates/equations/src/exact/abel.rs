@@ -4,7 +4,7 @@
 //! is inverted term by term. For the second, Neumann's series sums to
 //! `gamma(v+1) y^v E(beta, v+1, -k gamma(beta) y^beta / c) / c`.
 
-use barycas_algebra::{Atom, Expr, Func, Symbol};
+use barycas_algebra::{Atom, Expr, Func, Special, Symbol};
 use barycas_function::Part;
 use barycas_number::Result;
 
@@ -55,7 +55,7 @@ pub(super) fn solve(equation: &Equation) -> Result<Option<Proposal>> {
                 * match &ratio {
                     None => ((&raised - &beta).reciprocal_gamma()? * offset.pow(power - &beta)?).over(beta.gamma()?)?,
                     Some(ratio) => Expr::call(
-                        Func::MittagLeffler,
+                        Func::Special(Special::MittagLeffler),
                         vec![beta.clone(), raised, -ratio * beta.gamma()? * offset.pow(&beta)?],
                     )?
                     .times(&offset.pow(power)?)?,
@@ -67,7 +67,10 @@ pub(super) fn solve(equation: &Equation) -> Result<Option<Proposal>> {
         // Terms of the data that one solution produces cancel each other's Mittag-Leffler functions.
         let reduced = solution.with_lowest_mittag_leffler()?.expand()?;
         let count = |value: &Expr| {
-            value.factors().filter(|factor| matches!(factor.base, Atom::Call(Func::MittagLeffler, _))).count()
+            value
+                .factors()
+                .filter(|factor| matches!(factor.base, Atom::Call(Func::Special(Special::MittagLeffler), _)))
+                .count()
         };
         solution = if count(&reduced) < count(&solution) && reduced.limit(x, &problem.range.lower, 1).is_ok()
             || count(&reduced) == 0

@@ -23,7 +23,9 @@ pub(crate) struct Exceptions {
 /// The factors of the numerator that can vanish.
 fn vanishing_factors(value: &Expr) -> Result<Vec<Expr>> {
     let numerator = control::attempt(FACTORING_STEPS, || value.as_fraction())?.map_or(value.clone(), |parts| parts.0);
-    let (common, rest) = numerator.split_common_factor()?;
+    let (common, rest) =
+        if numerator.is_complex() { (&numerator * numerator.conjugate()).expand()? } else { numerator }
+            .split_common_factor()?;
     let bases = common.factors().filter(|factor| factor.base != Atom::E).map(|factor| Expr::from(factor.base.clone()));
     let unsigned = |value: Expr| if value.starts_negative() { -value } else { value }.split_content().1;
     Ok(bases.chain([rest]).filter(|factor| !factor.is_constant()).map(unsigned).collect())

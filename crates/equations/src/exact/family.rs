@@ -6,7 +6,7 @@
 use std::sync::Arc;
 
 use barycas_algebra::numeric::enclose;
-use barycas_algebra::{Expr, Opaque, Source, Symbol};
+use barycas_algebra::{Component, Expr, Opaque, Source, Symbol};
 use barycas_function::{Bindings, Function, Memo, bind, sample};
 use barycas_number::{Ball, Code, Result, error};
 
@@ -23,25 +23,43 @@ struct Family {
     formula: Expr,
     exceptions: Exceptions,
     solver: Solver,
+    /// The part of the solution that its values are.
+    component: Component,
     special: Memo<Vec<(Symbol, Expr)>, Arc<dyn Function>>,
 }
 
 pub(super) fn members(problem: &Problem, formula: &Expr, exceptions: Exceptions, solver: Solver) -> Arc<dyn Members> {
-    let parameters = problem.parameters().into_iter().collect();
-    let (problem, formula) = (problem.clone(), formula.clone());
-    let family = Arc::new(Family { problem, parameters, formula, exceptions, solver, special: Memo::default() });
-    Arc::new(Handle { source: Source::new(family.clone()), family })
+    let family = |component: Component| {
+        let (problem, parameters, formula) =
+            (problem.clone(), problem.parameters().into_iter().collect(), formula.clone());
+        Arc::new(Family {
+            problem,
+            parameters,
+            formula,
+            exceptions: exceptions.clone(),
+            solver,
+            component,
+            special: Memo::default(),
+        })
+    };
+    let (real, imaginary) =
+        (family(Component::Real), problem.is_complex().then(|| Source::new(family(Component::Imaginary))));
+    Arc::new(Handle { source: Source::new(real.clone()), imaginary, family: real })
 }
 
 struct Handle {
     family: Arc<Family>,
     source: Source,
+    imaginary: Option<Source>,
 }
 
 impl Members for Handle {
     fn at(&self, point: &Expr, values: &Bindings) -> Result<Expr> {
         let parameters = self.family.parameters.iter().map(|symbol| Expr::from(symbol).subs_all(values));
-        self.source.applied(0, std::iter::once(Ok(point.clone())).chain(parameters).collect::<Result<_>>()?)
+        let arguments = std::iter::once(Ok(point.clone())).chain(parameters).collect::<Result<Vec<_>>>()?;
+        let imaginary =
+            self.imaginary.as_ref().map_or(Ok(Expr::zero()), |source| source.applied(0, arguments.clone()))?;
+        Ok(Expr::complex(self.source.applied(0, arguments)?, imaginary))
     }
 
     fn special(&self, values: &Bindings) -> Result<Option<Arc<dyn Function>>> {
@@ -86,7 +104,7 @@ impl Opaque for Family {
             None => self.formula.subs(&range.variable, &place)?.subs_all(&values)?,
         };
         let value = sample(&formula.diff_n(&place, order)?, &place, point, &range.subs_all(&values)?.sides_of(point))?;
-        value.map(Some).ok_or_else(
+        value.map(|value| Some(self.component.of_expr(&value))).ok_or_else(
             || error!(Undefined, "the solution has no value at this point"; "move the point off the singularity"),
         )
     }

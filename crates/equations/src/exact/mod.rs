@@ -8,14 +8,14 @@ mod family;
 mod modes;
 mod proposal;
 mod remarks;
-mod roots;
+pub(crate) mod roots;
 mod separable;
 
 use barycas_algebra::{Condition, Expr, Holds};
 use barycas_function::Warning;
 use barycas_number::{Code, Result, control, fail};
 
-pub(crate) use roots::roots;
+pub(crate) use roots::complex_roots;
 pub(crate) use separable::{finite_rank_matrix, separate};
 
 use family::Solver;
@@ -120,7 +120,7 @@ fn ensure_unique(problem: &Problem, proved: Proved) -> Result<Outcome> {
         Proved::Solution(solution, true) => return Ok((*solution).into()),
         Proved::Solution(solution, false) => *solution,
     };
-    match numeric::solve(problem, 2, None) {
+    match numeric::solve(&if problem.is_complex() { problem.split()? } else { problem.clone() }, 2, None) {
         Ok(rough) => solution.warnings.extend(barycas_function::Function::warnings(&rough[0])?),
         Err(cause) if matches!(cause.code, Code::NoUniqueSolution | Code::IllPosed | Code::Interrupted) => {
             return Err(cause);

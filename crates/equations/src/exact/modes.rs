@@ -12,7 +12,7 @@ use barycas_number::{Elementary, Error, Result, control};
 
 use super::ansatz::Coverage;
 use super::proposal::{Equation, Proposal};
-use super::roots::{Root, merge, roots};
+use super::roots::{Root, complex_roots, merge, modes_of_complex, roots};
 use super::separable::separate;
 use crate::model::{IntegralTerm, Linear};
 
@@ -134,11 +134,16 @@ impl Equation<'_> {
                 merge(&mut poles, root, usize::max)?;
             }
         }
-        let Some(zeros) =
-            numerator.coefficients(&s)?.filter(|_| !symbol.depends_on(x)).map(|c| roots(&c)).transpose()?.flatten()
-        else {
-            return Ok(None);
+        let Some(coefficients) = numerator.coefficients(&s)?.filter(|_| !symbol.depends_on(x)) else { return Ok(None) };
+        // A complex kernel has only one of each pair of conjugate poles, so the numerator shares the other.
+        let zeros = match numerator.is_complex() {
+            true => modes_of_complex(
+                &coefficients,
+                &complex_roots(&denominator.coefficients(&s)?.unwrap_or_default())?.unwrap_or_default(),
+            )?,
+            false => roots(&coefficients)?,
         };
+        let Some(zeros) = zeros else { return Ok(None) };
         zeros.into_iter().try_for_each(|root| merge(&mut poles, root, |a, b| a + b))?;
         Ok(Some((poles, numerator.over(denominator)?)))
     }

@@ -101,6 +101,63 @@ fn low_degree(c: &[Expr]) -> Result<Option<Vec<Root>>> {
     }
 }
 
+/// Each root as often as it repeats. With complex `coefficients`, the degree must be at most two beyond the zeros.
+pub(crate) fn complex_roots(coefficients: &[Expr]) -> Result<Option<Vec<Expr>>> {
+    if !coefficients.iter().any(Expr::is_complex) {
+        let each = |root: Root| {
+            let signs = if root.frequency.is_literal_zero() { &[1][..] } else { &[1, -1] };
+            signs
+                .iter()
+                .flat_map(move |sign| vec![Expr::complex(root.rate.clone(), &root.frequency * *sign); root.count])
+        };
+        return Ok(roots(coefficients)?.map(|found| found.into_iter().flat_map(each).collect()));
+    }
+    let zeros = coefficients.iter().take_while(|own| own.is_literal_zero()).count();
+    let monic = coefficients[zeros..]
+        .iter()
+        .map(|own| own.over(&coefficients[coefficients.len() - 1])?.expand())
+        .collect::<Result<Vec<_>>>()?;
+    let others = match monic.as_slice() {
+        [_] => Vec::new(),
+        [constant, _] => vec![-constant],
+        [constant, linear, _] => {
+            let centre = linear * Expr::ratio(-1, 2);
+            let square = (centre.pow(2)? - constant).expand()?;
+            if !square.is_constant() {
+                return Ok(None);
+            }
+            // With one radical for both parts, their product is seen to be rational.
+            let spread = match square.principal_sqrt()?.parts() {
+                [re, _] if square.is_complex() => Expr::complex(re.clone(), square.parts()[1].over(re * 2)?),
+                [re, im] => Expr::complex(re, im),
+            };
+            vec![&centre + &spread, centre - spread]
+        }
+        _ => return Ok(None),
+    };
+    Ok(Some([vec![Expr::zero(); zeros], others].concat()))
+}
+
+/// Real modes that span those of a complex polynomial, of which some roots may be among the `likely` ones.
+pub(super) fn modes_of_complex(coefficients: &[Expr], likely: &[Expr]) -> Result<Option<Vec<Root>>> {
+    let (mut rest, mut all) = (coefficients.to_vec(), Vec::new());
+    for root in likely {
+        if rest.len() > 1 && Expr::polynomial(&rest, root)?.vanishes()? {
+            for k in (1..rest.len() - 1).rev() {
+                rest[k] = (&rest[k] + rest[k + 1].times(root)?).expand()?;
+            }
+            rest.remove(0);
+            all.push(root.clone());
+        }
+    }
+    let (Some(others), mut found) = (complex_roots(&rest)?, Vec::new()) else { return Ok(None) };
+    for root in [all, others].concat() {
+        let [rate, frequency] = root.parts();
+        merge(&mut found, Root { rate, frequency, count: 1 }, |a, b| a + b)?;
+    }
+    Ok(Some(found))
+}
+
 /// The roots of a polynomial, given in rising powers; `None` if some have no closed form here.
 pub(crate) fn roots(coefficients: &[Expr]) -> Result<Option<Vec<Root>>> {
     let (Some(top), Some(zeros)) = (coefficients.last(), coefficients.iter().position(|c| !c.is_literal_zero())) else {

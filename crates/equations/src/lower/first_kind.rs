@@ -91,8 +91,7 @@ impl Problem {
     fn without_rough_factor(&self, equation: &Expr) -> Result<Expr> {
         let (known, unknown): (Vec<_>, Vec<_>) =
             by_unknown_factors(equation)?.into_iter().partition(|(own, _)| own.is_one());
-        let is_rough =
-            |factor: &Expr| indicators(factor).iter().any(|own| matches!(own.kind, Feature::Kink | Feature::Pole));
+        let is_rough = |factor: &Expr| indicators(factor).iter().any(|own| own.kind.is_rough());
         match unknown.as_slice() {
             [(own, factor)] if is_rough(factor) && self.domain().sign(factor)?.is_some() => {
                 let data = Expr::sum(known.into_iter().map(|(_, data)| data)).over(factor)?;
@@ -140,20 +139,27 @@ impl Problem {
     /// An integral of an integrable function is continuous, so the data must be. A jump would be lost in the derivative.
     fn check_continuous(&self, check: &Expr, order: usize) -> Result<()> {
         let (x, range) = (self.x(), &self.range);
-        if !self.parameters().is_empty() {
-            return Ok(());
-        }
-        let is_rough = |indicator: &Indicator| matches!(indicator.kind, Feature::Kink | Feature::Pole);
-        for (own, coefficient) in by_unknown_factors(check)? {
-            let indicators: Vec<_> = indicators(&coefficient).into_iter().filter(is_rough).collect();
+        let parts = by_unknown_factors(check)?;
+        for (own, coefficient) in &parts {
+            let mut indicators = indicators(coefficient);
+            indicators.retain(|own| own.kind.is_rough() && own.value.depends_on(x));
+            let has_parameters = !range.is_constant() || indicators.iter().any(|own| own.value.symbols().len() > 1);
+            if has_parameters {
+                for own in &indicators {
+                    if self.domain().sign(&own.value)?.is_none() {
+                        fail!(Unsupported, "an equation of the first kind may jump at a point that depends on a symbol"; "give the symbol a value first");
+                    }
+                }
+                continue;
+            }
             let points = breakpoints(&indicators, x, &range.lower, &range.upper)?;
             for point in points[1..points.len() - 1].iter().filter(|point| !point.vanishing.is_empty()) {
                 let place = || format!("{x} = {}", describe(&point.at));
-                match is_continuous(&coefficient, x, &point.at)? {
+                match is_continuous(coefficient, x, &point.at)? {
                     Some(true) => {}
                     Some(false)
                         if own.is_one()
-                            && by_unknown_factors(check)?.iter().all(|(other, factor)| {
+                            && parts.iter().all(|(other, factor)| {
                                 other.is_one() || is_continuous(factor, x, &point.at) == Ok(Some(true))
                             }) =>
                     {

@@ -34,7 +34,7 @@ impl Problem {
             _ => "Volterra-Fredholm ",
         };
         let order = self.orders().into_iter().max().unwrap_or(0);
-        let noun = if self.equations.len() > 1 { "system" } else { "equation" };
+        let noun = if self.equations.len() > 1 + usize::from(self.is_in_parts) { "system" } else { "equation" };
         let kind = match (order, all.is_empty()) {
             (0, true) => format!("{noun} without integrals"),
             (0, false) if self.is_first_kind(&self.equations[0])? => format!("{noun} of the first kind"),

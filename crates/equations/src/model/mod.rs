@@ -1,10 +1,12 @@
 //! The problem as it was typed, and its classification. Nothing here knows a solver.
 
 mod compactness;
+mod complex;
 mod describe;
 mod linear;
 mod problem;
 
+pub use complex::part_names;
 pub(crate) use linear::{IntegralTerm, Linear};
 pub use problem::Problem;
 pub(crate) use problem::{by_unknown_factors, each_unknown, integrals, map_integrals};

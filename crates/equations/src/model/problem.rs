@@ -21,6 +21,8 @@ pub struct Problem {
     pub(crate) unknowns: Vec<Symbol>,
     pub(crate) equations: Vec<Expr>,
     pub(crate) conditions: Vec<Expr>,
+    /// Whether the unknowns are the real and imaginary parts of complex ones, by turns.
+    pub(crate) is_in_parts: bool,
 }
 
 /// Calls `visit` with each unknown's name, order and argument.
@@ -83,7 +85,8 @@ impl Problem {
             .first()
             .map_or_else(|| Symbol::new("t"), |integral| integral.variable.clone())
             .fresh(|name| taken.contains(name));
-        let mut problem = Problem { range, t, unknowns, equations: Vec::new(), conditions: Vec::new() };
+        let mut problem =
+            Problem { range, t, unknowns, equations: Vec::new(), conditions: Vec::new(), is_in_parts: false };
         for statement in &statements {
             if !statement.holds(Holds::Unknown) {
                 fail!(BadArgument, "an equation or condition has no unknown function in it"; "write the unknown with its argument, as in u(x)");
@@ -117,7 +120,10 @@ impl Problem {
     pub(crate) fn subs_all(&self, bindings: &Bindings) -> Result<Problem> {
         let statements = self.statements().map(|statement| statement.subs_all(bindings)).collect::<Result<Vec<_>>>()?;
         let range = self.range.subs_all(bindings)?;
-        Problem::new(&statements, self.unknowns.clone(), range.variable, Some([range.lower, range.upper]))
+        Ok(Problem {
+            is_in_parts: self.is_in_parts,
+            ..Problem::new(&statements, self.unknowns.clone(), range.variable, Some([range.lower, range.upper]))?
+        })
     }
 
     /// The highest derivative of each unknown in the equations.
@@ -134,7 +140,7 @@ impl Problem {
 
     /// Demands an equation for each unknown, and a condition for each derivative.
     pub(crate) fn check_counts(&self) -> Result<()> {
-        let names: Vec<&str> = self.unknowns.iter().map(Symbol::name).collect();
+        let names: Vec<&str> = self.unknowns.iter().map(|unknown| unknown.name().trim_start_matches('%')).collect();
         if self.equations.len() != names.len() {
             fail!(BadArgument, "the number of equations in {} is {}, but the unknowns are {}", self.x(), self.equations.len(), names.join(", ");
                 "give one equation for each unknown, and write * before a bracket that multiplies");
@@ -234,9 +240,7 @@ impl Problem {
 
     /// Whether `body` has a kink or a singularity where `t` meets the free variable.
     pub(crate) fn is_rough_on_diagonal(&self, body: &Expr) -> Result<bool> {
-        for indicator in
-            indicators(body).iter().filter(|indicator| matches!(indicator.kind, Feature::Pole | Feature::Kink))
-        {
+        for indicator in indicators(body).iter().filter(|indicator| indicator.kind.is_rough()) {
             if indicator.value.depends_on(&self.t)
                 && indicator.value.depends_on(self.x())
                 && !indicator.value.holds(Holds::Unknown)

@@ -74,13 +74,17 @@ fn settle(
         let curves =
             problem.unknowns.iter().zip(found.unknowns).map(|(name, own)| Curve::new(name, &compiled, own, digits));
         let solutions: Vec<NumericSolution> = curves.map(|curve| NumericSolution::new(curve, Arc::default())).collect();
-        check_no_front(problem, &solutions)?;
+        let may_hide_front = !check_no_front(problem, &solutions)?;
         let is_settled = switching.follow(&compiled, &solutions)?;
         if is_settled && !is_trial {
             let shortfall =
                 (found.relative > Mag::exp10(-f64::from(digits))).then(|| (digits_in(found.relative), digits));
             let has_branching = found.has_branching || switching.meets_singularity;
-            return Ok((compiled, solutions, Findings { derivatives: 0, shortfall, has_branching, node_count }));
+            return Ok((
+                compiled,
+                solutions,
+                Findings { derivatives: 0, shortfall, has_branching, may_hide_front, node_count },
+            ));
         }
         is_trial = switching.has_kinks() && (is_trial && !is_settled || 2 * working < last);
         working = if switching.has_kinks() { last.min(2 * working) } else { last };

@@ -6,7 +6,7 @@
 use std::collections::VecDeque;
 
 use barycas_algebra::numeric::{Feature, Indicator, compile, indicators};
-use barycas_algebra::{Holds, Integral, Symbol};
+use barycas_algebra::{Domain, Holds, Integral, Symbol};
 use barycas_number::{Ball, Error, Mag, Result, Scalar, control, fail};
 
 use crate::model::{Problem, integrals};
@@ -17,12 +17,22 @@ const MOST_BOXES: usize = 1_500;
 /// An exponent that varies by more than this could hide a peak between the nodes of one panel.
 const STEEP_EXPONENT: f64 = 1e4;
 
-/// Whether the indicator takes both signs, or as an exponent is steep.
-fn has_front(problem: &Problem, integral: &Integral, Indicator { kind, value }: &Indicator) -> Result<bool> {
+/// Whether the indicator takes both signs, or as an exponent is steep; `None` if the search ends undecided.
+fn has_front(problem: &Problem, integral: &Integral, Indicator { kind, value }: &Indicator) -> Result<Option<bool>> {
     let [along, across] = ["along", "across"].map(Symbol::internal);
     let source = &integral.lower + (&integral.upper - &integral.lower) * &across;
     let on_square =
         value.subs(&integral.variable, source)?.subs(problem.x(), problem.range.point(&(&along).into())?)?;
+    // Where it is monotone in `t`, an indicator that vanishes on the diagonal has no other zero.
+    let is_on_diagonal =
+        *kind == Feature::Kink && value.vanishes_at(&[(integral.variable.clone(), problem.x().into())])?;
+    let slope = value.diff(&integral.variable)?;
+    if is_on_diagonal
+        && [&integral.lower, &integral.upper].iter().any(|limit| limit.depends_on(problem.x()))
+        && Domain::interval(&integral.variable, &problem.range.lower, &problem.range.upper).sign(&slope)?.is_some()
+    {
+        return Ok(Some(false));
+    }
     let function = compile(&[on_square], &[along, across])?.bind::<Ball>()?;
     let at = |point: [Ball; 2]| {
         Ok::<_, Error>(
@@ -46,13 +56,13 @@ fn has_front(problem: &Problem, integral: &Integral, Indicator { kind, value }: 
                 } else {
                     (here - &*first).least() > Mag::new(STEEP_EXPONENT)
                 } {
-                    return Ok(true);
+                    return Ok(Some(true));
                 }
             }
             pending.extend(is_open.then(|| (towards(0.5), radius / 2.0)));
         }
     }
-    Ok(false)
+    Ok(pending.is_empty().then_some(false))
 }
 
 fn moves_with_solution(Indicator { kind, value }: &Indicator) -> bool {
@@ -64,15 +74,19 @@ pub(super) fn may_have_front(problem: &Problem) -> bool {
     problem.equations.iter().flat_map(indicators).any(|own| own.kind == Feature::Kink && moves_with_solution(&own))
 }
 
-pub(super) fn check_no_front(problem: &Problem, solutions: &[NumericSolution]) -> Result<()> {
+/// Says whether the search was complete.
+pub(super) fn check_no_front(problem: &Problem, solutions: &[NumericSolution]) -> Result<bool> {
+    let mut is_complete = true;
     for integral in problem.equations.iter().flat_map(integrals) {
         for Indicator { kind, value } in indicators(&integral.body).into_iter().filter(moves_with_solution) {
             let value = NumericSolution::put_into(&value, &problem.unknowns, solutions)?;
-            if has_front(problem, &integral, &Indicator { kind, value })? {
+            let verdict = has_front(problem, &integral, &Indicator { kind, value })?;
+            is_complete &= verdict.is_some();
+            if verdict == Some(true) {
                 fail!(Unsupported, "the integrand has a kink, a jump or a narrow peak along a curve that depends on the solution";
                         "such a feature is followed only if it depends on {} alone, or on {} alone", problem.x(), problem.t);
             }
         }
     }
-    Ok(())
+    Ok(is_complete)
 }

@@ -7,4 +7,4 @@ mod switching;
 mod wording;
 
 pub(crate) use equation::solve;
-pub(crate) use spectrum::eigenpairs;
+pub(crate) use spectrum::{determinant, eigenpairs};

@@ -67,6 +67,9 @@ pub(super) fn of_shortfall(problem: &Problem, compiled: &Compiled, digits: u32, 
             error!(NotConverged, "only {reached} of {digits} digits were reached, with the largest error near {} = {place:.6}", problem.x();
                 "ask for fewer digits, or solve on a shorter interval")
         }
+        Failure::BlowUp { place } if compiled.is_only_steep_near(place) => {
+            error!(NotConverged, "the data change too fast to be followed near {} = {place:.6}", problem.x(); "shift the variable so that this point is an end of the interval")
+        }
         // There the nodes that crowd towards the point can make a matrix singular whose equation is not.
         Failure::Singular { .. } if compiled.has_singular_point() || compiled.is_ill_conditioned() => {
             error!(NotConverged, "the equation is singular at a point, and its discrete form is still singular at {working_digits} working digits";

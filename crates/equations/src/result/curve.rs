@@ -41,7 +41,7 @@ pub(crate) struct Curve {
 impl Curve {
     pub fn new(unknown: &Symbol, compiled: &Compiled, piecewise: Piecewise, digits: u32) -> Curve {
         Curve {
-            name: unknown.name().into(),
+            name: unknown.name().trim_start_matches('%').into(),
             alias: OnceLock::new(),
             range: compiled.system.problem.range.clone(),
             segments: compiled.segments.clone(),

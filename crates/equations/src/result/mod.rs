@@ -1,10 +1,12 @@
 //! Solutions as functions of the language, and what they say of themselves.
 
+mod complex;
 mod curve;
 mod numeric;
 mod outcome;
 mod report;
 
+pub(crate) use complex::joined;
 pub(crate) use curve::Curve;
 pub(crate) use numeric::NumericSolution;
 pub use outcome::{Outcome, Spectrum};

@@ -14,8 +14,8 @@ pub enum Outcome {
 
 #[derive(Default)]
 pub struct Spectrum {
-    /// The real and the imaginary part, largest in size first, each as often as its multiplicity.
-    pub values: Vec<(Expr, Expr)>,
+    /// Largest in size first, each as often as its multiplicity.
+    pub values: Vec<Expr>,
     /// If asked for, one for each value, with unit norm and positive where it first leaves zero.
     pub functions: Vec<Arc<dyn Function>>,
     pub warnings: Vec<Warning>,

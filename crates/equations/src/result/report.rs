@@ -21,12 +21,14 @@ pub(crate) struct Findings {
     pub shortfall: Option<(i64, u32)>,
     /// Whether other solutions can start from some point.
     pub has_branching: bool,
+    /// Whether a curve of kinks that depends on the solution could be neither found nor excluded.
+    pub may_hide_front: bool,
     pub node_count: usize,
 }
 
 impl Report {
     pub fn new(problem: &Problem, compiled: &Compiled, findings: Findings) -> Result<Report> {
-        let Findings { derivatives, shortfall, has_branching, node_count } = findings;
+        let Findings { derivatives, shortfall, has_branching, may_hide_front, node_count } = findings;
         let system = &compiled.system;
         let mut steps: Vec<Line> = Vec::new();
         if derivatives > 0 {
@@ -69,11 +71,15 @@ impl Report {
                 Some("the equation is singular at a point, so other solutions may exist, perhaps less smooth ones")
             }
             _ if compiled.unseen_phase > node_count as f64 => {
-                Some("the kernel oscillates too fast for it to be checked that this is the only solution")
+                Some("the equation oscillates too fast for it to be checked that this is the only solution")
             }
             _ => None,
         };
         warnings.extend(doubt.map(|message| Warning { code: "other-solutions", message: message.into() }));
+        warnings.extend(may_hide_front.then(|| Warning {
+            code: "unchecked",
+            message: "the integrand may have a kink along a curve that depends on the solution, which the error estimate would not cover".into(),
+        }));
         let message = |(known, wanted)| {
             format!("the data come from a numerical solution, which allows only {known} of {wanted} digits")
         };

@@ -63,6 +63,10 @@ impl Constant {
         self.irrational.is_none().then_some(&self.rational)
     }
 
+    pub(super) fn as_whole(&self) -> Option<i64> {
+        self.as_rational().filter(|rational| rational.is_integer())?.numer().to_i64()
+    }
+
     /// Whether it is one of 0, 1, 2, ...
     pub fn is_natural(&self) -> bool {
         self.as_rational().is_some_and(|rational| rational.is_integer() && !rational.is_negative())

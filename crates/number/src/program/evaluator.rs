@@ -82,7 +82,8 @@ impl<S: Scalar> Evaluator<S> {
             let length = match op {
                 Op::Input(input) => inputs[*input].len().min(count),
                 Op::Constant(_) => 1,
-                Op::WholePower(a, _) | Op::Call(_, a) => lengths[*a],
+                Op::WholePower(a, _) | Op::Call(_, a) | Op::Tabulated(_, a) => lengths[*a],
+                Op::Choose { registers, .. } => registers.iter().map(|own| lengths[*own]).max().unwrap_or(1),
                 Op::Add(a, b) | Op::Subtract(a, b) | Op::Multiply(a, b) | Op::Divide(a, b) | Op::Power(a, b) => {
                     lengths[*a].max(lengths[*b])
                 }
@@ -108,6 +109,13 @@ impl<S: Scalar> Evaluator<S> {
                 Op::WholePower(a, exponent) => transform(target, get(a), |x| x.powi(*exponent)),
                 Op::Call(Elementary::Sqrt, a) => transform(target, get(a), S::sqrt),
                 Op::Call(function, a) => transform(target, get(a), |x| x.apply(*function)),
+                Op::Tabulated(function, a) => function.apply(target, get(a))?,
+                Op::Choose { registers, at_zero } => {
+                    for (k, target) in target.iter_mut().enumerate() {
+                        let [test, then, otherwise] = registers.each_ref().map(get).map(|v| &v[k.min(v.len() - 1)]);
+                        *target = S::choose(test, *at_zero, then, otherwise);
+                    }
+                }
                 Op::External(function, operands) => {
                     for (k, target) in target.iter_mut().enumerate() {
                         let balls: Vec<Ball> =

@@ -4,8 +4,10 @@ mod constant;
 mod evaluator;
 mod operations;
 mod sampler;
+mod table;
 
 pub use constant::{Constant, Enclosure, Rounding};
 pub use evaluator::{Evaluator, Registers};
 pub use operations::{External, Op, Program};
 pub use sampler::Sampler;
+pub use table::{Branch, Tabulated};

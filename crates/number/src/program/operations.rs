@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::constant::Constant;
+use super::table::Tabulated;
 use crate::{Ball, Elementary, Result};
 
 /// Rough costs, in multiplications.
@@ -25,6 +26,12 @@ pub enum Op {
     WholePower(usize, i64),
     Power(usize, usize),
     Call(Elementary, usize),
+    Tabulated(Arc<Tabulated>, usize),
+    /// The second register where the first is positive, or with `at_zero` not negative, and otherwise the third.
+    Choose {
+        registers: [usize; 3],
+        at_zero: bool,
+    },
     External(External, Vec<usize>),
 }
 
@@ -43,7 +50,7 @@ impl Program {
         let cost = |op: &Op| match op {
             Op::Input(_) | Op::Constant(_) => 0.0,
             Op::Call(Elementary::Abs | Elementary::Sqrt, _) | Op::Divide(..) => DIVISION_COST,
-            Op::Call(..) | Op::Power(..) => FUNCTION_COST,
+            Op::Call(..) | Op::Power(..) | Op::Tabulated(..) => FUNCTION_COST,
             Op::External(..) => EXTERNAL_COST,
             _ => 1.0,
         };

@@ -9,7 +9,7 @@ use nom::sequence::{delimited, preceded};
 
 use crate::cursor::Bracket;
 use crate::lexer::{Lexed, lowered};
-use crate::names::{greek_command, greek_letter, leading_function, plain_character};
+use crate::names::{greek_command, greek_letter, leading_function, plain_character, upright_function};
 use crate::tree::{Parsed, Span, SyntaxError};
 
 #[derive(Clone, Debug, PartialEq)]
@@ -20,6 +20,13 @@ pub(super) enum Token {
     Fraction,
     Root,
     Integral,
+    Sum,
+    /// The start of a function given by cases, which goes on as a matrix does.
+    Cases,
+    Otherwise,
+    Floor {
+        opens: bool,
+    },
     /// An upright or curly `d`, which is never a variable.
     Differential,
     /// A bar that is known to open or to close.
@@ -125,6 +132,7 @@ fn begin_environment<'a>(after: &'a str, emitted: &mut Vec<Token>) -> Option<&'a
     match name {
         _ if DISPLAYS.contains(&name.trim_end_matches('*')) => {}
         "cases" | "dcases" | "array" | "matrix" if body.contains('=') && body.split("\\\\").all(is_equation) => {}
+        "cases" | "dcases" => emitted.push(Token::Cases),
         _ if MATRICES.contains(&name) => emitted.push(Token::Matrix { is_determinant: name == "vmatrix" }),
         _ => return None,
     }
@@ -167,8 +175,8 @@ pub(super) fn tokens(source: &str, inside: Span) -> Parsed<Vec<(Token, Span)>> {
             let length = command(rest).map_or(c.len_utf8(), |(after, _)| rest.len() - after.len());
             let help = match &rest[..length] {
                 "\\infty" => "intervals must be finite: substitute a variable that makes this one so",
-                "\\sum" | "\\prod" => "write out its terms",
-                "\\begin" => "write a function given by cases with heaviside, min or max",
+                "\\prod" => "write out its factors",
+                "\\begin" => "write a function given by cases in the environment `cases`",
                 _ => "rewrite this part in the plain notation, outside the dollar signs",
             };
             let message = format!(
@@ -178,14 +186,30 @@ pub(super) fn tokens(source: &str, inside: Span) -> Parsed<Vec<(Token, Span)>> {
             return Err(SyntaxError::new(Span { start, end: start + length }, message, help));
         };
         let span = Span { start, end: inside.end - after.len() };
-        is_in_matrix |= matches!(emitted.last(), Some(Token::Matrix { .. }));
+        is_in_matrix |= matches!(emitted.last(), Some(Token::Matrix { .. } | Token::Cases));
         found.extend(emitted.into_iter().map(|token| (token, span)));
         rest = after;
     }
+    tell_variants_apart(&mut found, source);
     found.pop_if(|(token, _)| has_conditions && *token == Token::Sign(')'));
     while found.pop_if(|(token, _)| matches!(token, Token::Sign(',' | '.'))).is_some() {}
     found.push((Token::End, Span { start: inside.end, end: inside.end }));
     Ok(found)
+}
+
+/// `\varphi` is `phi`, unless `\phi` stands beside it.
+fn tell_variants_apart(tokens: &mut [(Token, Span)], source: &str) {
+    let is_variant = |span: &Span| span.text(source).contains("\\var");
+    let plain: Vec<Token> = tokens
+        .iter()
+        .filter(|(token, span)| matches!(token, Token::Letter(name) if name.len() > 1) && !is_variant(span))
+        .map(|own| own.0.clone())
+        .collect();
+    for (token, _) in tokens.iter_mut().filter(|(token, span)| is_variant(span) && plain.contains(token)) {
+        if let Token::Letter(name) = token {
+            name.insert_str(0, "var");
+        }
+    }
 }
 
 /// The sign that ends a cell, a row or the matrix, with the input after it.
@@ -235,16 +259,23 @@ fn read_command<'a>(name: &str, after: &'a str, emitted: &mut Vec<Token>) -> Opt
             return Some(bar.or_else(|| next(".")).unwrap_or(after));
         }
         _ if FONTS.contains(&name) || ACCENTS.contains(&name) => {
-            let (after, word) = word(after).ok()?;
+            let (rest, word) = word(after).ok()?;
+            let (is_command, after) = (after[..after.len() - rest.len()].contains('\\'), rest);
             let word = &*word.replace("\\_", "_");
-            let stem = greek_command(word).unwrap_or(word);
+            let stem = greek_command(word).filter(|_| is_command).unwrap_or(word);
             emitted.extend(match leading_function(word).filter(|function| *function == word) {
                 Some(function) => Some(Token::Function(function)),
                 None if word == "d" && name != "mathit" => Some(Token::Differential),
                 None if matches!(word, "for" | "and" | "with" | "where" | "on" | "if" | "when") && name != "mathit" => {
                     Some(Token::Sign(','))
                 }
-                None if matches!(word, "otherwise" | "else" | "or") && name.starts_with("text") => return None,
+                None if matches!(word, "otherwise" | "else") && name != "mathit" => Some(Token::Otherwise),
+                None if word == "or" && name.starts_with("text") => return None,
+                None if name == "operatorname"
+                    && let Some(function) = upright_function(word) =>
+                {
+                    Some(Token::Letter(function.into()))
+                }
                 None if word.is_empty() => None,
                 None if !word.starts_with(char::is_alphabetic)
                     || !word.chars().all(|c| c.is_ascii_alphanumeric() || c == '_') =>
@@ -268,6 +299,9 @@ fn read_command<'a>(name: &str, after: &'a str, emitted: &mut Vec<Token>) -> Opt
         "frac" | "dfrac" | "tfrac" | "cfrac" => Token::Fraction,
         "sqrt" => Token::Root,
         "int" => Token::Integral,
+        "sum" => Token::Sum,
+        "lfloor" | "rfloor" => Token::Floor { opens: name == "lfloor" },
+        "Re" | "Im" | "arg" => Token::Letter(name.to_lowercase()),
         "partial" | "dd" => Token::Differential,
         "lvert" | "rvert" => Token::Bar { opens: name == "lvert" },
         "vert" | "mid" => Token::Sign('|'),

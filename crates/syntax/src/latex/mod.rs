@@ -3,6 +3,7 @@
 mod calculus;
 mod lexer;
 mod operand;
+mod special;
 
 use lexer::Token;
 
@@ -191,7 +192,12 @@ impl<'a> Parser<'a> {
             Token::Sign('|') => self.bars == 0,
             Token::Sign(sign) => "([{".contains(*sign),
             Token::Bar { opens } => *opens,
-            Token::End | Token::NextCell | Token::NextRow | Token::MatrixEnd => false,
+            Token::End
+            | Token::Otherwise
+            | Token::Floor { opens: false }
+            | Token::NextCell
+            | Token::NextRow
+            | Token::MatrixEnd => false,
             _ => true,
         }
     }

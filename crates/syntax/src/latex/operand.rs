@@ -11,6 +11,12 @@ impl Parser<'_> {
             Token::Letter(name) => return self.letter(name),
             Token::Function(name) => return self.function(name),
             Token::Integral => return self.integral(),
+            Token::Sum => return self.finite_sum(),
+            Token::Cases => return self.cases(),
+            Token::Suffix => return self.hypergeometric(),
+            Token::Floor { opens: true } => {
+                Node::call("floor", vec![self.enclosed(&Token::Floor { opens: false }, 0)?], start).kind
+            }
             Token::Fraction if let Some(derivative) = self.derivative()? => return Ok(derivative),
             Token::Fraction => {
                 self.tokens.at += 1;
@@ -145,11 +151,11 @@ impl Parser<'_> {
         0
     }
 
-    fn subscripted(&mut self, stem: &str) -> Parsed<String> {
+    pub(super) fn subscripted(&mut self, stem: &str) -> Parsed<String> {
         let (start, mut name) = (self.here(), stem.to_string());
         match self.ahead(0) {
             Token::Sign('_') => name.push('_'),
-            Token::Suffix => {}
+            Token::Suffix if self.gap_before(0).is_empty() => {}
             _ => return Ok(name),
         }
         self.tokens.at += 1;
@@ -189,7 +195,7 @@ impl Parser<'_> {
     }
 
     /// Whether SymPy's `{\left(x \right)}`, which holds the arguments of a call, starts `steps` ahead.
-    fn sees_braced_arguments(&self, steps: usize) -> bool {
+    pub(super) fn sees_braced_arguments(&self, steps: usize) -> bool {
         let opens = *self.ahead(steps) == Token::Sign('{') && *self.ahead(steps + 1) == Token::Sign('(');
         opens && self.gap_before(steps).is_empty() && self.extent(steps) == self.extent(steps + 1) + 2
     }
@@ -248,6 +254,9 @@ impl Parser<'_> {
         if stem == "E"
             && let Some(call) = self.mittag_leffler(start)?
         {
+            return Ok(call);
+        }
+        if let Some(call) = self.indexed_call(stem, start)? {
             return Ok(call);
         }
         let name = self.subscripted(stem)?;

@@ -7,7 +7,7 @@ use crate::names::takes_bare_argument;
 use crate::tree::{Kind, Node, Parsed, Span, SyntaxError};
 
 /// Prefixes such as that of `np.sin`, which are dropped.
-const MODULES: [&str; 8] = ["np", "numpy", "sp", "sym", "sympy", "math", "mp", "mpmath"];
+const MODULES: [&str; 10] = ["scipy", "special", "np", "numpy", "sp", "sym", "sympy", "math", "mp", "mpmath"];
 
 impl Parser<'_> {
     pub(super) fn named(&mut self, name: &str) -> Parsed<Node> {
@@ -16,7 +16,12 @@ impl Parser<'_> {
         if let (Token::Sign('.'), Token::Name(member)) = (self.peek(), self.tokens.ahead(1)) {
             if MODULES.contains(&name) {
                 self.tokens.at += 1;
-                return foreign::module_member(self.nested(|parser| parser.named(member))?);
+                let inner = self.nested(|parser| parser.named(member))?;
+                return if MODULES.contains(&member.as_str()) {
+                    Ok(inner)
+                } else {
+                    foreign::module_member(name, inner)
+                };
             }
             if (name, member.as_str()) == ("S", "Half") {
                 self.tokens.at += 2;

@@ -17,6 +17,12 @@ pub(crate) struct Parser<'a> {
     pub notes: Vec<Note>,
 }
 
+fn is_test(node: &Node) -> bool {
+    matches!(&node.kind, Kind::Relation(relation, ..) if *relation != Relation::Is)
+        || node.as_name() == Some("True")
+        || matches!(&node.kind, Kind::Call { name, .. } if name == "And")
+}
+
 impl<'a> Parser<'a> {
     /// The last token must be `End`.
     pub fn new(source: &'a str, tokens: &'a [(Token, Span)], roles: &'a Roles<'a>) -> Self {
@@ -68,6 +74,13 @@ impl<'a> Parser<'a> {
         } else {
             (None, self.relation_after(first)?)
         };
+        if let (Some(target), value) = &parts
+            && self.is_in_braces(value)
+            && value.children().iter().any(|row| self.is_in_braces(row))
+        {
+            let reading = "a matrix, whose * and ^ are not Mathematica's; for those write .* and .^";
+            self.notes.push(Note::reading(target.span.text(self.source), reading));
+        }
         if *self.peek() == Token::End { Ok(parts) } else { Err(self.unexpected()) }
     }
 
@@ -357,6 +370,11 @@ impl<'a> Parser<'a> {
         Ok(Node::call("abs", vec![inside], self.since(start)))
     }
 
+    /// Whether the bracket at the token `first` holds parameters of SymPy's `hyper`.
+    fn is_in_hyper(&self, first: usize) -> bool {
+        self.tokens.behind(self.tokens.at - first + 2).is_some_and(|(token, _)| *token == Token::Name("hyper".into()))
+    }
+
     /// A bracketed expression, or a tuple such as `(t, 0, 1)`.
     fn parenthesised(&mut self) -> Parsed<Node> {
         let (start, first) = (self.here(), self.tokens.at);
@@ -366,7 +384,8 @@ impl<'a> Parser<'a> {
             [] => {
                 Err(SyntaxError::new(self.since(start), "these brackets are empty", "put an expression between them"))
             }
-            [variable, ..] if variable.as_name().is_some() => {
+            // SymPy's cases and parameters are tuples too.
+            [variable, second, ..] if variable.as_name().is_some() || is_test(second) || self.is_in_hyper(first) => {
                 Ok(Node { kind: Kind::List(items), span: self.since(start) })
             }
             [item, ..] => {
