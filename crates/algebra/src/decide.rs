@@ -15,6 +15,9 @@ impl Expr {
         if let Some(value) = self.as_rational() {
             return Some(value.cmp0());
         }
+        if self.holds(Holds::Infinity) {
+            return self.sign_of_infinite();
+        }
         if !self.is_constant() || self.holds(Holds::Integral) || self.holds(Holds::Opaque) {
             return None;
         }
@@ -30,6 +33,9 @@ impl Expr {
     pub fn sign(&self) -> Result<Option<Ordering>> {
         if let Some(value) = self.as_rational() {
             return Ok(Some(value.cmp0()));
+        }
+        if self.holds(Holds::Infinity) {
+            return Ok(self.sign_of_infinite());
         }
         if !self.is_constant() {
             return Ok(None);

@@ -52,7 +52,7 @@ impl Domain {
 
     pub fn with_positive(&self, value: Expr) -> Domain {
         let mut domain = self.clone();
-        domain.positives.extend((!value.is_constant()).then_some(value));
+        domain.positives.extend((!value.is_constant() && !value.is_infinite()).then_some(value));
         domain
     }
 
@@ -62,6 +62,9 @@ impl Domain {
 
     /// The sign that `value` has throughout the domain, apart from isolated zeros.
     pub fn sign(&self, value: &Expr) -> Result<Option<Ordering>> {
+        if let Some(multiple) = value.multiple_of_infinity() {
+            return self.sign(&multiple);
+        }
         if value.is_constant() {
             return value.sign();
         }
@@ -98,7 +101,7 @@ impl Domain {
             return Ok(None);
         }
         match Error::tolerate(zeros(value, variable, lower, upper))? {
-            Some(found) if found.is_empty() => value.subs(variable, (lower + upper) * Expr::ratio(1, 2))?.sign(),
+            Some(found) if found.is_empty() => value.subs(variable, Expr::between(lower, upper))?.sign(),
             _ => Ok(None),
         }
     }
@@ -208,7 +211,7 @@ impl Domain {
     /// The value in the middle of the domain, if it holds throughout.
     fn floor(&self, x: &Expr) -> Result<Option<Expr>> {
         let middle = |value: Expr, (variable, lower, upper): &(Symbol, Expr, Expr)| {
-            value.subs(variable, (lower + upper) * Expr::ratio(1, 2))
+            value.subs(variable, Expr::between(lower, upper))
         };
         let whole = Error::tolerate(
             self.ranges.iter().rev().try_fold(x.clone(), middle).and_then(|there| there.apply(Elementary::Floor)),

@@ -6,6 +6,7 @@
 mod decide;
 mod domain;
 mod expr;
+pub mod far;
 mod fraction;
 mod functions;
 mod increment;
@@ -21,7 +22,9 @@ mod series;
 mod tidy;
 
 pub use domain::Domain;
-pub use expr::{Atom, Component, Expr, Factor, Func, Holds, Opaque, RoughPoint, Rounded, Source, Symbol, Term};
+pub use expr::{
+    Atom, Beyond, Component, Expr, Factor, Func, Holds, Opaque, RoughPoint, Rounded, Sense, Source, Symbol, Term,
+};
 pub use functions::{Descriptor, Named, Notation, Special};
 pub use increment::Step;
 pub use integrate::{ClosedForm, Condition, Integral};

@@ -174,6 +174,7 @@ impl Expander<'_> {
         match atom {
             Atom::Symbol(_) => Ok(Some(Series::monomial(Expr::one(), Expr::one(), 1.0))),
             Atom::Call(Func::Basic(function), x) => self.function(*function, known!(self.expand(&x[0]))),
+            Atom::Call(Func::Marker(_), _) => Ok(Some(Series::constant(Expr::one()))),
             Atom::Call(Func::Provided, parts) => self.expand(&parts[0]),
             Atom::Call(Func::Piecewise { at_zero }, parts) => {
                 let Some(sign) = self.sign(known!(self.expand(&parts[0])))? else { return Ok(None) };
@@ -379,6 +380,9 @@ impl Expander<'_> {
 impl Expr {
     /// The limit as `variable` approaches `at` from the side that `direction` gives; `None` if it is infinite.
     pub fn limit(&self, variable: &Symbol, at: &Expr, direction: i32) -> Result<Option<Expr>> {
+        if let Some(side) = at.infinite_side() {
+            return Domain::default().limit_at_infinity(self, variable, side);
+        }
         let distance = Symbol::internal("limit");
         let series = Series::of(&self.near(variable, at, direction, &distance)?, &distance, 0.0, 8)?;
         match series.terms.first() {

@@ -25,7 +25,9 @@ mod quadrature;
 mod solve;
 mod system;
 
-pub use accuracy::{Eigenpair, Request, Shortfall, Solution, determinant, eigenpairs, sampled_eigenvalues, solve};
+pub use accuracy::{
+    Eigenpair, Request, Shortfall, Solution, determinant, eigenpairs, sampled_eigenvalues, solve, solve_with_pole,
+};
 pub use failure::{Failure, Quantity};
 pub use mesh::{Basis, Panel, legendre_derivative, legendre_values};
 pub use piecewise::{Piecewise, PiecewisePanel, Series};

@@ -24,6 +24,12 @@ fn operator_of(problem: &Problem, call: &str) -> Result<Linear> {
             && operator.data.is_literal_zero()
             && operator.integrals.iter().all(|term| term.order == 0)
     };
+    if problem.has_pole() {
+        fail!(
+            Unsupported,
+            "an operator with a pole on its diagonal is not compact, and its spectrum may be continuous"
+        );
+    }
     match problem.statements().next().map(|statement| problem.linear(statement)).transpose()?.flatten().filter(is_plain)
     {
         Some(operator) => Ok(operator),
@@ -48,6 +54,9 @@ pub fn determinant(problem: &Problem, digits: u32) -> Result<Expr> {
         (None, Some(symbol)) => {
             fail!(Unsupported, "the determinant has no closed form in `{symbol}`"; "give it a value first, as in {symbol} = 1/2")
         }
+        (None, None) if problem.range.is_unbounded() => crate::unbounded::determinant(problem, digits, |cut| {
+            numeric::determinant(cut, &operator_of(cut, "fredholm_det")?, digits)
+        }),
         (None, None) => numeric::determinant(problem, &operator, digits),
     }
 }
@@ -65,7 +74,7 @@ pub fn spectrum(problem: &Problem, count: usize, digits: u32, wants_functions: b
         |term: &crate::model::IntegralTerm| term.lower.depends_on(x) && term.upper == problem.range.upper;
     if operator.integrals.iter().all(|term| problem.is_volterra(term)) || operator.integrals.iter().all(is_one_sided) {
         for term in &operator.integrals {
-            if !problem.is_compact_volterra(term)? {
+            if problem.range.is_unbounded() || !problem.is_compact_volterra(term)? {
                 fail!(Unsupported, "this Volterra operator could not be shown to be compact, and its eigenvalues may fill a whole region";
             "the kernel must grow more slowly than 1/distance at every point of the diagonal");
             }
@@ -87,16 +96,17 @@ pub fn spectrum(problem: &Problem, count: usize, digits: u32, wants_functions: b
         "give it a value first, as in {symbol} = 1/2");
         }
         None => {
-            let statement = Expr::unknown(&problem.unknowns[0], 0, x.into())
-                - problem.statements().next().cloned().unwrap_or_else(Expr::zero);
-            let shifted = Problem { equations: vec![statement], conditions: Vec::new(), ..problem.clone() };
-            numeric::eigenpairs(
-                &shifted,
-                &operator,
-                finite.as_ref().map_or(count, |(functions, _)| count.min(functions.len())),
-                digits,
-                wants_functions,
-            )?
+            let count = finite.as_ref().map_or(count, |(functions, _)| count.min(functions.len()));
+            let on_finite = |problem: &Problem, digits: u32| {
+                let statement = Expr::unknown(&problem.unknowns[0], 0, x.into())
+                    - problem.statements().next().cloned().unwrap_or_else(Expr::zero);
+                let shifted = Problem { equations: vec![statement], conditions: Vec::new(), ..problem.clone() };
+                numeric::eigenpairs(&shifted, &operator_of(problem, "eigs")?, count, digits, wants_functions)
+            };
+            match problem.range.is_unbounded() {
+                true => crate::unbounded::eigenpairs(problem, digits, wants_functions, on_finite)?,
+                false => on_finite(problem, digits)?,
+            }
         }
     };
     let found = spectrum.values.len();

@@ -2,6 +2,7 @@
 //!
 //! This crate is an implementation detail of `barycas` and has no stable API.
 
+mod cauchy;
 mod compile;
 mod eigen;
 mod exact;
@@ -14,6 +15,7 @@ mod regularity;
 mod result;
 mod series;
 mod solve;
+mod unbounded;
 mod verify;
 
 pub use eigen::{determinant, spectrum};

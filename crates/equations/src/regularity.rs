@@ -33,6 +33,10 @@ enum Joint {
 
 impl Problem {
     pub(crate) fn regularity(&self, candidates: &[Expr]) -> Result<Regularity> {
+        let finite = self.finite_range(candidates)?;
+        if finite != self.range {
+            return Problem { range: finite, ..self.clone() }.regularity(candidates);
+        }
         let (x, range, mut conditions) = (self.x(), &self.range, Vec::new());
         for (unknown, (candidate, order)) in candidates.iter().zip(self.orders()).enumerate() {
             let candidate = candidate.closed()?.0;

@@ -54,21 +54,33 @@ impl Method {
 /// The numerical solution, of a real or a complex problem.
 fn numerically(problem: &Problem, digits: u32, guess: Option<&[Expr]>) -> Result<Outcome> {
     if !(problem.is_in_parts || problem.is_complex() || guess.into_iter().flatten().any(Expr::is_complex)) {
-        return numeric::solve(problem, digits, guess).map(solved);
+        return real_solutions(problem, digits, guess).map(Outcome::Solved);
     }
     let guess: Option<Vec<Expr>> = guess.map(|guess| guess.iter().flat_map(Expr::parts).collect());
-    numeric::solve(&problem.split()?, digits, guess.as_deref()).map(solved_in_parts)
+    Ok(Outcome::Solved(joined(&real_solutions(&problem.split()?, digits, guess.as_deref())?)))
+}
+
+fn real_solutions(problem: &Problem, digits: u32, guess: Option<&[Expr]>) -> Result<Vec<Arc<dyn Function>>> {
+    match () {
+        _ if problem.has_pole() => crate::cauchy::solve(problem, digits, guess),
+        _ if problem.range.is_unbounded() => crate::unbounded::solve(problem, digits, guess).map(shared),
+        _ => numeric::solve(problem, digits, guess).map(shared),
+    }
+}
+
+fn shared<F: Function + 'static>(functions: Vec<F>) -> Vec<Arc<dyn Function>> {
+    functions.into_iter().map(|function| Arc::new(function) as Arc<dyn Function>).collect()
 }
 
 fn solved_in_parts<F: Function + 'static>(parts: Vec<F>) -> Outcome {
-    Outcome::Solved(joined(&parts.into_iter().map(|part| Arc::new(part) as Arc<dyn Function>).collect::<Vec<_>>()))
+    Outcome::Solved(joined(&shared(parts)))
 }
 
 /// The digits of a numerical solution that stands in where a closed form in parameters fails.
 const STAND_IN_DIGITS: u32 = 20;
 
 fn solved<F: Function + 'static>(solutions: Vec<F>) -> Outcome {
-    Outcome::Solved(solutions.into_iter().map(|solution| Arc::new(solution) as Arc<dyn Function>).collect())
+    Outcome::Solved(shared(solutions))
 }
 
 /// The solution for values of the parameters that a closed form leaves out.
@@ -122,6 +134,9 @@ fn by_method(problem: &Problem, method: &Method, digits: u32) -> Result<Outcome>
             }
         },
         Method::Numeric { guess } => numerically(problem, digits, guess.as_deref()),
+        _ if problem.has_pole() || problem.range.is_unbounded() => {
+            fail!(Unsupported, "this method takes no principal values or unbounded intervals"; "use `method = numeric`")
+        }
         Method::Series { n } if problem.is_complex() || problem.is_in_parts => {
             series::solve(&problem.split()?, *n).map(solved_in_parts)
         }

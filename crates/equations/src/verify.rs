@@ -22,7 +22,7 @@ pub struct Verdict {
 /// The conditions under which the candidates provably satisfy every statement; `None` if there is no proof.
 pub(crate) fn prove(problem: &Problem, candidates: &[Expr]) -> Result<Option<Vec<Condition>>> {
     let Regularity::Smooth(mut conditions) = problem.regularity(candidates)? else { return Ok(None) };
-    let range = &problem.range;
+    let range = &problem.finite_range(candidates)?;
     let mut ends = vec![range.lower.clone(), range.upper.clone()];
     if range.is_constant() {
         let kinks: Vec<_> = problem
@@ -34,6 +34,8 @@ pub(crate) fn prove(problem: &Problem, candidates: &[Expr]) -> Result<Option<Vec
         ends =
             breakpoints(&kinks, problem.x(), &range.lower, &range.upper)?.into_iter().map(|point| point.at).collect();
     }
+    let last = ends.len() - 1;
+    (ends[0], ends[last]) = (problem.range.lower.clone(), problem.range.upper.clone());
     for statement in problem.statements() {
         // Between kinks every absolute value has a known sign.
         for pair in ends.windows(2) {
@@ -92,7 +94,7 @@ pub fn verify(problem: &Problem, candidates: &[Expr], radicands: &[Expr]) -> Res
                 Error::tolerate(zeros(&value, problem.x(), &range.lower, &range.upper))?.unwrap_or_default(),
             );
         }
-        for middle in ends.windows(2).map(|pair| (&pair[0] + &pair[1]) * Expr::ratio(1, 2)) {
+        for middle in ends.windows(2).map(|pair| Expr::between(&pair[0], &pair[1])) {
             if Error::tolerate(value.subs(problem.x(), &middle).and_then(|there| there.sign()))?
                 .flatten()
                 .is_some_and(|sign| sign.is_lt())

@@ -47,6 +47,13 @@ pub enum Recipe {
         values: Vec<f64>,
     },
     Panels(Vec<RecipePanel>),
+    /// `offset + weight inner`, with formulas in the function's variable. Beyond `span`, `inner` keeps its last value.
+    Dressed {
+        inner: Box<Recipe>,
+        span: Range,
+        offset: Expr,
+        weight: Expr,
+    },
     /// Of the real and the imaginary part.
     Complex(Box<[Recipe; 2]>),
 }
@@ -111,6 +118,16 @@ pub trait Function: Send + Sync {
         self.nodes(0)?.into_iter().map(row).collect()
     }
 
+    /// The interval that shows it best: its own, or a finite part of that.
+    fn view(&self) -> Result<Range> {
+        let range = &self.ranges()[0];
+        if range.is_unbounded() {
+            crate::view(range, &self.at(&[(&range.variable).into()])?)
+        } else {
+            Ok(range.clone())
+        }
+    }
+
     /// The points at which to compare it with a known function.
     fn probes(&self) -> Result<Vec<Expr>> {
         (0..=40).map(|k| self.ranges()[0].point(&Expr::ratio(k, 40))).collect()
@@ -129,6 +146,9 @@ pub trait Function: Send + Sync {
 /// `function` at a point of `variable`, or its limit there if the singularity is removable.
 /// `sides` are the directions from which the point can be approached.
 pub fn sample(function: &Expr, variable: &Symbol, point: &Expr, sides: &[i32]) -> Result<Option<Expr>> {
+    if point.is_infinite() {
+        return function.limit(variable, point, 1);
+    }
     match function.subs(variable, point) {
         Ok(value) if value.holds(Holds::Proviso) && !function.holds(Holds::Proviso) => return Ok(None),
         Ok(value) => return Ok(Some(value)),

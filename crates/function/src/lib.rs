@@ -6,6 +6,9 @@ mod estimate;
 mod function;
 mod memo;
 mod range;
+mod view;
+
+pub use view::view;
 
 pub use estimate::{Accuracy, estimate};
 pub use function::{Function, Line, Part, Recipe, RecipePanel, Warning, sample};

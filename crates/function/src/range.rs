@@ -23,7 +23,13 @@ impl Range {
 
     /// The point that lies `fraction` of the way along.
     pub fn point(&self, fraction: &Expr) -> Result<Expr> {
-        Ok(&self.lower + self.length().times(fraction)?)
+        let outward = |fraction: &Expr| fraction.over(-fraction + 1);
+        Ok(match (self.lower.is_infinite(), self.upper.is_infinite()) {
+            (false, false) => &self.lower + self.length().times(fraction)?,
+            (false, true) => &self.lower + outward(fraction)?,
+            (true, false) => &self.upper - outward(&(-fraction + 1))?,
+            (true, true) => outward(fraction)? - outward(&(-fraction + 1))?,
+        })
     }
 
     /// The directions from which `point` can be approached within the interval.
@@ -39,8 +45,13 @@ impl Range {
         Domain::interval(&self.variable, &self.lower, &self.upper)
     }
 
+    /// Whether both ends are numbers, and so finite.
     pub fn is_constant(&self) -> bool {
-        self.lower.is_constant() && self.upper.is_constant()
+        self.lower.is_constant() && self.upper.is_constant() && !self.is_unbounded()
+    }
+
+    pub fn is_unbounded(&self) -> bool {
+        self.lower.is_infinite() || self.upper.is_infinite()
     }
 
     pub fn subs_all(&self, bindings: &Bindings) -> Result<Range> {
@@ -80,6 +91,7 @@ pub fn describe(point: &Expr) -> String {
             rational.to_string()
         }
         (_, Some(symbol)) => symbol.to_string(),
+        _ if let Some(side) = point.infinite_side() => if side > 0 { "inf" } else { "-inf" }.into(),
         _ => rough_value(point).map_or_else(|_| "a symbolic point".into(), |value| format!("{value:.6}")),
     }
 }

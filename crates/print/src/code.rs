@@ -1,5 +1,6 @@
 //! Formulas as expressions of other languages.
 
+use barycas_algebra::Sense;
 use barycas_number::{Result, fail};
 
 use crate::Math;
@@ -71,7 +72,7 @@ impl Language {
 fn matlab_integral(whole: &Math) -> Result<String> {
     // Octave loses a variable whose name a function within uses again.
     let renamed = whole.with_suffix("_k", &[]);
-    let Math::Integral { body, variable, limits } = &renamed else { return code(whole, Matlab) };
+    let Math::Integral { body, variable, limits, .. } = &renamed else { return code(whole, Matlab) };
     let [body, lower, upper] = [code(body, Matlab)?, code(&limits[0], Matlab)?, code(&limits[1], Matlab)?];
     let call = format!(
         "integral(@({}) {body}, {lower}, {upper}, 'RelTol', 1e-12, 'AbsTol', 1e-14)",
@@ -132,6 +133,7 @@ pub fn code(math: &Math, language: Language) -> Result<String> {
         // SymPy gives meanings to many longer names and to some capitals.
         (Math::Symbol(name), SymPy) if name.len() > 1 || "EINOQS_".contains(name) => format!("Symbol('{name}')"),
         (Math::Symbol(name), _) => language.identifier(name),
+        (Math::Infinity, _) => ["oo", "Infinity", "Inf", "np.inf", "INFINITY"][language as usize].into(),
         (Math::Pi, _) => ["pi", "Pi", "pi", "np.pi", "3.141592653589793"][language as usize].into(),
         (Math::ImaginaryUnit, _) => ["I", "I", "1i", "1j", "_Complex_I"][language as usize].into(),
         (Math::Sum(terms), _) => {
@@ -202,12 +204,16 @@ pub fn code(math: &Math, language: Language) -> Result<String> {
                 function => language.apply(function, &all(arguments)?),
             }
         }
+        (Math::Integral { sense: Some(sense), .. }, _) if language != Mathematica || *sense == Sense::FinitePart => {
+            fail!(Unsupported, "this language has no such singular integrals"; "take N(...) of it, or interpolate it first")
+        }
         (Math::Integral { .. }, Matlab) => matlab_integral(math)?,
-        (Math::Integral { body, variable, limits }, SymPy | Mathematica) => {
+        (Math::Integral { body, variable, limits, sense }, SymPy | Mathematica) => {
             let (body, t) = (code(body, language)?, code(&Math::Symbol(variable.clone()), language)?);
             let limits = all(&limits[..])?.join(", ");
             match language {
                 SymPy => format!("Integral({body}, ({t}, {limits}))"),
+                _ if sense.is_some() => format!("Integrate[{body}, {{{t}, {limits}}}, PrincipalValue -> True]"),
                 _ => format!("Integrate[{body}, {{{t}, {limits}}}]"),
             }
         }

@@ -1,7 +1,7 @@
 //! LaTeX for amsmath. Widths are estimated in characters of the typeset formula, and anything too wide
 //! for a line is set in a form that can break: plain brackets, a slash, a list in place of a matrix.
 
-use barycas_algebra::{Named, Notation};
+use barycas_algebra::{Named, Notation, Sense};
 use barycas_syntax::{GREEK, greek_letter};
 
 use crate::{Lines, Math};
@@ -323,6 +323,7 @@ fn write(out: &mut Lines, math: &Math) {
         Math::Symbol(name) => out.push_sized(&latex_name(name), if is_greek(name) { 1 } else { name.len() }),
         Math::Words(words) => out.push_sized(&format!("\\text{{{}}}", escape_latex(words)), words.len()),
         Math::Pi => out.push_sized("\\pi", 1),
+        Math::Infinity => out.push_sized("\\infty", 1),
         Math::ImaginaryUnit => out.push("i"),
         Math::Sum(terms) => {
             for (at, (is_negative, term)) in terms.iter().enumerate() {
@@ -364,7 +365,10 @@ fn write(out: &mut Lines, math: &Math) {
                 None => fenced(out, ["(", ")"], separated(arguments)),
             }
         }
-        Math::Integral { body, variable, limits } => {
+        Math::Integral { body, variable, limits, sense } => {
+            if let Some(sense) = sense {
+                out.push_sized(if *sense == Sense::PrincipalValue { "\\mathrm{P.V.}" } else { "\\mathrm{F.P.}" }, 4);
+            }
             out.push_sized("\\int", 2);
             script(out, "_", &limits[0]);
             script(out, "^", &limits[1]);

@@ -289,6 +289,8 @@ fn atom(atom: &Atom) -> Result<Math> {
         Atom::Rounded(rounded) => Math::Decimal(rounded.shown.clone()),
         Atom::Integer(n) => Math::Integer(n.clone()),
         Atom::Pi => Math::Pi,
+        Atom::Infinity => Math::Infinity,
+        Atom::Call(Func::Marker(_), _) => Math::Integer(1.into()),
         Atom::I => Math::ImaginaryUnit,
         Atom::E => exponential(&Expr::one())?,
         Atom::Symbol(symbol) => Math::Symbol(symbol.name().trim_start_matches('%').into()),
@@ -325,11 +327,15 @@ fn atom(atom: &Atom) -> Result<Math> {
                 _ => whole,
             }
         }
-        Atom::Integral(integral) => Math::Integral {
-            body: Box::new(inner(&integral.body)?),
-            variable: integral.variable.name().trim_start_matches('%').into(),
-            limits: Box::new([inner(&integral.lower)?, inner(&integral.upper)?]),
-        },
+        Atom::Integral(integral) => {
+            let (body, sense) = integral.body.without_markers(&integral.variable)?;
+            Math::Integral {
+                body: Box::new(inner(&body)?),
+                variable: integral.variable.name().trim_start_matches('%').into(),
+                limits: Box::new([inner(&integral.lower)?, inner(&integral.upper)?]),
+                sense,
+            }
+        }
         Atom::Unknown { name, order, argument } => {
             Math::Applied { name: name.name().into(), order: *order, arguments: vec![inner(argument)?] }
         }

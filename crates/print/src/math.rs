@@ -2,6 +2,7 @@
 
 use std::collections::BTreeSet;
 
+use barycas_algebra::Sense;
 use barycas_number::Decimal;
 use rug::Integer;
 
@@ -13,6 +14,7 @@ pub enum Math {
     Decimal(Decimal),
     Symbol(String),
     Pi,
+    Infinity,
     ImaginaryUnit,
     /// Each term with whether it is subtracted.
     Sum(Vec<(bool, Math)>),
@@ -31,6 +33,7 @@ pub enum Math {
         body: Box<Math>,
         variable: String,
         limits: Box<[Math; 2]>,
+        sense: Option<Sense>,
     },
     List(Vec<Math>),
     /// The first member, and each later one with the relation before it: `=`, `<`, `<=`, `>`, `>=` or `!=`.
@@ -73,7 +76,7 @@ impl Math {
             Math::Call(_, parts) | Math::Applied { arguments: parts, .. } | Math::List(parts) => {
                 parts.iter().for_each(|part| part.free_names(names))
             }
-            Math::Integral { body, variable, limits } => {
+            Math::Integral { body, variable, limits, .. } => {
                 let mut inside = BTreeSet::new();
                 body.free_names(&mut inside);
                 names.extend(inside.into_iter().filter(|name| name != variable));
@@ -83,7 +86,7 @@ impl Math {
                 first.free_names(names);
                 links.iter().for_each(|(_, member)| member.free_names(names));
             }
-            Math::Integer(_) | Math::Decimal(_) | Math::Pi | Math::ImaginaryUnit | Math::Words(_) => {}
+            Math::Integer(_) | Math::Decimal(_) | Math::Pi | Math::Infinity | Math::ImaginaryUnit | Math::Words(_) => {}
         }
     }
 
@@ -99,7 +102,8 @@ impl Math {
             Math::Fraction(above, below) => Math::Fraction(all(above), all(below)),
             Math::Power(base, exponent) => Math::Power(boxed(base), boxed(exponent)),
             Math::Call(name, parts) => Math::Call(name, all(parts)),
-            Math::Integral { body, variable, limits } => Math::Integral {
+            Math::Integral { body, variable, limits, sense } => Math::Integral {
+                sense: *sense,
                 body: Box::new(body.with_suffix(suffix, &[bound, &[variable]].concat())),
                 variable: variable.clone(),
                 limits: Box::new(limits.each_ref().map(|limit| limit.with_suffix(suffix, bound))),

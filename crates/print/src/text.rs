@@ -1,5 +1,7 @@
 //! The language's own notation. Lines break only after operators, so the text parses back.
 
+use barycas_algebra::Sense;
+
 use crate::{Lines, Math};
 
 /// A matrix wider than this gets a line for each row.
@@ -23,6 +25,7 @@ impl Printer {
             Math::Decimal(decimal) => self.lines.push(&decimal.to_string()),
             Math::Symbol(name) | Math::Words(name) => self.lines.push(name),
             Math::Pi => self.lines.push("pi"),
+            Math::Infinity => self.lines.push("inf"),
             Math::ImaginaryUnit => self.lines.push("i"),
             Math::Sum(terms) => self.sum(terms),
             Math::Fraction(above, below) => {
@@ -55,8 +58,10 @@ impl Printer {
             Math::Applied { name, order, arguments } => {
                 self.items(&format!("{name}{}(", "'".repeat(*order)), arguments, ")")
             }
-            Math::Integral { body, variable, limits } => {
-                self.surrounded("int(", |printer| printer.write(body), ",");
+            Math::Integral { body, variable, limits, sense } => {
+                let opening =
+                    sense.map_or("int(", |sense| if sense == Sense::PrincipalValue { "pvint(" } else { "fpint(" });
+                self.surrounded(opening, |printer| printer.write(body), ",");
                 self.lines.allow_break(" ");
                 self.surrounded(&format!("{variable} = "), |printer| printer.write(&limits[0]), "..");
                 self.surrounded("", |printer| printer.write(&limits[1]), ")");

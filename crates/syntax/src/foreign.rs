@@ -71,6 +71,11 @@ pub(crate) fn call(node: Node, roles: &Roles, source: &str) -> Parsed<Node> {
                 "for each entry's, write the matrix as a plain list",
             ));
         }
+        (_, [body, range, option], true)
+            if canonical_name(name) == "int" && option.as_name() == Some("PrincipalValue") =>
+        {
+            Node::call("pvint", vec![body.clone(), range.clone()], span)
+        }
         // Mathematica's first range is the outermost.
         (_, [body, ranges @ ..], true) if canonical_name(name) == "int" && ranges.iter().all(is_list) => {
             check_nesting(ranges)?;

@@ -204,7 +204,7 @@ impl<'a> Lexer<'a> {
         let help = match c {
             '\\' => "LaTeX goes between dollar signs, as in $\\frac{1}{2}$",
             '∫' => "write an integral as int(f, t = a..b), or in LaTeX between dollar signs",
-            '∞' => "intervals must be finite: substitute a variable that makes this one so",
+
             '%' => "comments start with #",
             ':' => "write an interval as x = 0..1, and its step as step = 0.1",
             '0'..='9' => "put a space or * between a number and a name that starts with _",
@@ -265,5 +265,10 @@ impl<'a> Lexer<'a> {
 }
 
 fn simple_token(input: &str) -> Lexed<'_, Token> {
-    alt((number.map(Token::Number), name.map(Token::Name), operator)).parse(input)
+    let word = |word: &str| Token::Name(word.into());
+    let (infinity, space) =
+        (nom::character::complete::char('∞').map(|_| word("inf")), nom::character::complete::space0);
+    // Mathematica's one rule that has a meaning here.
+    let principal = (tag("PrincipalValue"), space, tag("->"), space, tag("True")).map(|_| word("PrincipalValue"));
+    alt((number.map(Token::Number), principal, name.map(Token::Name), infinity, operator)).parse(input)
 }

@@ -82,7 +82,7 @@ impl<'n> Survey<'n> {
             Kind::Call { name, primes, arguments, is_square } => {
                 self.is_solved |= name == "solve";
                 self.has_unknown |= matches!(name.as_str(), "eigs" | "eigenfunctions" | "fredholm_det");
-                if canonical_name(name) == "int" || matches!(name.as_str(), "sum" | "Sum") {
+                if canonical_name(name) == "int" || matches!(name.as_str(), "sum" | "Sum" | "pvint" | "fpint") {
                     self.declared.extend(node.integration_variables());
                 }
                 self.primed.extend((*primes > 0).then_some(name.as_str()));

@@ -86,6 +86,7 @@ impl Atom {
                 let whole = (descriptor.slope)(&arguments)? * arguments[last].diff(variable)?;
                 if let Func::Part(_, component) = call { component.of_expr(&whole) } else { whole }
             }
+            Atom::Call(Func::Marker(_), _) => Expr::zero(),
             Atom::Call(Func::Atan2, pair) => {
                 let (y, x) = (&pair[0], &pair[1]);
                 (x * y.diff(variable)? - y * x.diff(variable)?).over(x.pow(2)? + y.pow(2)?)?

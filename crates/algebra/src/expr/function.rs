@@ -25,6 +25,8 @@ pub enum Func {
     Provided,
     /// Of a function's complex value. The arguments are the two parts of each of its own.
     Part(Named, Component),
+    /// See [`Expr::marker`].
+    Marker(super::Sense),
     /// Of `y` and `x`.
     Atan2,
     /// The second argument where the first is positive, or with `at_zero` not negative, and elsewhere the third.
@@ -74,6 +76,7 @@ impl Func {
             | Func::LegendreRoot
             | Func::Root
             | Func::Provided
+            | Func::Marker(_)
             | Func::Atan2
             | Func::Piecewise { .. } => None,
         }
@@ -161,7 +164,8 @@ impl Expr {
                 })
             }
             (Func::LegendreRoot, [degree, position]) => legendre_root(degree, position),
-            (Func::Root, [_, _, ..]) => Ok(Expr::from(Atom::Call(function, arguments))),
+            (Func::Marker(_), [at]) if at.is_constant() => Ok(Expr::one()),
+            (Func::Root, [_, _, ..]) | (Func::Marker(_), [_]) => Ok(Expr::from(Atom::Call(function, arguments))),
             _ => fail!(BadArgument, "a function has the wrong number of arguments"),
         }
     }

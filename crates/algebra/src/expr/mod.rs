@@ -11,6 +11,7 @@ mod complex;
 mod convert;
 mod expand;
 mod function;
+mod infinity;
 mod opaque;
 mod power;
 mod primes;
@@ -27,7 +28,8 @@ use rug::{Integer, Rational};
 
 pub(crate) use cases::{angle_by_cases, branch, plain_angle};
 pub use function::{Component, Func};
-pub use opaque::{Opaque, RoughPoint, Source};
+pub use infinity::Sense;
+pub use opaque::{Beyond, Opaque, RoughPoint, Source};
 pub(crate) use primes::coprime_basis;
 pub use symbol::Symbol;
 
@@ -82,6 +84,8 @@ pub enum Atom {
     Pi,
     /// The imaginary unit. It stands only in the outermost terms, to the first power.
     I,
+    /// It stands only at the end of an interval, and has no value.
+    Infinity,
     Symbol(Symbol),
     /// A sum, or a product that a fractional power cannot be spread over.
     Group(Expr),
@@ -119,6 +123,8 @@ pub enum Holds {
     Rounded = 16,
     Proviso = 32,
     Imaginary = 64,
+    Infinity = 128,
+    Marker = 256,
 }
 
 /// What an expression holds, kept so that most questions need no walk.
@@ -126,7 +132,7 @@ pub enum Holds {
 struct Summary {
     /// One bit per hash of a free symbol; zero exactly when there is none.
     symbols: u64,
-    holds: u8,
+    holds: u16,
     size: u64,
     depth: u32,
 }
@@ -141,21 +147,26 @@ impl Summary {
     }
 
     fn absorb_atom(&mut self, atom: &Atom) {
-        let outer_symbols = self.symbols;
+        let (outer_symbols, outer_holds) = (self.symbols, self.holds);
         atom.for_each_child(|child| self.absorb(child));
         match atom {
             Atom::Symbol(symbol) => self.symbols |= symbol.bit(),
-            Atom::Unknown { .. } => self.holds |= Holds::Unknown as u8,
-            Atom::Rounded(_) => self.holds |= Holds::Rounded as u8,
-            Atom::I => self.holds |= Holds::Imaginary as u8,
-            Atom::Call(Func::Provided, _) => self.holds |= Holds::Proviso as u8,
+            Atom::Unknown { .. } => self.holds |= Holds::Unknown as u16,
+            Atom::Rounded(_) => self.holds |= Holds::Rounded as u16,
+            Atom::I => self.holds |= Holds::Imaginary as u16,
+            Atom::Infinity => self.holds |= Holds::Infinity as u16,
+            Atom::Call(Func::Marker(_), _) => self.holds |= Holds::Marker as u16,
+            Atom::Call(Func::Provided, _) => self.holds |= Holds::Proviso as u16,
             Atom::Integral(integral) => {
-                self.holds |= Holds::Integral as u8;
+                // Its limits and its markers are its own affair.
+                self.holds = self.holds & !(Holds::Infinity as u16 | Holds::Marker as u16)
+                    | outer_holds
+                    | Holds::Integral as u16;
                 self.symbols = integral.free_symbols().iter().fold(outer_symbols, |bits, symbol| bits | symbol.bit());
             }
             Atom::Opaque { source, .. } => {
-                self.holds |= Holds::Opaque as u8 | if source.is_exact() { 0 } else { Holds::Inexact as u8 };
-                self.holds |= if source.is_family() { Holds::Proviso as u8 } else { 0 };
+                self.holds |= Holds::Opaque as u16 | if source.is_exact() { 0 } else { Holds::Inexact as u16 };
+                self.holds |= if source.is_family() { Holds::Proviso as u16 } else { 0 };
             }
             _ => {}
         }
@@ -283,7 +294,7 @@ impl Expr {
     }
 
     pub fn holds(&self, kind: Holds) -> bool {
-        self.0.summary.holds & kind as u8 != 0
+        self.0.summary.holds & kind as u16 != 0
     }
 
     /// Whether this is a number: it has no free symbol and no unknown.
@@ -389,12 +400,12 @@ impl Factor {
     }
 
     pub fn holds(&self, kind: Holds) -> bool {
-        self.summary().holds & kind as u8 != 0
+        self.summary().holds & kind as u16 != 0
     }
 
     pub fn is_constant(&self) -> bool {
         let summary = self.summary();
-        summary.symbols == 0 && summary.holds & Holds::Unknown as u8 == 0
+        summary.symbols == 0 && summary.holds & Holds::Unknown as u16 == 0
     }
 
     fn summary(&self) -> Summary {
@@ -407,7 +418,7 @@ impl Factor {
 impl Atom {
     fn for_each_child(&self, mut visit: impl FnMut(&Expr)) {
         match self {
-            Atom::Integer(_) | Atom::Pi | Atom::I | Atom::E | Atom::Symbol(_) => {}
+            Atom::Integer(_) | Atom::Pi | Atom::I | Atom::Infinity | Atom::E | Atom::Symbol(_) => {}
             Atom::Rounded(rounded) => visit(&rounded.value),
             Atom::Group(child) | Atom::Unknown { argument: child, .. } => visit(child),
             Atom::Call(_, arguments) | Atom::Opaque { arguments, .. } => arguments.iter().for_each(visit),

@@ -49,6 +49,11 @@ pub trait Opaque: Send + Sync {
         Ok(None)
     }
 
+    /// How a function on an unbounded interval goes on towards infinity in `direction`, as a formula in `argument`.
+    fn beyond(&self, _index: usize, _argument: &Expr, _direction: i32) -> Result<Option<Beyond>> {
+        Ok(None)
+    }
+
     /// The points where a function is not smooth.
     fn rough_points(&self) -> Vec<RoughPoint> {
         Vec::new()
@@ -62,6 +67,14 @@ pub trait Opaque: Send + Sync {
 
 /// A point near which a function behaves like a sum of the listed powers of the distance, and smoother terms.
 pub type RoughPoint = (Expr, Vec<Expr>);
+
+/// The far part of a numerical solution.
+pub struct Beyond {
+    /// The argument at which it starts.
+    pub from: Expr,
+    /// Its constants carry the error.
+    pub model: Expr,
+}
 
 /// A shared [`Opaque`] with an identity.
 #[derive(Clone)]

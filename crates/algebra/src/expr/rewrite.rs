@@ -10,7 +10,7 @@ impl Atom {
     pub fn rebuild(&self, change: &mut dyn FnMut(&Expr) -> Result<Expr>) -> Result<Expr> {
         let mut all = |children: &[Expr]| children.iter().map(&mut *change).collect::<Result<Vec<Expr>>>();
         Ok(match self {
-            Atom::Integer(_) | Atom::Pi | Atom::I | Atom::E | Atom::Symbol(_) | Atom::Rounded(_) => {
+            Atom::Integer(_) | Atom::Pi | Atom::I | Atom::Infinity | Atom::E | Atom::Symbol(_) | Atom::Rounded(_) => {
                 Expr::from(self.clone())
             }
             Atom::Group(inner) => change(inner)?,
@@ -120,7 +120,10 @@ impl Expr {
             if !values.iter().any(|(symbol, _)| factor.depends_on(symbol)) {
                 return Ok(None);
             }
-            let base = match &factor.base {
+            if values.iter().any(|(symbol, value)| value.holds(Holds::Infinity) && factor.depends_on(symbol)) {
+return Err(error!(Unsupported, "infinity is not a value here"; "it may end an interval, and f(inf) is the limit of a function"));
+}
+let base = match &factor.base {
                 Atom::Symbol(own) => {
                     values.iter().find(|(symbol, _)| symbol == own).map_or(own.into(), |v| v.1.clone())
                 }

@@ -4,7 +4,7 @@ use barycas_number::program::Branch;
 use barycas_number::{Result, special};
 
 use super::Special;
-use super::descriptor::{Descriptor, Expansion, Notation, Values, no_rule};
+use super::descriptor::{Descriptor, Expansion, Large, Notation, Values, no_rule};
 use crate::Expr;
 use crate::numeric::Feature;
 
@@ -20,6 +20,7 @@ pub(super) static AI: Descriptor = Descriptor {
     slope: |x| Special::AiryAiPrime.at(x),
     features: features,
     expansion: Expansion::at_zero(|_, count| branches(Special::AiryAi, count)),
+    far: |_, z| far_form(z, false, false),
     values: Values::Computed(&special::AIRY_AI),
 };
 
@@ -35,6 +36,7 @@ pub(super) static BI: Descriptor = Descriptor {
     slope: |x| Special::AiryBiPrime.at(x),
     features: features,
     expansion: Expansion::at_zero(|_, count| branches(Special::AiryBi, count)),
+    far: |_, z| far_form(z, true, false),
     values: Values::Computed(&special::AIRY_BI),
 };
 
@@ -50,6 +52,7 @@ pub(super) static AI_PRIME: Descriptor = Descriptor {
     slope: |x| Ok(Special::AiryAi.at(x)? * &x[0]),
     features: features,
     expansion: Expansion::at_zero(|_, count| branches(Special::AiryAiPrime, count)),
+    far: |_, z| far_form(z, false, true),
     values: Values::Computed(&special::AIRY_AI_PRIME),
 };
 
@@ -65,6 +68,7 @@ pub(super) static BI_PRIME: Descriptor = Descriptor {
     slope: |x| Ok(Special::AiryBi.at(x)? * &x[0]),
     features: features,
     expansion: Expansion::at_zero(|_, count| branches(Special::AiryBiPrime, count)),
+    far: |_, z| far_form(z, true, true),
     values: Values::Computed(&special::AIRY_BI_PRIME),
 };
 
@@ -100,4 +104,18 @@ fn branches(kind: Special, count: usize) -> Result<Vec<Branch<Expr>>> {
     }
     coefficients.truncate(count);
     Ok(vec![Branch { exponent: Expr::zero(), has_logarithm: false, coefficients }])
+}
+
+/// DLMF 9.7.5 to 9.7.12.
+fn far_form(z: &Large, is_second: bool, is_slope: bool) -> Result<Option<Expr>> {
+    let (zeta, scale) =
+        (z.power(3, 2)? * Expr::ratio(2, 3), z.power(if is_slope { 1 } else { -1 }, 4)?.over(Expr::pi().sqrt()?)?);
+    let shape = match (z.is_negative, is_second) {
+        (true, _) => {
+            z.wave(zeta + Expr::pi() * Expr::ratio(2 * (i64::from(is_second) - i64::from(is_slope)) - 1, 4))?
+        }
+        (false, true) => z.leading(zeta.exp()?),
+        (false, false) => z.leading((-zeta).exp()?) * Expr::ratio(if is_slope { -1 } else { 1 }, 2),
+    };
+    Ok(Some(shape * scale))
 }

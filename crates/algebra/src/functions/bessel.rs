@@ -3,7 +3,7 @@
 use barycas_number::program::Branch;
 use barycas_number::{Result, special};
 
-use super::descriptor::{Descriptor, Expansion, Notation, Values, alternating, branch, pole, weighted};
+use super::descriptor::{Descriptor, Expansion, Large, Notation, Values, alternating, branch, pole, weighted};
 use super::{Named, Special};
 use crate::Expr;
 use crate::numeric::Feature;
@@ -23,6 +23,7 @@ pub(super) static J: Descriptor = Descriptor {
     slope: |x| slope(Special::BesselJ, x),
     features: |x| features(Special::BesselJ, x),
     expansion: Expansion::at_zero(|p, count| branches(Special::BesselJ, &p[0], count)),
+    far: |p, z| parity(&p[0], z).map(|sign| Ok(hankel_wave(&p[0], 1, z)? * sign)).transpose(),
     values: Values::WithRealParameters(&special::BESSEL_J),
 };
 
@@ -38,6 +39,7 @@ pub(super) static Y: Descriptor = Descriptor {
     slope: |x| slope(Special::BesselY, x),
     features: |x| features(Special::BesselY, x),
     expansion: Expansion::at_zero(|p, count| branches(Special::BesselY, &p[0], count)),
+    far: |p, z| z.if_positive(|| hankel_wave(&p[0], 3, z)),
     values: Values::WithRealParameters(&special::BESSEL_Y),
 };
 
@@ -53,6 +55,11 @@ pub(super) static I: Descriptor = Descriptor {
     slope: |x| slope(Special::BesselI, x),
     features: |x| features(Special::BesselI, x),
     expansion: Expansion::at_zero(|p, count| branches(Special::BesselI, &p[0], count)),
+    far: |p, z| {
+        parity(&p[0], z)
+            .map(|sign| Ok(z.leading(z.size.exp()?.over((Expr::pi() * &z.size * 2).sqrt()?)? * sign)))
+            .transpose()
+    },
     values: Values::WithRealParameters(&special::BESSEL_I),
 };
 
@@ -68,6 +75,7 @@ pub(super) static K: Descriptor = Descriptor {
     slope: |x| slope(Special::BesselK, x),
     features: |x| features(Special::BesselK, x),
     expansion: Expansion::at_zero(|p, count| branches(Special::BesselK, &p[0], count)),
+    far: |_, z| z.if_positive(|| Ok(z.leading((-&z.size).exp()? * Expr::pi().over(&z.size * 2)?.sqrt()?))),
     values: Values::WithRealParameters(&special::BESSEL_K),
 };
 
@@ -166,4 +174,15 @@ fn branches(kind: Special, order: &Expr, count: usize) -> Result<Vec<Branch<Expr
         all.push(branch(-order, of_finite * order.gamma()? * Expr::from(2).pow(n)?, 2, count, ratio)?);
     }
     Ok(all)
+}
+
+/// What a negative argument multiplies `J` and `I` by, if they are real there.
+fn parity(order: &Expr, z: &Large) -> Option<i32> {
+    if z.is_negative { order.as_i64().map(alternating) } else { Some(1) }
+}
+
+/// Hankel's wave (DLMF 10.17), which lags by so many `eighths` of a turn at order zero.
+fn hankel_wave(order: &Expr, eighths: i32, z: &Large) -> Result<Expr> {
+    let lag = Expr::pi().times(&(order * 2 + eighths))? * Expr::ratio(1, 4);
+    Ok(z.wave(&z.size - lag)? * Expr::from(2).over(Expr::pi() * &z.size)?.sqrt()?)
 }

@@ -3,7 +3,7 @@
 use barycas_number::{Elementary, Result, fail};
 
 use super::Named;
-use super::descriptor::{Descriptor, Notation, Values, no_rule, odd};
+use super::descriptor::{Descriptor, Notation, Values, no_form, no_rule, odd};
 use crate::Expr;
 use crate::numeric::Feature;
 
@@ -19,6 +19,7 @@ pub(super) static SIN: Descriptor = Descriptor {
     slope: |x| x[0].cos(),
     features: |x| Ok(vec![(Feature::Phase, x[0].clone())]),
     expansion: None,
+    far: no_form,
     values: Values::Formula(Expr::sin),
 };
 
@@ -34,6 +35,7 @@ pub(super) static COS: Descriptor = Descriptor {
     slope: |x| Ok(-x[0].sin()?),
     features: |x| Ok(vec![(Feature::Phase, x[0].clone())]),
     expansion: None,
+    far: no_form,
     values: Values::Formula(Expr::cos),
 };
 
@@ -49,6 +51,7 @@ pub(super) static TAN: Descriptor = Descriptor {
     slope: |x| Ok(x[0].apply(Elementary::Tan)?.pow(2)? + 1),
     features: |x| Ok(vec![(Feature::Pole, x[0].cos()?)]),
     expansion: None,
+    far: no_form,
     values: Values::Formula(|z| Ok(-z.turned().apply(Elementary::Tanh)?.turned())),
 };
 
@@ -64,6 +67,7 @@ pub(super) static ASIN: Descriptor = Descriptor {
     slope: |x| (-x[0].pow(2)? + 1).pow(Expr::ratio(-1, 2)),
     features: ends,
     expansion: None,
+    far: no_form,
     values: Values::Formula(complex_asin),
 };
 
@@ -79,6 +83,7 @@ pub(super) static ACOS: Descriptor = Descriptor {
     slope: |x| Ok(-(ASIN.slope)(x)?),
     features: ends,
     expansion: None,
+    far: no_form,
     values: Values::Formula(|z| Ok(Expr::pi() * Expr::ratio(1, 2) - complex_asin(z)?)),
 };
 
@@ -94,6 +99,7 @@ pub(super) static ATAN: Descriptor = Descriptor {
     slope: |x| (x[0].pow(2)? + 1).recip(),
     features: |x| Ok(vec![(Feature::Pole, &x[0] * &x[0] + 1)]),
     expansion: None,
+    far: |_, z| Ok(Some((Expr::pi() * Expr::ratio(1, 2) - z.size.recip()?.apply(Elementary::Atan)?) * z.sign())),
     values: Values::Formula(|z| {
         Ok(((-z.turned() + 1).principal_log()? - (z.turned() + 1).principal_log()?).turned() * Expr::ratio(1, 2))
     }),

@@ -30,6 +30,8 @@ pub struct Descriptor {
     pub(crate) features: Rule<Vec<(Feature, Expr)>>,
     /// Needed at a singular point. Elsewhere the slope gives Taylor's series.
     pub(crate) expansion: Option<Expansion>,
+    /// Its form in simpler functions as the argument grows, where that is known. From the parameters.
+    pub(crate) far: fn(&[Expr], &Large) -> Result<Option<Expr>>,
     pub(crate) values: Values,
 }
 
@@ -161,4 +163,42 @@ pub(super) fn odd(function: super::Named, x: &Expr) -> Result<Option<Expr>> {
     } else {
         Ok(x.is_literal_zero().then(Expr::zero))
     }
+}
+
+/// An argument that grows without bound.
+pub(crate) struct Large {
+    pub size: Expr,
+    pub is_negative: bool,
+    /// Each is some bounded quantity over the size.
+    pub doubts: [Expr; 2],
+}
+
+impl Large {
+    /// `form`, with a relative error of the order of one over the size.
+    pub(super) fn leading(&self, form: Expr) -> Expr {
+        form * (&self.doubts[0] + 1)
+    }
+
+    /// `cos(angle)` and its like error.
+    pub(super) fn wave(&self, angle: Expr) -> Result<Expr> {
+        Ok(self.leading(angle.cos()?) + angle.sin()? * &self.doubts[1])
+    }
+
+    pub(super) fn sign(&self) -> i32 {
+        if self.is_negative { -1 } else { 1 }
+    }
+
+    /// `size^(numerator / denominator)`.
+    pub(super) fn power(&self, numerator: i64, denominator: u64) -> Result<Expr> {
+        self.size.pow(Expr::ratio(numerator, denominator))
+    }
+
+    /// For a function whose form is known on the positive side only.
+    pub(super) fn if_positive(&self, form: impl FnOnce() -> Result<Expr>) -> Result<Option<Expr>> {
+        (!self.is_negative).then(form).transpose()
+    }
+}
+
+pub(super) fn no_form(_: &[Expr], _: &Large) -> Result<Option<Expr>> {
+    Ok(None)
 }

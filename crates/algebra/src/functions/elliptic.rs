@@ -4,7 +4,7 @@ use barycas_number::program::Branch;
 use barycas_number::{Result, special};
 
 use super::Special;
-use super::descriptor::{Descriptor, Expansion, Notation, Values, branch, monomial, no_rule, pole, weighted};
+use super::descriptor::{Descriptor, Expansion, Notation, Values, branch, monomial, no_form, no_rule, pole, weighted};
 use crate::Expr;
 use crate::numeric::Feature;
 
@@ -20,6 +20,9 @@ pub(super) static K: Descriptor = Descriptor {
     slope: |x| (Special::EllipticE.at(x)?.over(-&x[0] + 1)? - Special::EllipticK.at(x)?).over(&x[0] * 2),
     features: |x| Ok(vec![(Feature::Pole, -&x[0] + 1)]),
     expansion: Some(Expansion { is_at_one: true, branches: |_, count| first_kind(count) }),
+    far: |_, z| {
+        z.is_negative.then(|| Ok(z.leading((&z.size * 16).log()? * z.power(-1, 2)? * Expr::ratio(1, 2)))).transpose()
+    },
     values: Values::Computed(&special::ELLIPTIC_K),
 };
 
@@ -35,6 +38,7 @@ pub(super) static E: Descriptor = Descriptor {
     slope: |x| (Special::EllipticE.at(x)? - Special::EllipticK.at(x)?).over(&x[0] * 2),
     features: |x| Ok(vec![(Feature::Pole, -&x[0] + 1)]),
     expansion: Some(Expansion { is_at_one: true, branches: |_, count| second_kind(count) }),
+    far: no_form,
     values: Values::Computed(&special::ELLIPTIC_E),
 };
 

@@ -3,7 +3,7 @@
 use barycas_number::program::Branch;
 use barycas_number::{Elementary, Result, special};
 
-use super::descriptor::{Descriptor, Expansion, Notation, Values, alternating, branch, monomial, no_rule, odd};
+use super::descriptor::{Descriptor, Expansion, Large, Notation, Values, alternating, branch, monomial, no_rule, odd};
 use super::{Named, Special};
 use crate::Expr;
 use crate::numeric::Feature;
@@ -20,6 +20,7 @@ pub(super) static ERF: Descriptor = Descriptor {
     slope: |x| Ok((-x[0].pow(2)?).exp()? * scale()?),
     features: |x| Ok(vec![(Feature::Exponent, x[0].clone())]),
     expansion: Expansion::at_zero(|_, count| Ok(vec![series(scale()?, -1, count)?])),
+    far: |_, z| Ok(Some((-scaled_tail(z)? * (-z.size.pow(2)?).exp()? + 1) * z.sign())),
     values: Values::Computed(&special::ERF),
 };
 
@@ -37,6 +38,7 @@ pub(super) static ERFC: Descriptor = Descriptor {
     expansion: Expansion::at_zero(|_, count| {
         Ok(vec![monomial(Expr::zero(), Expr::one(), false, count), series(-scale()?, -1, count)?])
     }),
+    far: |_, z| Ok(Some(scaled_tail(z)? * (-z.size.pow(2)?).exp()? * z.sign() + (1 - z.sign()))),
     values: Values::Computed(&special::ERFC),
 };
 
@@ -52,6 +54,7 @@ pub(super) static ERFI: Descriptor = Descriptor {
     slope: |x| Ok(x[0].pow(2)?.exp()? * scale()?),
     features: |x| Ok(vec![(Feature::Exponent, x[0].clone())]),
     expansion: Expansion::at_zero(|_, count| Ok(vec![series(scale()?, 1, count)?])),
+    far: |_, z| Ok(Some(scaled_tail(z)? * z.size.pow(2)?.exp()? * z.sign())),
     values: Values::Computed(&special::ERFI),
 };
 
@@ -74,6 +77,7 @@ pub(super) static ERFCX: Descriptor = Descriptor {
             coefficients: (0..count).map(coefficient).collect::<Result<_>>()?,
         }])
     }),
+    far: |_, z| Ok(Some(scaled_tail(z)? * z.sign() + z.size.pow(2)?.exp()? * (1 - z.sign()))),
     values: Values::Computed(&special::ERFCX),
 };
 
@@ -86,4 +90,9 @@ fn series(factor: Expr, sign: i64, count: usize) -> Result<Branch<Expr>> {
     branch(Expr::one(), factor, 2, count, |k| {
         Ok(Expr::ratio(sign * (2 * k as i64 + 1), ((k + 1) * (2 * k + 3)) as u64))
     })
+}
+
+/// `erfcx` of the size (DLMF 7.12.1).
+fn scaled_tail(z: &Large) -> Result<Expr> {
+    Ok(z.leading((Expr::pi().sqrt()? * &z.size).recip()?))
 }

@@ -3,7 +3,7 @@
 use barycas_number::{Result, special};
 
 use super::Special;
-use super::descriptor::{Descriptor, Notation, Values, no_rule};
+use super::descriptor::{Descriptor, Notation, Values, no_form, no_rule};
 use crate::numeric::Feature;
 use crate::{Atom, Expr};
 
@@ -19,6 +19,7 @@ pub(super) static SQRT: Descriptor = Descriptor {
     slope: |x| (&x[0] * 4).pow(Expr::ratio(-1, 2)),
     features: |x| Ok(vec![(Feature::Pole, x[0].clone())]),
     expansion: None,
+    far: |_, z| z.if_positive(|| z.size.sqrt()),
     values: Values::Formula(Expr::sqrt),
 };
 
@@ -34,6 +35,7 @@ pub(super) static EXP: Descriptor = Descriptor {
     slope: |x| x[0].exp(),
     features: |x| Ok(vec![(Feature::Exponent, x[0].clone())]),
     expansion: None,
+    far: |_, z| (&z.size * z.sign()).exp().map(Some),
     values: Values::Formula(Expr::exp),
 };
 
@@ -49,6 +51,7 @@ pub(super) static LOG: Descriptor = Descriptor {
     slope: |x| x[0].recip(),
     features: |x| Ok(vec![(Feature::Pole, x[0].clone())]),
     expansion: None,
+    far: |_, z| z.if_positive(|| z.size.log()),
     values: Values::Formula(Expr::log),
 };
 
@@ -67,6 +70,7 @@ pub(super) static LAMBERT_W: Descriptor = Descriptor {
     },
     features: |x| Ok(vec![(Feature::Pole, &x[0] + Expr::from(-1).exp()?)]),
     expansion: None,
+    far: no_form,
     values: Values::Computed(&special::LAMBERT_W),
 };
 

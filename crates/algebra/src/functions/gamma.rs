@@ -4,7 +4,7 @@ use barycas_number::program::Branch;
 use barycas_number::{Result, fail, special};
 
 use super::Special;
-use super::descriptor::{Descriptor, Expansion, Notation, Values, branch, no_rule, pole};
+use super::descriptor::{Descriptor, Expansion, Large, Notation, Values, branch, no_rule, pole};
 use crate::Expr;
 use crate::numeric::Feature;
 
@@ -23,6 +23,7 @@ pub(super) static GAMMA: Descriptor = Descriptor {
     slope: |x| Ok(x[0].gamma()? * Special::Digamma.at(x)?),
     features: |x| Ok(vec![(Feature::Pole, x[0].clone())]),
     expansion: None,
+    far: |_, z| z.if_positive(|| Ok(z.leading(stirling(z)?.exp()?))),
     values: Values::Computed(&special::GAMMA),
 };
 
@@ -41,6 +42,7 @@ pub(super) static LOG_GAMMA: Descriptor = Descriptor {
     slope: |x| Special::Digamma.at(x),
     features: |x| Ok(vec![(Feature::Pole, x[0].clone())]),
     expansion: None,
+    far: |_, z| z.if_positive(|| Ok(stirling(z)? + &z.doubts[0])),
     values: Values::Computed(&special::LOG_GAMMA),
 };
 
@@ -56,6 +58,7 @@ pub(super) static DIGAMMA: Descriptor = Descriptor {
     slope: |x| Special::Polygamma.at(&[Expr::one(), x[0].clone()]),
     features: |x| Ok(vec![(Feature::Pole, x[0].clone())]),
     expansion: None,
+    far: |_, z| z.if_positive(|| Ok(z.size.log()? - z.leading((&z.size * 2).recip()?))),
     values: Values::Computed(&special::DIGAMMA),
 };
 
@@ -71,6 +74,7 @@ pub(super) static POLYGAMMA: Descriptor = Descriptor {
     slope: |x| Special::Polygamma.at(&[&x[0] + 1, x[1].clone()]),
     features: |x| Ok(vec![(Feature::Pole, x[1].clone())]),
     expansion: None,
+    far: |p, z| z.if_positive(|| Ok(z.leading(-Expr::from(-1).pow(&p[0])? * p[0].gamma()? * z.size.pow(-&p[0])?))),
     values: Values::WithRealParameters(&special::POLYGAMMA),
 };
 
@@ -89,6 +93,7 @@ pub(super) static UPPER_GAMMA: Descriptor = Descriptor {
         let all = super::integrals::expint_branches(&[-&p[0] + 1], count)?;
         Ok(all.into_iter().map(|own| Branch { exponent: &own.exponent + &p[0], ..own }).collect())
     }),
+    far: |p, z| z.if_positive(|| upper_tail(&p[0], z)),
     values: Values::Computed(&special::UPPER_GAMMA),
 };
 
@@ -113,6 +118,7 @@ pub(super) static LOWER_GAMMA: Descriptor = Descriptor {
         let a = &p[0];
         Ok(vec![branch(a.clone(), a.recip()?, 1, count, |k| (-a - k).over((a + (k + 1)) * (k + 1)))?])
     }),
+    far: |p, z| z.if_positive(|| Ok(p[0].gamma()? - upper_tail(&p[0], z)?)),
     values: Values::Computed(&special::LOWER_GAMMA),
 };
 
@@ -180,4 +186,13 @@ fn lower(x: &[Expr]) -> Result<Option<Expr>> {
         sign if is_pole(&x[0]) || sign.is_some_and(|sign| sign.is_le()) => pole("lowergamma"),
         sign => Ok(sign.map(|_| Expr::zero())),
     }
+}
+
+/// Stirling's formula for the logarithm.
+fn stirling(z: &Large) -> Result<Expr> {
+    Ok((&z.size - Expr::ratio(1, 2)) * z.size.log()? - &z.size + (Expr::pi() * 2).log()? * Expr::ratio(1, 2))
+}
+
+fn upper_tail(a: &Expr, z: &Large) -> Result<Expr> {
+    Ok(z.leading(z.size.pow(a - 1)? * (-&z.size).exp()?))
 }

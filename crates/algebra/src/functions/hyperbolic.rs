@@ -3,7 +3,7 @@
 use barycas_number::{Elementary, Result};
 
 use super::Named;
-use super::descriptor::{Descriptor, Notation, Values, odd, pole};
+use super::descriptor::{Descriptor, Notation, Values, no_form, odd, pole};
 use crate::Expr;
 use crate::numeric::Feature;
 
@@ -19,6 +19,7 @@ pub(super) static SINH: Descriptor = Descriptor {
     slope: |x| x[0].apply(Elementary::Cosh),
     features: |x| Ok(vec![(Feature::Exponent, x[0].clone())]),
     expansion: None,
+    far: |_, z| Ok(Some((z.size.exp()? - (-&z.size).exp()?) * Expr::ratio(z.sign().into(), 2))),
     values: Values::Formula(|z| Ok(-z.turned().sin()?.turned())),
 };
 
@@ -40,6 +41,7 @@ pub(super) static COSH: Descriptor = Descriptor {
     slope: |x| x[0].apply(Elementary::Sinh),
     features: |x| Ok(vec![(Feature::Exponent, x[0].clone())]),
     expansion: None,
+    far: |_, z| Ok(Some((z.size.exp()? + (-&z.size).exp()?) * Expr::ratio(1, 2))),
     values: Values::Formula(|z| z.turned().cos()),
 };
 
@@ -58,6 +60,7 @@ pub(super) static TANH: Descriptor = Descriptor {
     slope: |x| x[0].apply(Elementary::Cosh)?.pow(-2),
     features: |x| Ok(vec![(Feature::Exponent, x[0].clone())]),
     expansion: None,
+    far: |_, z| Ok(Some((Expr::from(-2).over((&z.size * 2).exp()? + 1)? + 1) * z.sign())),
     values: Values::Formula(|z| {
         let [a, b] = (z * 2).parts();
         Expr::complex(a.apply(Elementary::Sinh)?, b.sin()?).over(a.apply(Elementary::Cosh)? + b.cos()?)
@@ -76,6 +79,7 @@ pub(super) static ASINH: Descriptor = Descriptor {
     slope: |x| (x[0].pow(2)? + 1).pow(Expr::ratio(-1, 2)),
     features: |x| Ok(vec![(Feature::Pole, &x[0] * &x[0] + 1)]),
     expansion: None,
+    far: |_, z| Ok(Some((&z.size + (z.size.pow(2)? + 1).sqrt()?).log()? * z.sign())),
     values: Values::Formula(|z| ((z.pow(2)? + 1).principal_sqrt()? + z).principal_log()),
 };
 
@@ -91,6 +95,7 @@ pub(super) static ACOSH: Descriptor = Descriptor {
     slope: |x| ((&x[0] - 1).sqrt()? * (&x[0] + 1).sqrt()?).recip(),
     features: |x| Ok(vec![(Feature::Pole, &x[0] - 1)]),
     expansion: None,
+    far: |_, z| z.if_positive(|| (&z.size + (z.size.pow(2)? - 1).sqrt()?).log()),
     values: Values::Formula(|z| ((z + 1).sqrt()? * (z - 1).sqrt()? + z).principal_log()),
 };
 
@@ -106,6 +111,7 @@ pub(super) static ATANH: Descriptor = Descriptor {
     slope: |x| (-x[0].pow(2)? + 1).recip(),
     features: super::circular::ends,
     expansion: None,
+    far: no_form,
     values: Values::Formula(as_logarithms),
 };
 

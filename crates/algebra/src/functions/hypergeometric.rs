@@ -4,7 +4,7 @@ use barycas_number::program::Branch;
 use barycas_number::{Elementary, Result, fail, special};
 
 use super::Special;
-use super::descriptor::{Descriptor, Expansion, Notation, Values, branch, no_rule, pole};
+use super::descriptor::{Descriptor, Expansion, Large, Notation, Values, branch, no_form, no_rule, pole};
 use crate::Expr;
 use crate::numeric::Feature;
 
@@ -30,6 +30,7 @@ pub(super) static HYP1F1: Descriptor = Descriptor {
     slope: |x| slope(Special::Hyp1F1, x),
     features: |x| Ok(vec![(Feature::Exponent, x[2].clone())]),
     expansion: Expansion::at_zero(|p, count| Ok(vec![series(p, count)?])),
+    far: no_form,
     values: Values::Computed(&special::HYP1F1),
 };
 
@@ -51,6 +52,7 @@ pub(super) static HYP2F1: Descriptor = Descriptor {
     slope: |x| slope(Special::Hyp2F1, x),
     features: |x| Ok(vec![(Feature::Pole, -&x[3] + 1)]),
     expansion: Expansion::at_zero(|p, count| Ok(vec![series(p, count)?])),
+    far: no_form,
     values: Values::Computed(&special::HYP2F1),
 };
 
@@ -66,6 +68,7 @@ pub(super) static LEGENDRE: Descriptor = Descriptor {
     slope: |x| Ok(slope(Special::Hyp2F1, &as_gauss(Special::Legendre, x))? * Expr::ratio(-1, 2)),
     features: degree_features,
     expansion: None,
+    far: no_form,
     values: Values::Computed(&special::LEGENDRE),
 };
 
@@ -81,6 +84,7 @@ pub(super) static CHEBYSHEV: Descriptor = Descriptor {
     slope: |x| Ok(slope(Special::Hyp2F1, &as_gauss(Special::Chebyshev, x))? * Expr::ratio(-1, 2)),
     features: degree_features,
     expansion: None,
+    far: no_form,
     values: Values::Computed(&special::CHEBYSHEV),
 };
 
@@ -99,6 +103,7 @@ pub(super) static MITTAG_LEFFLER: Descriptor = Descriptor {
         let coefficients = (0..count).map(|k| (&p[0] * k + &p[1]).reciprocal_gamma()).collect::<Result<_>>()?;
         Ok(vec![Branch { exponent: Expr::zero(), has_logarithm: false, coefficients }])
     }),
+    far: mittag_leffler_tail,
     values: Values::WithRealParameters(&special::MITTAG_LEFFLER),
 };
 
@@ -188,4 +193,14 @@ fn mittag_leffler_slope(x: &[Expr]) -> Result<Expr> {
     let [alpha, beta, z] = [&x[0], &x[1], &x[2]];
     let with = |beta: Expr| Special::MittagLeffler.at(&[alpha.clone(), beta, z.clone()]);
     (with(alpha + beta - 1)? - (beta - 1) * with(alpha + beta)?).over(alpha)
+}
+
+/// On the negative axis below order 2, `E(a, b, -s)` is `sum_k (-s)^-k / -gamma(b - a k)` and an exponentially small
+/// part (Podlubny, *Fractional Differential Equations*, theorem 1.4).
+fn mittag_leffler_tail(p: &[Expr], z: &Large) -> Result<Option<Expr>> {
+    if !z.is_negative || (-&p[0] + 2).cheap_sign().is_none_or(|sign| sign.is_le()) {
+        return Ok(None);
+    }
+    let [first, second] = [1, 2].map(|k| (&p[1] - &p[0] * k).reciprocal_gamma());
+    (first? - (second? + &z.doubts[0]).over(&z.size)?).over(&z.size).map(Some)
 }

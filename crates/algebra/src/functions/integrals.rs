@@ -25,6 +25,7 @@ pub(super) static EXPINT: Descriptor = Descriptor {
     slope: |x| Ok(-Special::ExpInt.at(&[&x[0] - 1, x[1].clone()])?),
     features: super::gamma::incomplete_features,
     expansion: Expansion::at_zero(expint_branches),
+    far: |_, z| z.if_positive(|| Ok(z.leading((-&z.size).exp()?.over(&z.size)?))),
     values: Values::Computed(&special::EXPINT),
 };
 
@@ -45,6 +46,7 @@ pub(super) static EI: Descriptor = Descriptor {
     slope: |x| x[0].exp()?.over(&x[0]),
     features: |x| Ok(vec![(Feature::Pole, x[0].clone()), (Feature::Exponent, x[0].clone())]),
     expansion: None,
+    far: |_, z| Ok(Some(z.leading((&z.size * z.sign()).exp()?.over(&z.size * z.sign())?))),
     values: Values::Computed(&special::EI),
 };
 
@@ -62,6 +64,7 @@ pub(super) static SI: Descriptor = Descriptor {
     expansion: Expansion::at_zero(|_, count| {
         Ok(vec![weighted(&sinc_series(Expr::one(), count)?, |k| Expr::from(k + 1).recip())?])
     }),
+    far: |_, z| Ok(Some((Expr::pi() * Expr::ratio(1, 2) - z.wave(z.size.clone())?.over(&z.size)?) * z.sign())),
     values: Values::Computed(&special::SI),
 };
 
@@ -77,6 +80,7 @@ pub(super) static CI: Descriptor = Descriptor {
     slope: |x| x[0].cos()?.over(&x[0]),
     features: |x| Ok(vec![(Feature::Pole, x[0].clone()), (Feature::Phase, x[0].clone())]),
     expansion: Expansion::at_zero(ci_branches),
+    far: |_, z| z.if_positive(|| z.wave(&z.size - Expr::pi() * Expr::ratio(1, 2))?.over(&z.size)),
     values: Values::Computed(&special::CI),
 };
 
@@ -96,6 +100,7 @@ pub(super) static SINC: Descriptor = Descriptor {
     slope: |x| (x[0].cos()? - Special::Sinc.at(x)?).over(&x[0]),
     features: |x| Ok(vec![(Feature::Phase, x[0].clone())]),
     expansion: Expansion::at_zero(|_, count| Ok(vec![sinc_series(Expr::zero(), count)?])),
+    far: |_, z| z.size.sin()?.over(&z.size).map(Some),
     values: Values::Computed(&special::SINC),
 };
 

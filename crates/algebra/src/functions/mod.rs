@@ -14,8 +14,8 @@ mod integrals;
 mod steps;
 
 use barycas_number::Elementary;
-pub(crate) use descriptor::Values;
 pub use descriptor::{Descriptor, Notation};
+pub(crate) use descriptor::{Large, Values};
 
 /// A function with a descriptor.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]

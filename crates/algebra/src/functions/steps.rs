@@ -2,7 +2,7 @@
 
 use barycas_number::{Elementary, Result};
 
-use super::descriptor::{Descriptor, Notation, Values, no_rule};
+use super::descriptor::{Descriptor, Notation, Values, no_form, no_rule};
 use crate::numeric::Feature;
 use crate::{Atom, Expr, Func};
 
@@ -18,6 +18,7 @@ pub(super) static ABS: Descriptor = Descriptor {
     slope: |x| x[0].apply(Elementary::Sign),
     features: |x| Ok(vec![(Feature::Kink, x[0].clone())]),
     expansion: None,
+    far: |_, z| Ok(Some(z.size.clone())),
     values: Values::Formula(Expr::abs),
 };
 
@@ -33,6 +34,7 @@ pub(super) static SIGN: Descriptor = Descriptor {
     slope: |_| Ok(Expr::zero()),
     features: |x| Ok(vec![(Feature::Kink, x[0].clone())]),
     expansion: None,
+    far: |_, z| Ok(Some(z.sign().into())),
     values: Values::Formula(|z| z.over(z.abs()?)),
 };
 
@@ -48,6 +50,7 @@ pub(super) static FLOOR: Descriptor = Descriptor {
     slope: |_| Ok(Expr::zero()),
     features: |x| Ok(vec![(Feature::Kink, (Expr::pi() * &x[0]).sin()?)]),
     expansion: None,
+    far: no_form,
     values: Values::Formula(|z| z.real("the argument of floor")),
 };
 

@@ -7,11 +7,11 @@
 //!
 //! It holds for any smooth `v` that equals `p'` at each such point `p(x)`. Without one that moves, `v = 0`.
 
-use barycas_number::{Code, Elementary, Error, Result, fail};
+use barycas_number::{Code, Elementary, Error, Result, error, fail};
 
 use super::{Condition, Integral};
 use crate::numeric::{Feature, enclose, indicators, jumps, of_call};
-use crate::{Atom, Domain, Expr, Func, Holds, Source, Symbol};
+use crate::{Atom, Domain, Expr, Func, Holds, Sense, Source, Symbol};
 
 /// The most points that one frame follows. Its velocity is a polynomial through them.
 const MOST_FOLLOWED: usize = 5;
@@ -103,7 +103,7 @@ impl Transport<'_> {
     }
 
     fn vanishes_at(&self, indicator: &Expr, point: &Expr) -> Result<bool> {
-        indicator.vanishes_at(&[(self.t().clone(), point.clone())])
+        Ok(!point.is_infinite() && indicator.vanishes_at(&[(self.t().clone(), point.clone())])?)
     }
 
     fn discontinuities(&self) -> Result<Vec<Discontinuity>> {
@@ -211,6 +211,16 @@ impl Transport<'_> {
     fn derivative(&self, velocity: &Expr, unfollowed: &[Expr]) -> Result<Expr> {
         let (Integral { body, lower, upper, .. }, t) = (self.integral, self.t());
         let flux = |limit: &Expr| {
+            if limit.is_infinite() {
+                let outflow = if velocity.is_literal_zero() {
+                    Some(Expr::zero())
+                } else {
+                    (body * velocity).limit(t, limit, 1)?
+                };
+                return outflow
+                    .map(|own| -own)
+                    .ok_or_else(|| error!(Unsupported, "the integral to infinity could not be differentiated"));
+            }
             let speed = limit.diff(self.x)? - velocity.subs(t, limit)?;
             if speed.vanishes()? { Ok(Expr::zero()) } else { Ok::<_, Error>(body.subs(t, limit)? * speed) }
         };
@@ -222,6 +232,25 @@ impl Transport<'_> {
             flux(upper)? - flux(lower)? + inner,
             unfollowed.iter().map(has_no_zero).collect::<Result<Vec<_>>>()?,
         )
+    }
+
+    /// A finite part may be differentiated under its sign, as long as only whole poles move.
+    fn derivative_of_singular(&self, plain: &Expr) -> Result<Expr> {
+        let (Integral { lower, upper, .. }, t) = (self.integral, self.t());
+        let moves = |value: &Expr| value.depends_on(self.x) && value.depends_on(t);
+        let is_rough = |factor: &crate::Factor| match &factor.base {
+            Atom::Call(function, arguments) => {
+                of_call(*function, arguments).iter().any(|(kind, value)| kind.is_rough() && moves(value))
+            }
+            base => factor.exponent.as_integer().is_none() && moves(&base.clone().into()),
+        };
+        if plain.any_factor(is_rough)
+            || plain.holds(Holds::Unknown)
+            || self.limits().iter().any(|limit| limit.depends_on(self.x))
+        {
+            fail!(Unsupported, "this principal value could not be differentiated"; "write the derivative as a finite part, with fpint");
+        }
+        Expr::integral(plain.diff(self.x)? * Expr::marker(Sense::FinitePart, t), t, lower.clone(), upper.clone())
     }
 
     /// An unknown may not be differentiable, so no frame moves over it.
@@ -251,6 +280,9 @@ impl Integral {
             return Ok(at(&self.upper)? - at(&self.lower)?);
         }
         let transport = Transport { integral: self, x };
+        if let (plain, Some(_)) = self.body.without_markers(&self.variable)? {
+            return transport.derivative_of_singular(&plain);
+        }
         if self.body.holds(Holds::Unknown) {
             return transport.derivative_with_unknown();
         }

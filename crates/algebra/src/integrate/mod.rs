@@ -5,9 +5,11 @@
 
 mod elementary;
 mod leibniz;
+mod principal;
 mod rational;
 mod shape;
 mod singular;
+mod unbounded;
 mod weighted;
 
 use std::cmp::Ordering;
@@ -183,6 +185,7 @@ impl Domain {
             let inner = variable.fresh(|name| [body, lower, upper].iter().any(|part| part.depends_on(name)));
             return self.integrate(&body.subs(variable, &inner)?, &inner, lower, upper);
         }
+        let (lower, upper) = (&lower.as_end()?, &upper.as_end()?);
         if lower == upper || body.is_literal_zero() {
             return Ok(Expr::zero());
         }
@@ -202,6 +205,9 @@ impl Domain {
                 Err(_) => {}
             }
         }
+        if form.is_none() && !body.holds(Holds::Unknown) {
+            self.check_tails(body, variable, [lower, upper])?;
+        }
         let (body, variable, lower, upper) = (body.clone(), variable.clone(), lower.clone(), upper.clone());
         Ok(Expr::from(Atom::Integral(Arc::new(Integral {
             body,
@@ -213,6 +219,24 @@ impl Domain {
         }))))
     }
 
+    /// Refuses an integral that diverges at an infinite end, where the integrand's form there shows it.
+    fn check_tails(&self, body: &Expr, variable: &Symbol, limits: [&Expr; 2]) -> Result<()> {
+        const STEPS: u64 = 100_000;
+        for side in limits
+            .iter()
+            .filter_map(|limit| limit.infinite_side())
+            .filter(|_| !body.holds(Holds::Marker) && !body.holds(Holds::Opaque))
+        {
+            match control::with_budget(STEPS, || {
+                crate::numeric::tail::classify(&body.subs(variable, Expr::from(variable) * side)?, variable, self)
+            }) {
+                Err(cause) if matches!(cause.code, Code::Divergent | Code::Interrupted) => return Err(cause),
+                _ => {}
+            }
+        }
+        Ok(())
+    }
+
     /// The closed form, and whether it has removable singularities in its symbols.
     fn closed_integral(
         &self,
@@ -221,7 +245,7 @@ impl Domain {
         lower: &Expr,
         upper: &Expr,
     ) -> Result<Option<(ClosedForm, bool)>> {
-        let (mut body, mut provisos) = (body.unrounded()?, Vec::new());
+        let ((mut body, sense), mut provisos) = (body.unrounded()?.without_markers(variable)?, Vec::new());
         let is_delicate = body.holds(Holds::Proviso);
         if is_delicate {
             let plain = body.without_provisos(&mut provisos)?;
@@ -234,9 +258,13 @@ impl Domain {
         }
         let domain = self.for_integrating(variable);
         let mut context = Context { domain, variable, conditions: Vec::new(), is_delicate };
+        let mut rising = |lower: &Expr, upper: &Expr| match sense {
+            Some(sense) => context.principal(&body, sense, lower, upper),
+            None => context.over(&body, lower, upper),
+        };
         let attempt = match self.sign(&(upper - lower))? {
-            Some(Ordering::Less) => context.over(&body, upper, lower).map(|value| value.map(|value| -value)),
-            _ => context.over(&body, lower, upper),
+            Some(Ordering::Less) => rising(upper, lower).map(|value| value.map(|value| -value)),
+            _ => rising(lower, upper),
         };
         let Context { mut conditions, is_delicate, .. } = context;
         let value = match attempt {
@@ -317,14 +345,18 @@ impl Context<'_> {
 
     fn over(&mut self, body: &Expr, lower: &Expr, upper: &Expr) -> Result<Option<Expr>> {
         let t = self.variable;
-        if let Some(coefficients) = body.coefficients(t)? {
+        let is_unbounded = lower.is_infinite() || upper.is_infinite();
+        if let Some(coefficients) = body.coefficients(t)?.filter(|_| !is_unbounded) {
             return elementary::polynomial_integral(&coefficients, lower, upper).map(Some);
         }
         let before = (self.domain.clone(), self.conditions.len(), self.is_delicate);
         let mut divergence = None;
         for is_split in [false, true] {
-            let attempt =
-                if is_split { self.by_pieces(body, lower, upper) } else { self.by_shapes(body, lower, upper) };
+            let attempt = match (is_split, is_unbounded) {
+                (true, _) => self.by_pieces(body, lower, upper),
+                (false, true) => self.unbounded(body, lower, upper),
+                (false, false) => self.by_shapes(body, lower, upper),
+            };
             match attempt {
                 Ok(Some(value)) => return Ok(Some(value)),
                 Err(error) if error.code == Code::Divergent => divergence = Some((error, self.conditions.clone())),

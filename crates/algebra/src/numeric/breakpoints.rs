@@ -58,7 +58,7 @@ pub fn of_call(function: Func, arguments: &[Expr]) -> Vec<(Feature, Expr)> {
         Func::Min | Func::Max => vec![(Feature::Kink, &arguments[0] - &arguments[1])],
         Func::Atan2 => near_origin(&arguments[0], &arguments[1]),
         Func::Piecewise { .. } => vec![(Feature::Kink, arguments[0].clone())],
-        Func::LegendreRoot | Func::Root | Func::Provided => Vec::new(),
+        Func::LegendreRoot | Func::Root | Func::Provided | Func::Marker(_) => Vec::new(),
     }
 }
 

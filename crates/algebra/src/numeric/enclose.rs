@@ -106,6 +106,9 @@ fn enclose_atom(atom: &Atom) -> Result<Ball> {
         Atom::I => {
             fail!(BadArgument, "a real number is needed here, and this one is complex"; "take re(...), im(...) or abs(...) of it")
         }
+        Atom::Infinity => {
+            fail!(Unsupported, "a finite interval is needed here"; "substitute a variable that makes it finite")
+        }
         Atom::Rounded(rounded) => enclose(&rounded.value),
         Atom::Group(inner) => enclose(inner),
         Atom::Call(function, arguments) => enclose_call(*function, arguments),
@@ -145,6 +148,7 @@ fn enclose_call(function: Func, arguments: &[Expr]) -> Result<Ball> {
         (Func::Part(named, component), _) => {
             enclose_special(named, Some(component), &function.described(arguments).map_or_else(Vec::new, |own| own.1))
         }
+        (Func::Marker(_), _) => Ok(Ball::one()),
         (Func::Atan2, _) => Ok(barycas_number::angle(&ball(0)?, &ball(1)?)),
         (Func::Piecewise { at_zero }, _) => match ball(0)?.sign() {
             Some(sign) => ball(crate::expr::branch(sign, at_zero)),

@@ -5,9 +5,11 @@ mod compile;
 mod decimals;
 mod enclose;
 
+mod horizon;
 mod quadrature;
-
 mod special;
+pub(crate) mod tail;
+mod windows;
 mod zeros;
 
 pub use breakpoints::{Breakpoint, Feature, Indicator, breakpoints, indicators, jumps, of_call};
@@ -15,4 +17,5 @@ pub use compile::{compile, constant, sampler};
 pub use decimals::{Shown, complex_decimal, decimal, with_decimals};
 pub use enclose::{accurate, accurate_or_below, enclose, enclose_all, rough_value, scalar, sort_constants};
 
+pub use horizon::{horizon, reach};
 pub use zeros::zeros;

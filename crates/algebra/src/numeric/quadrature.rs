@@ -12,8 +12,8 @@ use std::sync::Arc;
 use barycas_number::program::Sampler;
 use barycas_number::{Ball, Code, Error, Mag, Multi, Result, Scalar, control, error, fail, precision};
 
-use super::{Breakpoint, breakpoints, compile, enclose, indicators, rough_value, sampler, scalar};
-use crate::{Domain, Expr, Holds, Integral, Series, Symbol};
+use super::{Breakpoint, Indicator, breakpoints, compile, enclose, indicators, rough_value, sampler, scalar};
+use crate::{Domain, Expr, Holds, Integral, Sense, Series, SeriesTerm, Symbol};
 
 const MOST_PIECES: usize = 4_000;
 
@@ -23,9 +23,14 @@ pub(super) fn enclose_integral(integral: &Integral) -> Result<Ball> {
         return Ok(ball);
     }
     let Integral { body, variable, lower, upper, .. } = integral;
+    let (body, sense) = body.without_markers(variable)?;
+    let rising = |lower: &Expr, upper: &Expr| match lower.is_infinite() || upper.is_infinite() {
+        true => super::tail::unbounded(&body, variable, lower, upper, sense),
+        false => integrate(&body, variable, [lower, upper], sense, &[]),
+    };
     let ball = match lower.compare(upper)? {
-        Some(Ordering::Less) => integrate(body, variable, lower, upper)?,
-        Some(Ordering::Greater) => -integrate(body, variable, upper, lower)?,
+        Some(Ordering::Less) => rising(lower, upper)?,
+        Some(Ordering::Greater) => -rising(upper, lower)?,
         Some(Ordering::Equal) => Ball::zero(),
         None => fail!(Unsupported, "the limits of the integral cannot be told apart"),
     };
@@ -38,6 +43,8 @@ struct End {
     function: Sampler,
     /// The lowest exponent of what is left to the quadrature, if it is known.
     exponent: Option<f64>,
+    /// The terms that are not integrable, and whose finite part has been taken.
+    poles: Vec<SeriesTerm>,
 }
 
 /// An end, or a smooth point `offset` inside from it, looking in `direction`.
@@ -59,18 +66,32 @@ struct Piece {
     change: Mag,
 }
 
-fn integrate(body: &Expr, variable: &Symbol, lower: &Expr, upper: &Expr) -> Result<Ball> {
+/// Over a finite interval, which is also split at the zeros of `cuts`.
+pub(super) fn integrate(
+    body: &Expr,
+    variable: &Symbol,
+    [lower, upper]: [&Expr; 2],
+    sense: Option<Sense>,
+    cuts: &[Indicator],
+) -> Result<Ball> {
     let tolerance = Mag::pow2(4 - i64::from(precision::bits()));
     let body = Domain::interval(variable, lower, upper).refine(&body.unrounded()?)?;
-    let mut points = breakpoints(&indicators(&body), variable, lower, upper)?;
+    let mut points = breakpoints(&[&indicators(&body), cuts].concat(), variable, lower, upper)?;
     let doubt = sharpen(&body, variable, &mut points)?;
     precision::with_bits(precision::bits() + 24, || {
         let mut total = Ball::zero().widened(doubt);
-        let mut pending = Vec::new();
+        let (mut pending, mut before) = (Vec::new(), Vec::new());
         for pair in points.windows(2) {
             let half = (&pair[1].at - &pair[0].at) * Expr::ratio(1, 2);
-            let (left, left_part) = prepare_end(&body, variable, &pair[0], 1, &half)?;
-            let (right, right_part) = prepare_end(&body, variable, &pair[1], -1, &half)?;
+            let (mut left, left_part) = prepare_end(&body, variable, &pair[0], 1, &half, sense)?;
+            let (mut right, right_part) = prepare_end(&body, variable, &pair[1], -1, &half, sense)?;
+            before.append(&mut left.poles);
+            check_cancelling(
+                &std::mem::replace(&mut before, std::mem::take(&mut right.poles)),
+                sense,
+                variable,
+                &pair[0].at,
+            )?;
             let side = |end: End| Side { end: Arc::new(end), offset: Ball::zero(), direction: 1.0 };
             let (sides, half, near) = ([side(left), side(right)], scalar::<Ball>(&half)?, rough_value(&pair[0].at)?);
             if left_part.is_none() && right_part.is_none() {
@@ -83,6 +104,7 @@ fn integrate(body: &Expr, variable: &Symbol, lower: &Expr, upper: &Expr) -> Resu
                 .chain(&right_part)
                 .try_fold(total, |total, part| Ok::<_, Error>(total + enclose(part)?))?;
         }
+        check_cancelling(&before, sense, variable, upper)?;
         let mut scale = total.mag();
         for piece in &mut pending {
             (0..2).try_for_each(|_| piece.refine(tolerance, total.mag() * tolerance))?;
@@ -135,24 +157,39 @@ fn prepare_end(
     point: &Breakpoint,
     direction: i32,
     reach: &Expr,
+    sense: Option<Sense>,
 ) -> Result<(End, Option<Expr>)> {
     let distance = Symbol::internal("distance");
     let sampler =
         |value: &Expr| sampler(std::slice::from_ref(value), std::slice::from_ref(&distance), precision::bits());
     if point.vanishing.is_empty() {
         let shifted = body.subs(variable, &point.at + Expr::from(&distance) * direction)?;
-        return Ok((End { function: sampler(&shifted)?, exponent: Some(0.0) }, None));
+        return Ok((End { function: sampler(&shifted)?, exponent: Some(0.0), poles: Vec::new() }, None));
     }
     let mut local = point.localise(body, variable, direction, &distance, reach)?;
     let series = match control::with_budget(200_000, || Series::of(&local, &distance, -0.75, 12)) {
         Err(error) if error.code == Code::Undefined => None,
         attempt => Error::tolerate(attempt)?,
     };
-    let Some(series) = series else { return Ok((End { function: sampler(&local)?, exponent: None }, None)) };
+    let Some(series) = series else {
+        return Ok((End { function: sampler(&local)?, exponent: None, poles: Vec::new() }, None));
+    };
     let (mut exact, mut exponent) = (None::<Expr>, series.order.min(0.0));
+    let mut poles = Vec::new();
     for term in &series.terms {
         let power_of_log = term.coefficient.coefficients(&Series::logarithm())?.is_some();
-        match (&term.exponent + 1).sign()? {
+        let raised = &term.exponent + 1;
+        match raised.sign()? {
+            Some(side) if side.is_le() && sense.is_some() => {
+                if !term.coefficient.is_constant() {
+                    fail!(Unsupported, "a pole with a logarithm, or on a rough point of a solution, has no principal value here"; "split that part off");
+                }
+                let part = if side.is_eq() { reach.log()? } else { reach.pow(&raised)?.over(raised)? };
+                local = local - &term.coefficient * Expr::from(&distance).pow(&term.exponent)?;
+                exact = Some(exact.unwrap_or_else(Expr::zero) + part * &term.coefficient);
+                poles.push(term.clone());
+                continue;
+            }
             Some(Ordering::Less) => return Err(divergent(variable, &point.at, term.rank)),
             Some(Ordering::Equal) if power_of_log => return Err(divergent(variable, &point.at, term.rank)),
             _ => {}
@@ -167,7 +204,26 @@ fn prepare_end(
         local = local - &part;
         exact = Some(exact.unwrap_or_else(Expr::zero) + Expr::integral(part, &distance, Expr::zero(), reach.clone())?);
     }
-    Ok((End { function: sampler(&local)?, exponent: Some(exponent) }, exact))
+    Ok((End { function: sampler(&local)?, exponent: Some(exponent), poles }, exact))
+}
+
+/// A principal value exists where the terms from the two sides of a point cancel.
+fn check_cancelling(poles: &[SeriesTerm], sense: Option<Sense>, variable: &Symbol, at: &Expr) -> Result<()> {
+    for pole in poles.iter().filter(|_| sense == Some(Sense::PrincipalValue)) {
+        match Expr::sum(poles.iter().filter(|own| own.exponent == pole.exponent).map(|own| own.coefficient.clone()))
+            .is_zero()?
+        {
+            Some(true) => {}
+            Some(false) => {
+                return Err(divergent(variable, at, pole.rank)
+                    .with_help("its two sides do not cancel; fpint gives Hadamard's finite part"));
+            }
+            None => {
+                fail!(Unsupported, "whether the two sides of a pole cancel could not be decided"; "fpint gives the same value if they do")
+            }
+        }
+    }
+    Ok(())
 }
 
 fn divergent(variable: &Symbol, at: &Expr, exponent: f64) -> Error {

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use barycas_algebra::numeric::with_decimals;
-use barycas_algebra::{Atom, Expr, Factor, Holds, Symbol};
+use barycas_algebra::{Atom, Expr, Factor, Holds, Sense, Symbol};
 use barycas_function::Range;
 use barycas_number::{control, error, fail, limits};
 use barycas_syntax::Kind;
@@ -63,12 +63,30 @@ pub(super) const ALL: &[Builtin] = &[
     Builtin {
         signature: "int(f, t = a..b)",
         help: "A definite integral: in closed form where one is known, with its conditions, and otherwise one that N evaluates \
-            to any number of digits. Singularities, kinks and peaks need no hints.",
+            to any number of digits. Singularities, kinks and peaks need no hints, and a limit may be inf.",
         example: "int(|x-t|^-a, t = 0..1)",
         arguments: [1, 1],
         intervals: [1, 3],
         options: Some(&[]),
-        run: integrate,
+        run: |call| integrate(call, None),
+    },
+    Builtin {
+        signature: "pvint(f, t = a..b)",
+        help: "Cauchy's principal value, at each pole inside the interval.",
+        example: "pvint(sqrt(1 - t^2)/(t-x), t = -1..1)",
+        arguments: [1, 1],
+        intervals: [1, 1],
+        options: Some(&[]),
+        run: |call| integrate(call, Some(Sense::PrincipalValue)),
+    },
+    Builtin {
+        signature: "fpint(f, t = a..b)",
+        help: "Hadamard's finite part: the integral without the terms that grow as a neighbourhood of each singularity closes.",
+        example: "N(fpint(cos(t)/t^2, t = -1..1))",
+        arguments: [1, 1],
+        intervals: [1, 1],
+        options: Some(&[]),
+        run: |call| integrate(call, Some(Sense::FinitePart)),
     },
 ];
 
@@ -227,12 +245,13 @@ fn differentiate(call: &mut Call) -> Result<Value> {
 }
 
 /// With several intervals, the first is the innermost.
-fn integrate(call: &mut Call) -> Result<Value> {
+fn integrate(call: &mut Call, sense: Option<Sense>) -> Result<Value> {
     let intervals = call.intervals.clone();
+    let marker = sense.map_or_else(Expr::one, |sense| Expr::marker(sense, &intervals[0].variable));
     call.operand(0)?.map(&mut |body| {
         let over =
             |body, range: &Range| Expr::integral(body, &range.variable, range.lower.clone(), range.upper.clone());
-        let value = intervals.iter().try_fold(body.clone(), over)?;
+        let value = intervals.iter().try_fold(body * &marker, over)?;
         let is_polynomial = value.factors().all(|factor| {
             factor.is_constant() || factor.exponent.as_usize().is_some() && matches!(factor.base, Atom::Symbol(_))
         });

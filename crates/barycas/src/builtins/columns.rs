@@ -95,6 +95,16 @@ pub(super) fn columns(call: &mut Call, mut first: Option<Value>) -> Result<(Vec<
     let range =
         range.ok_or_else(|| error!(BadArgument, "`{}` needs an interval", call.name(); "add it, as in x = 0..1"))?;
     range.check()?;
+    let range = match range.is_unbounded() {
+        true => call.evaluator.with_locals([range.variable.name().to_string()], |evaluator| {
+            evaluator.free_variable = Some(range.variable.clone());
+            Ok::<_, crate::Error>(barycas_function::view(
+                &range,
+                &evaluator.as_operand(columns[0].value.clone())?.scalar()?,
+            )?)
+        })?,
+        false => range,
+    };
     [&range.lower, &range.upper]
         .into_iter()
         .try_for_each(|end| barycas_algebra::numeric::rough_value(end).map(drop))?;

@@ -47,7 +47,9 @@ impl<'n> Survey<'n> {
         let is_free = |name: &&str| !bound.contains(name);
         match &node.kind {
             Kind::Name(name) => self.free.extend(Some(name.as_str()).filter(is_free)),
-            Kind::Call { name, arguments, .. } if canonical_name(name) == "int" && arguments.len() > 1 => {
+            Kind::Call { name, arguments, .. }
+                if matches!(canonical_name(name), "int" | "pvint" | "fpint") && arguments.len() > 1 =>
+            {
                 let (own, mut names) = (node.integration_variables(), Vec::new());
                 arguments[1..].iter().for_each(|argument| argument.walk(&mut |part| names.extend(part.as_name())));
                 self.integrals += 1;
@@ -200,7 +202,15 @@ impl Reading {
         } else {
             Problem::new(&residuals, unknowns, self.variable.clone(), interval)
         };
-        problem.map_err(|cause| self.explain(call, cause.into()))
+        let (problem, is_read) =
+            problem.and_then(Problem::with_poles_read).map_err(|cause| self.explain(call, cause.into()))?;
+        if is_read {
+            call.evaluator.warn(
+                "reading",
+                "an integral with a pole on its diagonal is read as a principal value; write pvint to say so".into(),
+            );
+        }
+        Ok(problem)
     }
 
     fn warn_of_misprints(&self, call: &mut Call, residuals: &[Expr]) {

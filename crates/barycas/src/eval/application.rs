@@ -24,7 +24,7 @@ impl Evaluator<'_> {
             let [argument] = arguments else {
                 return Err(self.not_defined(name));
             };
-            let argument = self.scalar(argument)?;
+            let argument = self.end(argument)?;
             return self.unknown(name, primes, &argument);
         }
         let definition = if self.is_local(name) { None } else { self.stored(name)? };
@@ -40,6 +40,12 @@ impl Evaluator<'_> {
             _ => (name, primes),
         };
         match (definition.as_ref(), self.library.find(name)) {
+            (Some(function @ (Value::Formula(_) | Value::Function(_))), _)
+                if let [only] = arguments
+                    && let Some(side) = self.infinite_side(only) =>
+            {
+                self.at_infinity(function, primes, side)
+            }
             (Some(function @ (Value::Formula(_) | Value::Function(_))), _) => {
                 let values = arguments.iter().map(|argument| self.operand(argument)).collect::<Result<Vec<_>>>()?;
                 let result = match values.as_slice() {
@@ -68,6 +74,21 @@ impl Evaluator<'_> {
             (None, None) if name == "Eq" => Ok(self.written(node)),
             (None, None) => Err(self.not_defined(name)),
         }
+    }
+
+    fn at_infinity(&mut self, function: &Value, order: usize, side: i32) -> Result<Value> {
+        let (x, end) = (Symbol::internal("far"), Expr::infinity(side));
+        if let Value::Function(own) = function
+            && own.is_solution
+        {
+            own.function.ranges()[0].check_contains(&end)?;
+        }
+        self.apply(function, &[Expr::from(&x)])?.map(&mut |formula| {
+            let limit = formula.diff_n(&x, order)?.limit(&x, &end, 1)?;
+            Ok(limit.ok_or_else(
+                || error!(Undefined, "the function grows without bound"; "divide it by its growth first"),
+            )?)
+        })
     }
 
     /// A wrong number of arguments may come from a decimal comma.

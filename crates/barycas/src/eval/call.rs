@@ -21,6 +21,10 @@ pub(crate) struct Call<'e, 'd, 'n> {
     pub span: Span,
 }
 
+/// The built-ins that take unbounded intervals.
+const UNBOUNDED: &[&str] =
+    &["int", "pvint", "fpint", "solve", "verify", "eigs", "eigenfunctions", "fredholm_det", "table", "plot"];
+
 /// A variable and its ends, from `x = a..b` or from `(x, a, b)` as other systems write it.
 fn as_interval(node: &Node, takes_tuples: bool) -> Option<(&str, &Node, &Node)> {
     match (node.as_setting(), &node.kind) {
@@ -40,7 +44,7 @@ impl<'e, 'd, 'n> Call<'e, 'd, 'n> {
         span: Span,
     ) -> Result<Self> {
         let mut call = Call { evaluator, builtin, plain: Vec::new(), intervals: Vec::new(), options: Vec::new(), span };
-        if let ("int", [body, variable, lower, upper]) = (builtin.name(), arguments)
+        if let ("int" | "pvint" | "fpint", [body, variable, lower, upper]) = (builtin.name(), arguments)
             && let Some(name) = variable.as_name()
         {
             call.plain.push(body);
@@ -54,7 +58,7 @@ impl<'e, 'd, 'n> Call<'e, 'd, 'n> {
                 as_interval(
                     node,
                     takes_tuples
-                        && (matches!(builtin.name(), "int" | "sum")
+                        && (matches!(builtin.name(), "int" | "pvint" | "fpint" | "sum")
                             || call.intervals.len() < builtin.intervals[0].max(1)),
                 ),
                 node.as_setting(),
@@ -89,7 +93,10 @@ impl<'e, 'd, 'n> Call<'e, 'd, 'n> {
         if self.intervals.iter().any(|range| range.variable.name() == name) {
             fail!(BadArgument, "{name} has two intervals"; "remove one");
         }
-        let [lower, upper] = [self.evaluator.scalar(lower)?.unrounded()?, self.evaluator.scalar(upper)?.unrounded()?];
+        let [lower, upper] = [self.evaluator.end(lower)?.unrounded()?, self.evaluator.end(upper)?.unrounded()?];
+        if (lower.is_infinite() || upper.is_infinite()) && !UNBOUNDED.contains(&self.name()) {
+            fail!(Unsupported, "`{}` needs a finite interval", self.name(); "substitute a variable that makes it finite");
+        }
         let [lower, upper] = [lower.real("the end of an interval")?, upper.real("the end of an interval")?];
         self.intervals.push(Range { variable: variable_named(name)?, lower, upper });
         Ok(())

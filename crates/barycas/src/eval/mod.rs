@@ -28,6 +28,8 @@ use crate::value::{Room, Value, Written};
 
 pub(crate) use crate::value::Definitions;
 
+const INFINITY: [&str; 5] = ["oo", "inf", "Inf", "Infinity", "infinity"];
+
 /// What has been done to the unknowns while equations were read.
 #[derive(Default)]
 pub(crate) struct Seen {
@@ -142,6 +144,26 @@ impl Evaluator<'_> {
         self.operand(node)?.scalar().at(node.span)
     }
 
+    /// 1 or -1, if the node is infinity with a sign.
+    fn infinite_side(&self, node: &Node) -> Option<i32> {
+        match &node.kind {
+            Kind::Name(name) => {
+                (INFINITY.contains(&name.as_str()) && !self.definitions.contains_key(name) && !self.is_local(name))
+                    .then_some(1)
+            }
+            Kind::Sum(terms) if let [(is_negative, only)] = &terms[..] => {
+                Some(self.infinite_side(only)? * if *is_negative { -1 } else { 1 })
+            }
+            Kind::Latex(formula, _) => self.infinite_side(formula),
+            _ => None,
+        }
+    }
+
+    /// The end of an interval, or the argument of a function: either may be infinite.
+    pub fn end(&mut self, node: &Node) -> Result<Expr> {
+        self.infinite_side(node).map_or_else(|| self.scalar(node), |side| Ok(Expr::infinity(side)))
+    }
+
     fn unchecked_value(&mut self, node: &Node) -> Result<Value> {
         Ok(match &node.kind {
             Kind::Number { digits, exponent } => number(digits, *exponent)?.into(),
@@ -233,8 +255,8 @@ impl Evaluator<'_> {
             "ans" => {
                 fail!(UnknownName, "nothing has been printed yet, so `ans` has no value"; "evaluate an expression first")
             }
-            "oo" | "inf" | "Inf" | "Infinity" | "infinity" => {
-                fail!(Unsupported, "infinity is not a value here"; "substitute a variable that makes the interval finite")
+            _ if INFINITY.contains(&name) => {
+                fail!(Unsupported, "infinity is not a value here"; "it may end an interval, and f(inf) is the limit of a function")
             }
             _ if barycas_syntax::takes_bare_argument(name) => {
                 fail!(BadArgument, "`{name}` is a function"; "call it with its arguments; see `help {name}`")

@@ -27,13 +27,13 @@ impl Presenter {
                 match function.recipe()?.filter(|_| !(language.is_symbolic() && function.is_exact())) {
                     Some(recipe) => recipes::write(&recipe, &approximation.name, &function.ranges()[0], language)?,
                     None => {
-                        let (range, formula) = (&function.ranges()[0], approximation.formula()?);
+                        let (range, formula) = (function.view()?, approximation.formula()?);
                         let points = (0..=8)
                             .map(|k| range.point(&Expr::ratio(k, 8)))
                             .collect::<barycas_number::Result<Vec<_>>>()?;
                         if !self.check_overflow(&formula.clone().into(), &points, language)? && !language.is_symbolic()
                         {
-                            self.check_rounding(&formula, function.ranges())?;
+                            self.check_rounding(&formula, &[&[range], &function.ranges()[1..]].concat())?;
                         }
                         self.definition(&approximation.name, &approximation.variables(), &formula.into(), language)?
                     }

@@ -4,9 +4,10 @@
 //! by the barycentric formula. Both are stable, which the monomial form is not.
 
 use barycas_algebra::numeric::rough_value;
+use barycas_algebra::{Expr, Symbol};
 use barycas_function::{Range, Recipe, RecipePanel};
 use barycas_print::Language::{self, *};
-use barycas_print::{Math, code};
+use barycas_print::{Collect, Math, code};
 
 use crate::error::Result;
 
@@ -105,6 +106,9 @@ fn matrix(rows: &[Vec<f64>], language: Language) -> String {
 pub(super) fn write(recipe: &Recipe, name: &str, range: &Range, language: Language) -> Result<String> {
     let (rows, template): (Vec<Vec<f64>>, _) = match recipe {
         Recipe::Complex(parts) => return complex(parts, name, range, language),
+        Recipe::Dressed { inner, span, offset, weight } => {
+            return dressed(inner, span, [offset, weight], name, language);
+        }
         Recipe::Barycentric { nodes, weights, values } => {
             ((0..nodes.len()).map(|j| vec![nodes[j], weights[j], values[j]]).collect(), barycentric_template(language))
         }
@@ -137,6 +141,32 @@ pub(super) fn write(recipe: &Recipe, name: &str, range: &Range, language: Langua
         ("NAME", name),
     ];
     Ok(fields.iter().fold(template.to_string(), |text, (field, value)| text.replace(&format!("@{field}@"), value)))
+}
+
+/// The numerical part, and a function that holds it constant beyond its span and puts on the offset and the weight.
+fn dressed(inner: &Recipe, span: &Range, formulas: [&Expr; 2], name: &str, language: Language) -> Result<String> {
+    let (own, language) = (format!("{name}_regular"), if language == SymPy { NumPy } else { language });
+    let first = write(inner, &own, span, language)?;
+    let written =
+        |formula: &Expr| code(&Math::of(&formula.subs(&span.variable, &Symbol::new("x"))?, Collect::Flat)?, language);
+    let [offset, weight] = [written(formulas[0])?, written(formulas[1])?];
+    let [lower, upper] = [number(rough_value(&span.lower)?, language), number(rough_value(&span.upper)?, language)];
+    let (own, name) = (language.identifier(&own), language.identifier(name));
+    let scipy = if offset.contains("scipy.") { "import scipy.special\n" } else { "" };
+    Ok(match language {
+        NumPy | SymPy => format!(
+            "{scipy}{first}\n\ndef {name}(x):\n    x = np.asarray(x, dtype=float)\n    return {offset} + ({weight}) * {own}(np.clip(x, {lower}, {upper}))"
+        ),
+        C => format!(
+            "{first}\n\ndouble {name}(double x) {{\n    return {offset} + ({weight}) * {own}(fmin(fmax(x, {lower}), {upper}));\n}}"
+        ),
+        Matlab => format!(
+            "function value = {name}(x)\n    value = {offset} + ({weight}) .* {own}(min(max(x, {lower}), {upper}));\nend\n\n{first}"
+        ),
+        Mathematica => {
+            format!("{first}\n\n{name}[x_?NumericQ] := {offset} + ({weight}) {own}[Clip[x, {{{lower}, {upper}}}]]")
+        }
+    })
 }
 
 /// A function for each part, and one that joins them.

@@ -29,7 +29,7 @@ fn places<S: Real>(discretisation: &Discretisation<S>, pieces: &[Piece<S>]) -> V
         let segment = &discretisation.plan.segments[panel.segment];
         // At a singular breakpoint the series converges slowly, and its own tail is allowed for.
         ends.extend((panel.touches_breakpoint() && segment.roughness.is_smooth()).then_some((index, NEAR_END)));
-        ends.extend((panel.end == 1.0).then_some((index, 2.0 - NEAR_END)));
+        ends.extend((panel.end == 1.0 && !segment.is_cut_off).then_some((index, 2.0 - NEAR_END)));
     }
     let insides = (0..pieces.len()).rev().step_by(pieces.len().div_ceil(MOST_INSIDES)).map(|index| (index, INSIDE));
     ends.iter().rev().step_by(ends.len().div_ceil(MOST_ENDS).max(1)).copied().chain(insides).collect()

@@ -10,7 +10,10 @@ mod determinant;
 mod eigenvalues;
 mod equation;
 mod estimate;
+mod pole;
 mod schedule;
+
+pub use pole::solve_with_pole;
 
 pub use determinant::determinant;
 pub use eigenvalues::{Eigenpair, eigenpairs, sampled_eigenvalues};

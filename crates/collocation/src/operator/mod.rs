@@ -7,7 +7,10 @@ mod history;
 mod moments;
 mod nystrom;
 mod past;
+mod staggered;
 mod symmetry;
+
+pub(crate) use staggered::Staggered;
 
 pub(crate) use blocks::{Blocks, Operator, WEIGHT_COST};
 pub(crate) use history::History;

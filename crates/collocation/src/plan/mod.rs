@@ -4,6 +4,7 @@
 //! `int kernel(x, t) density(u(t)) dt`, and the unknowns' values at fixed points. The interval is cut into segments,
 //! each measured from a breakpoint at one of its ends.
 
+mod pole;
 mod segment;
 mod smooth;
 mod term;
@@ -14,6 +15,7 @@ use std::sync::Arc;
 
 use barycas_number::Result;
 use barycas_number::program::{Constant, Program};
+pub use pole::{PolePlan, PoleRow};
 pub use segment::{Exponent, Roughness, Segment, SingularTerm};
 pub use smooth::SampledKernel;
 pub use term::{Density, Feature, FormKey, Kernel, KernelForm, Localised, Separation, Side, Singularity, Term};

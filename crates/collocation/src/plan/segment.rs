@@ -23,6 +23,8 @@ pub struct Segment {
     pub roughness: Roughness,
     /// Whether the data are rough at the breakpoint, and so may cancel what the kernels cause there.
     pub has_rough_data: bool,
+    /// Whether its far end is only where an unbounded interval has been cut off, and no part of the answer.
+    pub is_cut_off: bool,
     /// Fractions of the length at which the data call for a cut.
     pub cuts: Vec<f64>,
     /// By how much the phase of the kernels' fastest wave changes along it, where the mesh must show that wave.

@@ -26,6 +26,7 @@ pub fn segment(roughness: Roughness) -> Segment {
         length,
         roughness,
         has_rough_data: false,
+        is_cut_off: false,
         cuts: Vec::new(),
         phase: 0.0,
         data: None,

@@ -19,6 +19,8 @@ const ON_DIAGONAL: f64 = 0.4;
 
 /// A piece of a panel in `s`, measured from its start, whose rule has its singular end at `from`.
 pub(super) struct Cell<'a, S> {
+    /// The end of the covered part from which `from` is measured, so that a cell next to the target keeps its digits.
+    pub anchor: S,
     pub from: S,
     /// Signed.
     pub length: S,
@@ -29,6 +31,8 @@ pub(super) struct Cell<'a, S> {
 /// Where cells meet, with the rule for a cell that starts there.
 struct Joint<'a, S> {
     step: S,
+    /// From `step`.
+    offset: S,
     rule: &'a CellRule<S>,
 }
 
@@ -96,6 +100,7 @@ impl<'a, S: Real> Integrand<'a, S> {
         let near = cell.length.clone() * S::of(if cell.rule.is_plain { 0.5 } else { SINGULAR_SHARE });
         let depth = cell.depth + 1;
         let far = Cell {
+            anchor: cell.anchor.clone(),
             from: cell.from.clone() + &near,
             length: cell.length - &near,
             rule: &self.quadrature.plain_rule,
@@ -150,6 +155,7 @@ impl<'a, S: Real> Integrand<'a, S> {
         let quadrature = self.quadrature;
         let joint = |s: f64| Joint {
             step: S::of(s) - S::of(source.panel.start),
+            offset: S::zero(),
             rule: if s == 0.0 {
                 quadrature.breakpoint_rule(self.term, source.panel.segment)
             } else {
@@ -161,7 +167,8 @@ impl<'a, S: Real> Integrand<'a, S> {
             ends.reverse();
         }
         if self.ends_within(source) {
-            ends[0] = Joint { step: self.step_from(source), rule: &quadrature.diagonal_rules[self.term] };
+            ends[0] =
+                Joint { step: self.step_from(source), offset: S::zero(), rule: &quadrature.diagonal_rules[self.term] };
         }
         ends
     }
@@ -187,14 +194,20 @@ impl<'a, S: Real> Integrand<'a, S> {
             fractions.push(S::of(0.5));
         }
         fractions.sort_by(|a, b| a.partial_cmp(b).unwrap_or(std::cmp::Ordering::Equal));
-        let inner = fractions
+        let inner = fractions.into_iter().map(|fraction| Joint {
+            step: near.step.clone(),
+            offset: fraction * &length,
+            rule: &quadrature.plain_rule,
+        });
+        let joints: Vec<Joint<S>> = [Joint { step: near.step.clone(), offset: S::zero(), rule: near.rule }]
             .into_iter()
-            .map(|fraction| Joint { step: fraction * &length + &near.step, rule: &quadrature.plain_rule });
-        let joints: Vec<Joint<S>> =
-            [Joint { step: near.step.clone(), rule: near.rule }].into_iter().chain(inner).chain([far]).collect();
+            .chain(inner)
+            .chain([far])
+            .collect();
         let cell = |pair: &[Joint<'a, S>]| {
             let (from, to) = if pair[1].rule.is_plain { (&pair[0], &pair[1]) } else { (&pair[1], &pair[0]) };
-            Cell { from: from.step.clone(), length: to.step.clone() - &from.step, rule: from.rule, depth: 0 }
+            let length = to.step.clone() - &from.step + (to.offset.clone() - &from.offset);
+            Cell { anchor: from.step.clone(), from: from.offset.clone(), length, rule: from.rule, depth: 0 }
         };
         Ok(joints.windows(2).map(cell).filter(|cell| !cell.length.is_zero()).collect())
     }

@@ -129,16 +129,16 @@ impl<'a, S: Real> Integrand<'a, S> {
 
     /// Fills the scratch for a cell of `length` that starts at the step `from`: the steps, the kernel's inputs, and as
     /// values the map's slope times the density's singular factor.
-    fn place_cell(&mut self, source: &Nodes<S>, from: &S, length: &S, offsets: &[S]) {
+    fn place_cell(&mut self, source: &Nodes<S>, [anchor, from]: [&S; 2], length: &S, offsets: &[S]) {
         let (grid, Target { nodes, index }) = (&self.quadrature.grid, &self.target);
         let (map, target_place) = (grid.map(source.panel), &nodes.places[*index]);
         let (is_localised, is_reversed, is_near) =
             (self.is_source_localised(source), self.is_reversed(source), self.shares_segment(source));
-        let start = if is_near { self.step_from(source) - from } else { self.distance_to_segment(source) };
+        let start = if is_near { self.step_from(source) - anchor - from } else { self.distance_to_segment(source) };
         let (half, origin) = (length.clone() * S::of(0.5), S::of(source.panel.start));
         let Scratch { sources, gaps, steps, values, places, work, .. } = &mut *self.scratch;
         refill(work, offsets.iter().map(|offset| half.clone() * offset));
-        refill(steps, work.iter().map(|step| step.clone() + from));
+        refill(steps, work.iter().map(|step| step.clone() + from + anchor));
         refill(places, steps.iter().map(|step| step.clone() + &origin));
         map.distances(places, sources, values);
         if is_near {
@@ -147,7 +147,7 @@ impl<'a, S: Real> Integrand<'a, S> {
         } else if grid.breakpoint_faces(source.panel.segment, nodes.panel.segment) {
             refill(gaps, sources.iter().map(|distance| start.clone() + distance));
         } else {
-            let rest = S::one() - &origin - from;
+            let rest = S::one() - &origin - anchor - from;
             work.iter_mut().for_each(|step| *step = rest.clone() - &*step);
             map.distances_from(&S::one(), places, work, gaps);
             gaps.iter_mut().for_each(|gap| *gap += &start);
@@ -166,13 +166,13 @@ impl<'a, S: Real> Integrand<'a, S> {
 
     /// One of the kernel's indicators, at `step` from `start`.
     pub(super) fn indicator_at(&mut self, source: &Nodes<S>, indicator: usize, start: &S, step: &S) -> Result<S> {
-        self.place_cell(source, start, step, &[S::of(2.0)]);
+        self.place_cell(source, [start, &S::zero()], step, &[S::of(2.0)]);
         self.run_kernel(source, None)?;
         Ok(self.scratch.registers.output(indicator + 1)[0].clone())
     }
 
     /// Leaves the integrand at a cell's nodes in the scratch's values.
-    pub(super) fn sample_cell(&mut self, source: &Nodes<S>, from: &S, length: &S, offsets: &[S]) -> Result<()> {
+    pub(super) fn sample_cell(&mut self, source: &Nodes<S>, from: [&S; 2], length: &S, offsets: &[S]) -> Result<()> {
         self.place_cell(source, from, length, offsets);
         self.run_kernel(source, None)?;
         let Scratch { registers, values, .. } = &mut *self.scratch;

@@ -89,7 +89,7 @@ impl<S: Real> Integrand<'_, S> {
         for count in 0.. {
             let Some(cell) = pending.pop() else { break };
             control::checkpoint()?;
-            self.sample_cell(source, &cell.from, &cell.length, &cell.rule.offsets)?;
+            self.sample_cell(source, [&cell.anchor, &cell.from], &cell.length, &cell.rule.offsets)?;
             let half = cell.length.abs() * S::of(0.5);
             let test = RuleTest::of(&cell.rule.weights, &cell.rule.null_rules, &self.scratch.values).scaled(half.mag());
             if !test.size.is_finite() {
@@ -97,8 +97,9 @@ impl<S: Real> Integrand<'_, S> {
             }
             let is_suspect = self.may_hide_feature(source) && cell.depth < MOST_DEPTH;
             if is_suspect || !quadrature.resolves(test, self.scale, Mag::ZERO) {
-                let from = S::of(source.panel.start) + &cell.from;
-                if count > MOST_CELLS || cell.length.mag() < from.mag() * S::epsilon() * NARROWEST_UNITS {
+                let from = S::of(source.panel.start) + &cell.anchor + &cell.from;
+                let place = if self.ends_within(source) && cell.depth < MOST_DEPTH { &cell.from } else { &from };
+                if count > MOST_CELLS || cell.length.mag() < place.mag() * S::epsilon() * NARROWEST_UNITS {
                     let source = quadrature.grid.map(source.panel).rough_position(from.to_f64());
                     return Err(Failure::Quadrature { target: self.target_position(), source });
                 }

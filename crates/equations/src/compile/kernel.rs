@@ -22,7 +22,7 @@ struct Compiler<'a> {
 }
 
 /// What the quadrature is to look for. A wave shows in the samples themselves.
-pub(super) fn watched(kind: Feature) -> Option<plan::Feature> {
+pub(crate) fn watched(kind: Feature) -> Option<plan::Feature> {
     match kind {
         Feature::Pole => Some(plan::Feature::Pole),
         Feature::Kink | Feature::Seam => Some(plan::Feature::Kink),

@@ -33,6 +33,10 @@ pub(super) fn segments(system: &System, hints: &Hints, digits: u32) -> Result<Ve
     }
     let mut indicators = all_indicators(system)?;
     indicators.extend(hints.kinks.iter().map(at(Feature::Kink)).chain(hints.cuts.iter().map(at(Feature::Seam))));
+    let cutoff = &system.problem.cutoff;
+    indicators.extend(cutoff.seams.iter().map(at(Feature::Seam)));
+    // Positions are measured from the middle of the line, where they matter.
+    indicators.extend((cutoff.is_open == [true; 2]).then(|| at(Feature::Kink)(&Expr::zero())));
     let mut points = breakpoints(&indicators, &range.variable, &range.lower, &range.upper)?;
     let known = points
         .iter()
@@ -70,12 +74,15 @@ fn between(
             .any(|echo| echo.has_half_powers && point.vanishing.contains(&(Expr::from(system.problem.x()) - &echo.at)));
         analyse(system, point, direction, &length, has_half_powers)
     };
-    let (left, right) = (from(left, 1)?, from(right, -1)?);
     let is_needed = |segment: &Segment| segment.has_pole || !segment.roughness.is_smooth();
-    let mut segments = match (is_needed(&left), is_needed(&right)) {
-        (true, true) => vec![left, right],
-        (false, true) => vec![right],
-        (_, false) => vec![left],
+    let mut segments = match [left, right].map(|end| system.problem.is_cut_at(&end.at)) {
+        [_, true] => vec![from(left, 1)?],
+        [true, _] => vec![from(right, -1)?],
+        _ => match (from(left, 1)?, from(right, -1)?) {
+            (left, right) if !is_needed(&right) => vec![left],
+            (left, right) if is_needed(&left) => vec![left, right],
+            (_, right) => vec![right],
+        },
     };
     let length = length * Expr::ratio(1, segments.len() as u64);
     for segment in &mut segments {
@@ -101,7 +108,8 @@ fn all_indicators(system: &System) -> Result<Vec<Indicator>> {
         for Indicator { kind, value } in indicators(&(system.plain_kernel(term)? * &term.density)) {
             // A feature of the kernel marks the solution where it meets a limit, or crosses the diagonal.
             let places = if value.depends_on(x) && value.depends_on(t) { &term.limits[..] } else { &[] };
-            for place in places.iter().cloned().chain([Expr::from(x)]) {
+            for place in places.iter().filter(|place| !system.problem.is_cut_at(place)).cloned().chain([Expr::from(x)])
+            {
                 all.extend(Error::tolerate(value.subs(t, place))?.map(|value| Indicator { kind, value }));
             }
         }

@@ -21,7 +21,9 @@ mod symmetry;
 mod system;
 mod waves;
 
+pub(crate) use kernel::watched;
 pub(crate) use layout::Hints;
 pub(crate) use plan::Compiled;
 pub(crate) use sampled::sampled_kernel;
 pub(crate) use segment::Segment;
+pub(crate) use waves::of_kernel as phase_of;

@@ -7,8 +7,8 @@ use barycas_algebra::Expr;
 use barycas_algebra::numeric::{compile, constant, rough_value};
 use barycas_collocation::plan::{self, Plan, PointValue, Singularity};
 use barycas_function::Memo;
+use barycas_number::Result;
 use barycas_number::program::{Constant, Program};
-use barycas_number::{Result, fail};
 
 use super::behaviour::Exponent;
 use super::kernel::compile_kernel;
@@ -45,9 +45,7 @@ struct Planner<'a> {
 
 impl Compiled {
     pub fn new(problem: &Problem, hints: &Hints, digits: u32) -> Result<Compiled> {
-        if let Some(symbol) = problem.parameters().first() {
-            fail!(BadArgument, "`{symbol}` has no value, and a numerical solution needs one"; "give it one first, as in {symbol} = 1/2");
-        }
+        problem.check_values()?;
         let system = Arc::new(System::new(problem.clone())?);
         let segments: Arc<[Segment]> = segments(&system, hints, digits)?.into();
         let phase = if system.is_causal() { 0.0 } else { phase(&system)? };
@@ -172,6 +170,7 @@ impl Planner<'_> {
             length: constant(&segment.length),
             roughness,
             has_rough_data: segment.has_rough_data,
+            is_cut_off: self.system.problem.is_cut_at(&segment.far_end()),
             cuts: segment.cuts.clone(),
             phase: phase * rough_value(&segment.length)? / rough_value(&self.system.problem.range.length())?,
             data: rows.data_on(self.system, segment)?,

@@ -58,7 +58,7 @@ pub(super) fn distance() -> Symbol {
 
 impl Segment {
     /// A segment at which nothing is known to be rough yet.
-    pub(super) fn smooth(breakpoint: &Breakpoint, direction: i32, length: &Expr) -> Segment {
+    pub fn smooth(breakpoint: &Breakpoint, direction: i32, length: &Expr) -> Segment {
         Segment {
             breakpoint: breakpoint.clone(),
             direction,

@@ -4,7 +4,7 @@
 use barycas_algebra::numeric::indicators;
 use barycas_algebra::{Atom, Domain, Expr, Factor, Holds, Integral, Symbol};
 use barycas_collocation::plan::{Derivative, Side};
-use barycas_number::{Error, Result, control, fail};
+use barycas_number::{Error, Result, control, error, fail};
 
 use super::behaviour::Behaviour;
 use crate::model::{Problem, by_unknown_factors, map_integrals};
@@ -186,6 +186,13 @@ impl System {
             limit.as_symbol() == Some(&x) || (limit.is_constant() && range.check_contains(limit).is_ok())
         };
         let is_data = !integral.body.holds(Holds::Unknown);
+        if integral.body.holds(Holds::Marker) {
+            return if is_data {
+                Ok(None)
+            } else {
+                Err(error!(Unsupported, "this method takes no principal values"; "use `method = numeric`"))
+            };
+        }
         if is_data && !(integral.free_symbols().contains(&x) && is_plain(&integral.lower) && is_plain(&integral.upper))
         {
             return Ok(None);
@@ -272,7 +279,7 @@ impl System {
                     );
                 }
                 fail!(Divergent, "the integral does not exist: the kernel grows like |{x} - {t}| to the power {}", diagonal.leading().value;
-                    "the power must be above -1; principal values are not supported");
+                    "the power must be above -1; pvint and fpint take principal values and finite parts");
             }
         }
         let is_highest = |factor: &&Factor| {

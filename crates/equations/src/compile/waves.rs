@@ -47,7 +47,7 @@ fn of_factor(problem: &Problem, factor: &Factor) -> Result<f64> {
 }
 
 /// Phases add in a product.
-pub(super) fn of_kernel(problem: &Problem, value: &Expr) -> Result<f64> {
+pub(crate) fn of_kernel(problem: &Problem, value: &Expr) -> Result<f64> {
     value.terms().iter().try_fold(0.0, |most: f64, term| {
         Ok(most.max(term.factors.iter().map(|factor| of_factor(problem, factor)).sum::<Result<f64>>()?))
     })

@@ -243,3 +243,31 @@ pub(super) fn weighted(equation: &Equation) -> Result<Option<Proposal>> {
         "Orthogonal polynomials times the kernel's weight",
     )
 }
+
+/// A Cauchy or Hadamard kernel alone maps polynomials times its weight onto polynomials.
+pub(super) fn aerofoil(equation: &Equation) -> Result<Option<Proposal>> {
+    let (problem, x) = (equation.problem, equation.problem.x());
+    let ends = crate::cauchy::Ends::of(problem)?;
+    let row = &ends.rows[0];
+    let Some(pole) =
+        problem.pole_of(&row.kernels[0])?.filter(|_| row.local[0].is_literal_zero() && row.points.is_empty())
+    else {
+        return Ok(None);
+    };
+    let is_bare =
+        (&row.kernels[0] * (Expr::from(&problem.t) - x).pow(pole.order)? - &pole.strength).cancel()?.is_literal_zero();
+    let Some(data) =
+        row.data.over(&pole.strength)?.cancel()?.coefficients(x)?.filter(|data| is_bare && data.len() <= MOST_DEGREE)
+    else {
+        return Ok(None);
+    };
+    let basis = powers(x, 0..=data.len(), &ends.weight(problem, 0)?)?;
+    let found = equation.fit(
+        &Expr::zero(),
+        basis,
+        Coverage::Complete,
+        "Polynomials times the weight of the aerofoil equation",
+    )?;
+    // The numerical solver says which condition cannot be met.
+    Ok(found.filter(|own| own.particular.is_some()))
+}

@@ -3,6 +3,7 @@
 
 mod abel;
 mod ansatz;
+mod convolution;
 mod exceptions;
 mod family;
 mod modes;
@@ -11,6 +12,7 @@ mod remarks;
 pub(crate) mod roots;
 mod separable;
 
+use crate::model::Linear;
 use barycas_algebra::{Condition, Expr, Holds};
 use barycas_function::Warning;
 use barycas_number::{Code, Result, control, fail};
@@ -47,7 +49,22 @@ pub(crate) fn solve(problem: &Problem, effort: Effort, solver: Solver) -> Result
         (separable::volterra, effort.for_guessing()),
         (ansatz::from_data, effort.for_guessing()),
     ];
-    for (route, budget) in routes {
+    let is_initial = || {
+        let is_finite = |own: &Linear| own.points.iter().all(|point| !point.at.is_infinite());
+        !problem.range.lower.is_infinite()
+            && problem.conditions.len() == problem.orders()[0]
+            && equation.conditions.iter().all(|own| is_finite(own) && own.integrals.is_empty())
+            && is_finite(&equation.linear)
+            && equation.linear.integrals.iter().all(|term| problem.is_volterra(term))
+    };
+    let routes: &[(Route, u64)] = match () {
+        _ if problem.has_pole() => &[(ansatz::aerofoil, effort.for_finishing())],
+        _ if problem.range.is_unbounded() && !is_initial() => {
+            &[(separable::fredholm, effort.for_finishing()), (convolution::solve, effort.for_finishing())]
+        }
+        _ => &routes,
+    };
+    for &(route, budget) in routes {
         let Some(proposal) = control::attempt(budget, || route(&equation))?.flatten() else {
             continue;
         };

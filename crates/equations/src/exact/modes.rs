@@ -57,7 +57,7 @@ pub(super) fn with_partner(function: &Expr) -> Result<Vec<Expr>> {
 }
 
 /// The Laplace transform of a sum of modes in `r`.
-fn transform(function: &Expr, r: &Symbol, s: &Symbol) -> Result<Option<Expr>> {
+pub(super) fn transform(function: &Expr, r: &Symbol, s: &Symbol) -> Result<Option<Expr>> {
     let mut parts = Vec::new();
     for (mode, amplitude) in function.parts_in(r)? {
         let Some((Root { rate, frequency, count }, is_sine)) = as_mode(&mode, r)? else { return Ok(None) };

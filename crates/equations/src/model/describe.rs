@@ -44,6 +44,10 @@ impl Problem {
         };
         let mut kernel = "";
         for integral in &all {
+            if integral.body.holds(Holds::Marker) {
+                kernel = ", with a pole on the diagonal";
+                break;
+            }
             if self.is_rough_on_diagonal(&integral.body)? {
                 let is_bounded = barycas_function::sample(&integral.body, &self.t, &self.x().into(), &[])?.is_some();
                 kernel = match (is_bounded, kernel) {
@@ -53,6 +57,7 @@ impl Problem {
                 };
             }
         }
-        Ok(format!("{} {family}{kind}{kernel}.", if self.is_linear()? { "Linear" } else { "Nonlinear" }))
+        let place = ["", " on a half line", " on the whole line"][self.infinite_sides().len()];
+        Ok(format!("{} {family}{kind}{place}{kernel}.", if self.is_linear()? { "Linear" } else { "Nonlinear" }))
     }
 }

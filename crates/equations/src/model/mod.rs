@@ -2,11 +2,14 @@
 
 mod compactness;
 mod complex;
+mod cutoff;
 mod describe;
 mod linear;
+mod poles;
 mod problem;
 
 pub use complex::part_names;
+pub(crate) use cutoff::Cutoff;
 pub(crate) use linear::{IntegralTerm, Linear};
 pub use problem::Problem;
 pub(crate) use problem::{by_unknown_factors, each_unknown, integrals, map_integrals};

@@ -23,6 +23,7 @@ pub struct Problem {
     pub(crate) conditions: Vec<Expr>,
     /// Whether the unknowns are the real and imaginary parts of complex ones, by turns.
     pub(crate) is_in_parts: bool,
+    pub(crate) cutoff: super::Cutoff,
 }
 
 /// Calls `visit` with each unknown's name, order and argument.
@@ -85,8 +86,15 @@ impl Problem {
             .first()
             .map_or_else(|| Symbol::new("t"), |integral| integral.variable.clone())
             .fresh(|name| taken.contains(name));
-        let mut problem =
-            Problem { range, t, unknowns, equations: Vec::new(), conditions: Vec::new(), is_in_parts: false };
+        let mut problem = Problem {
+            range,
+            t,
+            unknowns,
+            equations: Vec::new(),
+            conditions: Vec::new(),
+            is_in_parts: false,
+            cutoff: Default::default(),
+        };
         for statement in &statements {
             if !statement.holds(Holds::Unknown) {
                 fail!(BadArgument, "an equation or condition has no unknown function in it"; "write the unknown with its argument, as in u(x)");
@@ -145,6 +153,19 @@ impl Problem {
             fail!(BadArgument, "the number of equations in {} is {}, but the unknowns are {}", self.x(), self.equations.len(), names.join(", ");
                 "give one equation for each unknown, and write * before a bracket that multiplies");
         }
+        // Elsewhere their number depends on the index, or on the symbol.
+        if self.has_pole() || self.range.is_unbounded() { Ok(()) } else { self.check_conditions() }
+    }
+
+    pub(crate) fn check_values(&self) -> Result<()> {
+        if let Some(symbol) = self.parameters().first() {
+            fail!(BadArgument, "`{symbol}` has no value, and a numerical solution needs one"; "give it one first, as in {symbol} = 1/2");
+        }
+        Ok(())
+    }
+
+    pub(crate) fn check_conditions(&self) -> Result<()> {
+        let names: Vec<&str> = self.unknowns.iter().map(|unknown| unknown.name().trim_start_matches('%')).collect();
         let (needed, given): (usize, _) = (self.orders().iter().sum(), self.conditions.len());
         if needed > MOST_ORDER {
             fail!(Limit, "the order {needed} is above the limit of {MOST_ORDER}"; "use a lower order");
@@ -177,8 +198,9 @@ impl Problem {
             if let Some(argument) = arguments.first().filter(|_| arguments.len() == 1)
                 && let Some((offset, slope)) = argument.as_linear(own)?
             {
-                old_variable = (Expr::from(t) - offset).over(&slope)?;
-                limits = [argument.subs(own, &limits[0])?.expand()?, argument.subs(own, &limits[1])?.expand()?];
+                old_variable = (Expr::from(t) - &offset).over(&slope)?;
+                let [lower, upper] = limits.map(|limit| (&offset + &slope * limit).expand()?.as_end());
+                limits = [lower?, upper?];
                 scale = slope.recip()?;
             }
             let is_outside = |limit: &Expr| limit.is_constant() && self.range.check_contains(limit).is_err();
@@ -192,13 +214,18 @@ impl Problem {
                 Atom::Unknown { name, order, argument } => Ok(Some(Expr::unknown(name, *order, argument.expand()?))),
                 _ => Ok(None),
             };
-            let body =
-                (density.subs(own, &old_variable)?.rewrite(&mut { simplify })?) * kernel.subs(own, &old_variable)?;
+            let (density, mut kernel) =
+                (density.subs(own, &old_variable)?.rewrite(&mut { simplify })?, kernel.subs(own, &old_variable)?);
             let is_backwards = self.domain().sign(&(&limits[1] - &limits[0]))?.is_some_and(|sign| sign.is_lt());
             if is_backwards {
                 limits.reverse();
             }
             let [lower, upper] = limits;
+            if kernel.holds(Holds::Integral) && self.domain().is_positive(&(&upper - &lower))? {
+                // A kernel that is itself an integral may have a closed form on this side of the diagonal.
+                kernel = self.domain().with_range(t, &lower, &upper).refine(&kernel)?;
+            }
+            let body = density * kernel;
             if body.holds(Holds::Unknown) {
                 [&lower, &upper].into_iter().try_for_each(|limit| self.check_limit(limit))?;
             }
@@ -288,10 +315,12 @@ impl Problem {
                 let (derivative, sides) = (candidates[at].diff_n(self.x(), *order)?, self.range.sides_of(argument));
                 let is_kink = |own: &Indicator| {
                     own.kind == Feature::Kink
+                        && !argument.is_infinite()
                         && own.value.vanishes_at(&[(self.x().clone(), argument.clone())]) == Ok(true)
                 };
                 // At an end, a step or a corner has the value that it has just inside.
                 let value = match sides[..] {
+                    _ if argument.is_infinite() => derivative.limit(self.x(), argument, 1)?,
                     [side] if !derivative.holds(Holds::Opaque) && indicators(&derivative).iter().any(is_kink) => {
                         derivative.limit(self.x(), argument, side)?
                     }

@@ -8,3 +8,4 @@ mod wording;
 
 pub(crate) use equation::solve;
 pub(crate) use spectrum::{determinant, eigenpairs};
+pub(crate) use wording::of_failure;

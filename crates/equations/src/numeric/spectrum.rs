@@ -2,10 +2,10 @@
 
 use std::sync::Arc;
 
-use barycas_algebra::{Expr, Opaque, Source};
+use barycas_algebra::Expr;
 use barycas_collocation::Failure;
 use barycas_function::Function;
-use barycas_number::{Ball, Result, Scalar, error, fail};
+use barycas_number::{Ball, Result, error, fail};
 
 use super::wording::{digits_in, of_failure};
 use crate::compile::{Compiled, Hints, sampled_kernel};
@@ -15,35 +15,8 @@ use crate::result::{Curve, NumericSolution, Report, Spectrum, joined};
 /// Beyond this phase, Nyström's method is the cheaper way to the eigenvalues of a smooth kernel.
 const SAMPLED_PHASE: f64 = 200.0;
 
-/// The real or the imaginary part of an eigenvalue or a determinant.
-struct Computed {
-    value: Ball,
-    digits: u32,
-}
-
-impl Opaque for Computed {
-    fn name(&self) -> String {
-        "mu".into()
-    }
-
-    fn is_exact(&self) -> bool {
-        false
-    }
-
-    fn enclose(&self, _: usize, _: &[Expr]) -> Result<Ball> {
-        Ok(Ball::from_ball(&self.value))
-    }
-
-    fn digits(&self) -> Option<u32> {
-        Some(self.digits)
-    }
-}
-
 fn computed(re: Ball, im: Ball, digits: u32) -> Expr {
-    let part = |value: Ball| {
-        if value.is_zero() { Expr::zero() } else { Source::new(Arc::new(Computed { value, digits })).at(0, Vec::new()) }
-    };
-    Expr::complex(part(re), part(im))
+    Expr::complex(crate::result::computed(re, digits), crate::result::computed(im, digits))
 }
 
 pub(crate) fn determinant(problem: &Problem, operator: &Linear, digits: u32) -> Result<Expr> {

@@ -22,7 +22,7 @@ fn halted(problem: &Problem, what: &str, place: f64) -> Error {
     error!(NotConverged, "the solution {what} near {} = {place:.decimals$}", problem.x(); "solve on an interval that ends before that")
 }
 
-pub(super) fn of_failure(problem: &Problem, failure: Failure) -> Error {
+pub(crate) fn of_failure(problem: &Problem, failure: Failure) -> Error {
     let x = problem.x();
     match failure {
         Failure::Arithmetic(cause) | Failure::NoRoom { cause, .. } => cause,

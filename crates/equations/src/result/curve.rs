@@ -51,6 +51,21 @@ impl Curve {
         }
     }
 
+    /// One polynomial on the whole range.
+    pub fn smooth(unknown: &Symbol, range: &Range, piecewise: Piecewise, digits: u32) -> Curve {
+        let start = barycas_algebra::numeric::Breakpoint { at: range.lower.clone(), vanishing: Vec::new() };
+        let segments = [Segment::smooth(&start, 1, &range.length())].into();
+        Curve {
+            name: unknown.name().trim_start_matches('%').into(),
+            alias: OnceLock::new(),
+            range: range.clone(),
+            segments,
+            piecewise,
+            digits,
+            frames: Memo::default(),
+        }
+    }
+
     pub fn is_unbounded(&self) -> bool {
         self.piecewise.order() == 0 && self.segments.iter().any(|segment| !segment.roughness.factor.is_literal_zero())
     }

@@ -34,7 +34,7 @@ impl Parser<'_> {
             let is_plain = is_d(self.ahead(step))
                 && matches!(self.ahead(step + 1), Token::Letter(_))
                 && self.gap_before(step + 1).is_empty();
-            wanted += i32::from(*self.ahead(step) == Token::Integral) - i32::from(is_plain);
+            wanted += i32::from(matches!(self.ahead(step), Token::Integral(_))) - i32::from(is_plain);
             if wanted == 0 {
                 return true;
             }
@@ -58,7 +58,7 @@ impl Parser<'_> {
         true
     }
 
-    pub(super) fn integral(&mut self) -> Parsed<Node> {
+    pub(super) fn integral(&mut self, name: &'static str) -> Parsed<Node> {
         let start = self.here();
         self.tokens.at += 1;
         let mut limits = [None, None];
@@ -81,7 +81,7 @@ impl Parser<'_> {
             ));
         };
         let setting = Node { span: self.since(start), ..Node::interval(variable, lower, upper) };
-        Ok(Node::call("int", vec![body, setting], self.since(start)))
+        Ok(Node::call(name, vec![body, setting], self.since(start)))
     }
 
     /// `\frac{du}{dx}`, `\frac{d^2 u(x)}{dx^2}` and `\frac{d}{dx} f`, if this fraction is one of them.

@@ -19,7 +19,8 @@ pub(super) enum Token {
     Function(&'static str),
     Fraction,
     Root,
-    Integral,
+    /// With the name of its built-in.
+    Integral(&'static str),
     Sum,
     /// The start of a function given by cases, which goes on as a matrix does.
     Cases,
@@ -151,6 +152,9 @@ pub(super) fn tokens(source: &str, inside: Span) -> Parsed<Vec<(Token, Span)>> {
             emitted.push(Token::Sign(','));
             has_conditions = true;
             Some(after)
+        } else if let Some((name, after)) = singular_sign(rest) {
+            emitted.push(Token::Integral(name));
+            Some(after)
         } else if let Some(after) = rest.strip_prefix("{}_") {
             emitted.push(Token::Suffix);
             Some(after)
@@ -174,7 +178,6 @@ pub(super) fn tokens(source: &str, inside: Span) -> Parsed<Vec<(Token, Span)>> {
         let Some(after) = after else {
             let length = command(rest).map_or(c.len_utf8(), |(after, _)| rest.len() - after.len());
             let help = match &rest[..length] {
-                "\\infty" => "intervals must be finite: substitute a variable that makes this one so",
                 "\\prod" => "write out its factors",
                 "\\begin" => "write a function given by cases in the environment `cases`",
                 _ => "rewrite this part in the plain notation, outside the dollar signs",
@@ -212,6 +215,28 @@ fn tell_variants_apart(tokens: &mut [(Token, Span)], source: &str) {
     }
 }
 
+/// The built-in that a label such as `\mathrm{P.V.}` makes of the integral sign after it, and the input after that sign.
+fn singular_sign(input: &str) -> Option<(&'static str, &str)> {
+    const LONGEST_LABEL: usize = 40;
+    let end = input.char_indices().take(LONGEST_LABEL).find(|(at, _)| input[*at..].starts_with("\\int"))?.0;
+    let (label, after) = (&input[..end], &input[end + "\\int".len()..]);
+    let is_marked = label.contains('.')
+        || label.starts_with("\\mathrm")
+        || label.starts_with("\\text")
+        || label.starts_with("\\operatorname");
+    let bare = ["\\mathrm", "\\textrm", "\\text", "\\operatorname", "\\mathop", "\\rm"]
+        .iter()
+        .fold(label.to_string(), |label, font| label.replace(font, ""));
+    let letters: String = bare.chars().filter(|c| !" {}.\\,;!~".contains(*c)).collect();
+    let is_whole = label.matches('{').count() == label.matches('}').count()
+        && label.starts_with(['\\', 'P', 'p', 'F', 'f', 'v', 'V']);
+    match letters.to_lowercase().as_str() {
+        "pv" | "vp" if is_marked && is_whole => Some(("pvint", after)),
+        "fp" | "pf" if is_marked && is_whole => Some(("fpint", after)),
+        _ => None,
+    }
+}
+
 /// The sign that ends a cell, a row or the matrix, with the input after it.
 fn matrix_mark(input: &str) -> Option<(Token, &str)> {
     if let Some(after) = input.strip_prefix("\\\\") {
@@ -239,8 +264,9 @@ fn read_character(c: char, emitted: &mut Vec<Token>) -> Option<()> {
         '≤' => Some(Token::Sign('<')),
         '≥' => Some(Token::Sign('>')),
         '≠' => Some(Token::Sign('≠')),
-        '∫' => Some(Token::Integral),
+        '∫' => Some(Token::Integral("int")),
         '√' => Some(Token::Root),
+        '∞' => Some(Token::Letter("inf".into())),
         c => Some(Token::Letter(greek_letter(c)?.into())),
     });
     Some(())
@@ -298,7 +324,9 @@ fn read_command<'a>(name: &str, after: &'a str, emitted: &mut Vec<Token>) -> Opt
         }
         "frac" | "dfrac" | "tfrac" | "cfrac" => Token::Fraction,
         "sqrt" => Token::Root,
-        "int" => Token::Integral,
+        "int" => Token::Integral("int"),
+        "fint" | "dashint" => Token::Integral("pvint"),
+        "ddashint" => Token::Integral("fpint"),
         "sum" => Token::Sum,
         "lfloor" | "rfloor" => Token::Floor { opens: name == "lfloor" },
         "Re" | "Im" | "arg" => Token::Letter(name.to_lowercase()),
@@ -315,6 +343,7 @@ fn read_command<'a>(name: &str, after: &'a str, emitted: &mut Vec<Token>) -> Opt
         "in" => Token::Sign('∈'),
         "ne" | "neq" => Token::Sign('≠'),
         "ell" => Token::Letter("l".into()),
+        "infty" => Token::Letter("inf".into()),
         _ => match leading_function(name).filter(|function| *function == name) {
             Some(function) => Token::Function(function),
             None => Token::Letter(greek_command(name)?.into()),

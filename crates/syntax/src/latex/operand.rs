@@ -10,7 +10,7 @@ impl Parser<'_> {
             Token::Digit(_) | Token::Sign('.') => self.number()?,
             Token::Letter(name) => return self.letter(name),
             Token::Function(name) => return self.function(name),
-            Token::Integral => return self.integral(),
+            Token::Integral(name) => return self.integral(name),
             Token::Sum => return self.finite_sum(),
             Token::Cases => return self.cases(),
             Token::Suffix => return self.hypergeometric(),

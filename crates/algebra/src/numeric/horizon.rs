@@ -1,0 +1,95 @@
+//! How far out a function's features lie, and from where on it is negligible.
+
+use barycas_number::{Ball, Elementary, Error, Mag, Result, Scalar, precision};
+
+use super::zeros::zeros;
+use super::{Feature, Indicator, compile, rough_value};
+use crate::{Atom, Expr, Factor, Func, Poly, Symbol};
+
+/// An indicator that is no polynomial is searched in stretches that grow by this ratio, up to this power of it.
+const STRETCH: i64 = 1_000;
+const STRETCHES: usize = 7;
+/// The size of a function is read at this many points in each doubling of the distance.
+const SAMPLES_PER_OCTAVE: i32 = 4;
+/// It is taken to be negligible for good when it has been so for this many doublings, or overflows after fewer.
+const QUIET_OCTAVES: i32 = 10;
+const LEAST_QUIET_OCTAVES: i32 = 2;
+const MOST_OCTAVES: i32 = 200;
+
+/// An indicator that holds a wave has no last zero. One that holds an exponential has its zeros near those of its
+/// exponent, which is an indicator too.
+fn is_algebraic(value: &Expr, x: &Symbol) -> bool {
+    use Elementary::{Abs, Asinh, Atan, Log, Sign};
+    !value.any_factor(|Factor { base, exponent }| {
+        exponent.depends_on(x)
+            || base.depends_on(x)
+                && !matches!(
+                    base,
+                    Atom::Symbol(_)
+                        | Atom::Group(_)
+                        | Atom::Call(Func::Basic(Abs | Sign | Log | Atan | Asinh) | Func::Min | Func::Max, _)
+                )
+    })
+}
+
+/// How far right of `start` the last zero or turning point of any of the indicators lies.
+pub fn horizon(indicators: &[Indicator], x: &Symbol, start: &Expr) -> Result<f64> {
+    let mut farthest = 0.0_f64;
+    for Indicator { kind, value } in
+        indicators.iter().filter(|own| own.value.symbols().iter().eq([x]) && is_algebraic(&own.value, x))
+    {
+        let watched = match kind {
+            Feature::Kink | Feature::Seam => vec![value.clone()],
+            Feature::Pole | Feature::Exponent => vec![value.clone(), value.diff(x)?],
+            Feature::Phase => vec![value.diff(x)?],
+        };
+        for value in watched.iter().filter(|own| own.depends_on(x)) {
+            let is_polynomial =
+                value.as_linear(x)?.is_some() || Poly::from_expr(value, x)?.is_some_and(|own| own.degree() <= 12);
+            // An uneven start keeps familiar zeros off the ends of the stretches.
+            let end = |k: usize| Ok::<_, Error>(start + Expr::from(STRETCH).pow(k)? * Expr::ratio(997, 1_009));
+            let ends = if is_polynomial {
+                vec![start.clone(), Expr::infinity(1)]
+            } else {
+                (0..=STRETCHES).map(end).collect::<Result<_>>()?
+            };
+            for pair in ends.windows(2) {
+                if let Some(last) = zeros(value, x, &pair[0], &pair[1])?.last() {
+                    farthest = farthest.max(rough_value(&(last - start))?);
+                }
+            }
+        }
+    }
+    Ok(farthest)
+}
+
+/// A distance from `start` beyond which the integral of `|value|` is below `share` of that of `|measure|`, and that
+/// bound. `value` must be known to decay exponentially, and have no feature beyond `horizon`.
+pub fn reach(value: &Expr, measure: &Expr, x: &Symbol, start: &Expr, horizon: f64, share: Mag) -> Result<(f64, Mag)> {
+    let program = compile(&[value.clone(), measure.clone()], std::slice::from_ref(x))?;
+    let bits = if value == measure { 64 } else { 64 - share.log2() as u32 };
+    precision::with_bits(bits, || {
+        let (function, origin) = (program.bind::<Ball>()?, super::scalar::<Ball>(start)?);
+        let (mut scale, mut last) = (Mag::ZERO, 0);
+        let first = -LEAST_QUIET_OCTAVES * QUIET_OCTAVES * SAMPLES_PER_OCTAVE;
+        let distance = |k: i32| horizon.max(1.0) * (f64::from(k) / f64::from(SAMPLES_PER_OCTAVE)).exp2();
+        // An uneven factor keeps the samples off familiar singular points.
+        for k in (first..0).step_by(SAMPLES_PER_OCTAVE as usize).chain(0..MOST_OCTAVES * SAMPLES_PER_OCTAVE) {
+            let at = Ball::of(distance(k) * 1.013_7);
+            let values =
+                Error::tolerate(function.at(&[at.clone() + &origin]))?.filter(|own| own.iter().all(Scalar::is_finite));
+            let quiet = (k - last) / SAMPLES_PER_OCTAVE;
+            if quiet >= QUIET_OCTAVES || (values.is_none() && quiet >= LEAST_QUIET_OCTAVES) {
+                return Ok((distance(last + 2), scale * share));
+            }
+            let Some(values) = values else {
+                last = last.max(k);
+                continue;
+            };
+            scale = scale.max(values[1].least() * at.mag());
+            let size = if value == measure { values[0].mag() } else { values[0].least() };
+            last = if size * at.mag() > scale * share { last.max(k) } else { last };
+        }
+        barycas_number::fail!(NotConverged, "the function decays too slowly for its tail to be cut off"; "substitute a variable in which it decays faster")
+    })
+}
