@@ -175,6 +175,10 @@ impl Expander<'_> {
             Atom::Symbol(_) => Ok(Some(Series::monomial(Expr::one(), Expr::one(), 1.0))),
             Atom::Call(Func::Basic(function), x) => self.function(*function, known!(self.expand(&x[0]))),
             Atom::Call(Func::Marker(_), _) => Ok(Some(Series::constant(Expr::one()))),
+            // A condition that an integral exists may fail on a whole interval.
+            Atom::Call(Func::Provided, parts) if parts[1..].iter().any(|own| own.holds(crate::Holds::Integral)) => {
+                Err(no_expansion())
+            }
             Atom::Call(Func::Provided, parts) => self.expand(&parts[0]),
             Atom::Call(Func::Piecewise { at_zero }, parts) => {
                 let Some(sign) = self.sign(known!(self.expand(&parts[0])))? else { return Ok(None) };

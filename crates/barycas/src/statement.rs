@@ -66,6 +66,7 @@ pub(crate) fn run(
             has_complex_unknowns: false,
             seen: Default::default(),
             free_variable: None,
+            start: None,
             has_series: false,
             warnings: statement
                 .notes

@@ -24,6 +24,9 @@ fn operator_of(problem: &Problem, call: &str) -> Result<Linear> {
             && operator.data.is_literal_zero()
             && operator.integrals.iter().all(|term| term.order == 0)
     };
+    if problem.has_memory() {
+        fail!(Unsupported, "`{call}` takes no deviating arguments, moving limits or nested integrals"; "write a moving limit as a heaviside factor");
+    }
     if problem.has_pole() {
         fail!(
             Unsupported,

@@ -9,6 +9,7 @@ mod exact;
 mod formula;
 mod lower;
 mod model;
+mod numbers;
 mod numeric;
 mod published;
 mod regularity;
@@ -20,6 +21,7 @@ mod verify;
 
 pub use eigen::{determinant, spectrum};
 pub use model::{Problem, part_names};
+pub use numbers::{Numbers, solve_numbers};
 pub use published::ReplacedRows;
 pub use result::{Outcome, Spectrum};
 pub use solve::{Method, solve};

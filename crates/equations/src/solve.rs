@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use barycas_algebra::Expr;
+use barycas_algebra::{Expr, Holds, Symbol};
 use barycas_approx::NodeKind;
 use barycas_function::Function;
 use barycas_number::{Code, Error, Result, fail};
@@ -61,11 +61,46 @@ fn numerically(problem: &Problem, digits: u32, guess: Option<&[Expr]>) -> Result
 }
 
 fn real_solutions(problem: &Problem, digits: u32, guess: Option<&[Expr]>) -> Result<Vec<Arc<dyn Function>>> {
-    match () {
+    let count = problem.unknowns.len();
+    let problem = &if problem.has_memory() { problem.with_memory_lowered()? } else { problem.clone() };
+    let mut all = match () {
         _ if problem.has_pole() => crate::cauchy::solve(problem, digits, guess),
         _ if problem.range.is_unbounded() => crate::unbounded::solve(problem, digits, guess).map(shared),
         _ => numeric::solve(problem, digits, guess).map(shared),
+    }?;
+    all.truncate(count);
+    Ok(all)
+}
+
+/// Through Volterra's form, where the highest derivative of an unknown is Caputo's.
+fn with_fractions(problem: &Problem, method: &Method, digits: u32) -> Result<Outcome> {
+    let is_general =
+        matches!(method, Method::Auto { .. } | Method::Exact | Method::Numeric { .. } | Method::Series { .. });
+    let Some(lowered) = is_general.then(|| problem.with_fractions_lowered()).transpose()?.flatten() else {
+        return by_method(problem, method, digits);
+    };
+    let mut outcome = by_method(&lowered, method, digits)?;
+    let Outcome::Solved(functions) = &mut outcome else { return Ok(outcome) };
+    functions.truncate(problem.unknowns.len() / (1 + usize::from(problem.is_in_parts)));
+    // Singular data, and a Riemann-Liouville derivative, can make the solution jump away from its initial value.
+    for (condition, (name, function)) in
+        problem.conditions.iter().flat_map(|own| problem.unknowns.iter().zip(&*functions).map(move |pair| (own, pair)))
+    {
+        let (start, value) = (&problem.range.lower, Symbol::internal("start"));
+        let named = condition.rewrite(&mut |atom| {
+            Ok((Expr::from(atom.clone()) == Expr::unknown(name, 0, start.clone())).then(|| Expr::from(&value)))
+        })?;
+        if !problem.is_in_parts
+            && !named.holds(Holds::Unknown)
+            && Error::tolerate(
+                function.at(std::slice::from_ref(start)).and_then(|first| named.subs(&value, first)?.is_zero()),
+            )?
+            .is_none_or(|verdict| verdict == Some(false))
+        {
+            fail!(NoUniqueSolution, "the equation has no continuous solution with this initial value"; "with a Riemann-Liouville derivative and bounded data, the initial value must be 0");
+        }
     }
+    Ok(outcome)
 }
 
 fn shared<F: Function + 'static>(functions: Vec<F>) -> Vec<Arc<dyn Function>> {
@@ -103,8 +138,9 @@ pub(crate) fn solve_special(problem: &Problem) -> Result<Arc<dyn Function>> {
 }
 
 pub fn solve(problem: &Problem, method: &Method, digits: u32) -> Result<Outcome> {
+    let problem = &problem.clone().with_initial_values()?;
     problem.check_counts()?;
-    by_method(problem, method, digits).map_err(|cause| {
+    with_fractions(problem, method, digits).map_err(|cause| {
         let names: Vec<String> = problem.parameters().iter().map(ToString::to_string).collect();
         if cause.code != Code::NoUniqueSolution || names.is_empty() {
             return cause;
@@ -136,6 +172,9 @@ fn by_method(problem: &Problem, method: &Method, digits: u32) -> Result<Outcome>
         Method::Numeric { guess } => numerically(problem, digits, guess.as_deref()),
         _ if problem.has_pole() || problem.range.is_unbounded() => {
             fail!(Unsupported, "this method takes no principal values or unbounded intervals"; "use `method = numeric`")
+        }
+        _ if problem.has_memory() => {
+            fail!(Unsupported, "this method takes no delays, moving limits or nested integrals"; "use `method = numeric`")
         }
         Method::Series { n } if problem.is_complex() || problem.is_in_parts => {
             series::solve(&problem.split()?, *n).map(solved_in_parts)

@@ -60,7 +60,7 @@ pub(super) static LAMBERT_W: Descriptor = Descriptor {
     help: "The w >= -1 with w exp(w) = x.",
     example: "N(lambertw(1))",
     aliases: &["LambertW", "ProductLog"],
-    spellings: ["LambertW", "ProductLog", "lambertw", "(scipy.special.lambertw($0).real)", ""],
+    spellings: ["LambertW", "ProductLog", "lambertw", "np.real_if_close(scipy.special.lambertw($0))", ""],
     notation: Notation::Command("\\operatorname{W}"),
     exact: lambert,
     reduced: no_rule,

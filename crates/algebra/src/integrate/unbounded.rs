@@ -107,6 +107,12 @@ impl Context<'_> {
                 && factor.exponent.as_usize().is_none()
         };
         for (sums, mut rest) in body.distribute()?.collect(is_sum) {
+            if sums.is_one()
+                && let Some(value) = self.mellin(&rest)?
+            {
+                total = total + value;
+                continue;
+            }
             let mut binomial = None;
             if !sums.is_one() {
                 let Some((own, scale)) = self.as_binomial(&sums)? else { return Ok(None) };
@@ -122,6 +128,38 @@ impl Context<'_> {
             }
         }
         Ok((!total.holds(Holds::Infinity)).then_some(total))
+    }
+
+    /// Of a power times `expint` or `besselk` (DLMF 8.19.23 and 10.43.19).
+    fn mellin(&mut self, body: &Expr) -> Result<Option<Expr>> {
+        let (t, mut total) = (self.variable, Expr::zero());
+        for (own, factor) in body.collect(|factor| factor.depends_on(t)) {
+            let Some((call, power)) =
+                own.as_term().map(|term| term.partition(|factor| matches!(factor.base, Atom::Call(..))))
+            else {
+                return Ok(None);
+            };
+            let Some(Atom::Call(crate::Func::Special(function), arguments)) = call.as_atom() else { return Ok(None) };
+            let [index, z] = &arguments[..] else { return Ok(None) };
+            let (order, rate) = ((power.diff(t)? * t).over(&power)? + 1, z.over(t)?);
+            let margins = match function {
+                Special::ExpInt => [order.clone(), &order + index - 1],
+                Special::BesselK => [&order - index, &order + index].map(|own| own * Expr::ratio(1, 2)),
+                _ => return Ok(None),
+            };
+            if [&order, &rate, index].iter().any(|own| own.depends_on(t))
+                || !self.assume_all([&rate, &margins[0], &margins[1]])?
+            {
+                return Ok(None);
+            }
+            let second = if *function == Special::ExpInt {
+                margins[1].recip()?
+            } else {
+                margins[1].gamma()? * Expr::from(2).pow(&order - 2)?
+            };
+            total = total + margins[0].gamma()? * second * rate.pow(-order)? * factor;
+        }
+        Ok(Some(total))
     }
 
     /// With the constant factor that is left.

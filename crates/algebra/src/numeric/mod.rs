@@ -5,6 +5,7 @@ mod compile;
 mod decimals;
 mod enclose;
 
+mod extremes;
 mod horizon;
 mod quadrature;
 mod special;
@@ -17,5 +18,6 @@ pub use compile::{compile, constant, sampler};
 pub use decimals::{Shown, complex_decimal, decimal, with_decimals};
 pub use enclose::{accurate, accurate_or_below, enclose, enclose_all, rough_value, scalar, sort_constants};
 
+pub use extremes::{roots_within, supremum};
 pub use horizon::{horizon, reach};
-pub use zeros::zeros;
+pub use zeros::{simplest_rational, zeros};

@@ -12,6 +12,7 @@ use super::{compile, rough_value, scalar, sort_constants};
 use crate::{Atom, Expr, Factor, Func, Holds, Opaque, Poly, Source, Symbol, roots};
 
 const MOST_ZEROS: usize = 2_000;
+const DOUBT: &str = "doubt";
 const MOST_BISECTIONS: usize = 40_000;
 const FIRST_FINEST_BITS: i64 = 44;
 const LAST_FINEST_BITS: i64 = 160;
@@ -19,7 +20,20 @@ const NOISE_MULTIPLE: f64 = 8.0;
 
 /// The points strictly between constant ends where `value` is zero or may be undefined, ascending.
 pub fn zeros(value: &Expr, variable: &Symbol, lower: &Expr, upper: &Expr) -> Result<Vec<Expr>> {
-    let search = Search { variable, lower, upper, finest_bits: FIRST_FINEST_BITS };
+    within(value, Search { variable, lower, upper, finest_bits: FIRST_FINEST_BITS, keeps_doubts: false })
+}
+
+/// As [`zeros`], but a place where a zero could be neither shown nor excluded [is doubtful](is_doubtful), and has a width.
+pub(super) fn zeros_and_doubts(value: &Expr, variable: &Symbol, lower: &Expr, upper: &Expr) -> Result<Vec<Expr>> {
+    within(value, Search { variable, lower, upper, finest_bits: FIRST_FINEST_BITS, keeps_doubts: true })
+}
+
+pub(super) fn is_doubtful(point: &Expr) -> bool {
+    matches!(point.as_atom(), Some(Atom::Opaque { source, .. }) if source.name() == DOUBT)
+}
+
+fn within(value: &Expr, search: Search) -> Result<Vec<Expr>> {
+    let Search { lower, upper, .. } = search;
     let mut found = Vec::new();
     for candidate in search.candidates(value)? {
         if candidate.compare(lower)? == Some(Ordering::Greater) && candidate.compare(upper)? == Some(Ordering::Less) {
@@ -37,6 +51,7 @@ struct Search<'a> {
     upper: &'a Expr,
     /// Bisection stops at this many bits below the length.
     finest_bits: i64,
+    keeps_doubts: bool,
 }
 
 impl Search<'_> {
@@ -102,10 +117,9 @@ impl Search<'_> {
                         continue;
                     }
                     let uncertain = || Source::new(Arc::new(Uncertain(hull.clone()))).at(0, Vec::new());
-                    found.push(
-                        self.recognise(value, &hull)?
-                            .unwrap_or_else(|| if program.is_exact { as_expr(&hull) } else { uncertain() }),
-                    );
+                    found.push(self.recognise(value, &hull)?.unwrap_or_else(|| {
+                        if program.is_exact && !self.keeps_doubts { as_expr(&hull) } else { uncertain() }
+                    }));
                 }
                 return Ok(found);
             };
@@ -156,6 +170,7 @@ impl Search<'_> {
             lower: &as_expr(left),
             upper: &as_expr(right),
             finest_bits: LAST_FINEST_BITS,
+            keeps_doubts: false,
         };
         let found = Error::tolerate(precision::with_bits(3 * LAST_FINEST_BITS as u32, || search.isolate(value)))?;
         Ok(found.filter(|found| found.len() > 1 && found.iter().all(|zero| zero.holds(Holds::Opaque))))
@@ -195,7 +210,7 @@ pub(super) fn as_expr(ball: &Ball) -> Expr {
 }
 
 /// The first convergent of the midpoint's continued fraction that lies in the ball, if it is a short one.
-fn simplest_rational(ball: &Ball) -> Option<Rational> {
+pub fn simplest_rational(ball: &Ball) -> Option<Rational> {
     let mut rest = ball.mid().to_rational()?;
     let (mut last, mut before) = ((Integer::from(1), Integer::new()), (Integer::new(), Integer::from(1)));
     while last.1 < 1_000_000 {
@@ -215,7 +230,7 @@ struct Uncertain(Ball);
 
 impl Opaque for Uncertain {
     fn name(&self) -> String {
-        "zero".into()
+        DOUBT.into()
     }
 
     fn is_exact(&self) -> bool {

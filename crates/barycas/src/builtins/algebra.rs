@@ -222,7 +222,7 @@ fn differentiate(call: &mut Call) -> Result<Value> {
         .iter()
         .flat_map(|node| if let Kind::List(items) = &node.kind { items.iter().collect() } else { vec![*node] });
     let mut steps: Vec<(Symbol, usize)> = Vec::new();
-    let mut has_order = true;
+    let (mut has_order, outer) = (true, call.evaluator.locals.len());
     for node in flat.collect::<Vec<_>>() {
         let is_symbol = node
             .as_name()
@@ -237,6 +237,21 @@ fn differentiate(call: &mut Call) -> Result<Value> {
     }
     if steps.iter().any(|step| step.1 > MOST_DERIVATIVES) {
         fail!(Limit, "the order is above the limit of {MOST_DERIVATIVES}"; "use a lower order");
+    }
+    // At a complex value, the derivative is taken along a real step from it.
+    if let [(variable, order)] = &steps[..]
+        && call.evaluator.given.iter().any(|name| name == variable.name())
+        && !call.evaluator.locals[..outer].iter().any(|name| name == variable.name())
+        && let Some(Value::Scalar(point)) = call.evaluator.definitions.get(variable.name())
+        && point.is_complex()
+    {
+        let (step, node) = (Symbol::internal("step").fresh(|name| point.depends_on(name)), call.plain[0]);
+        let moved = [(variable.clone(), point + &step)];
+        call.evaluator.locals.truncate(outer);
+        call.evaluator.free_variable = Some(variable.clone());
+        let value = call.evaluator.with_values(&moved, |evaluator| evaluator.operand(node))?;
+        return value
+            .map(&mut |value| Ok(crate::eval::substitute(value, &moved)?.diff_n(&step, *order)?.subs(&step, 0)?));
     }
     call.evaluator.free_variable = call.evaluator.free_variable.take().or(steps.first().map(|step| step.0.clone()));
     call.operand(0)?.map(&mut |value| {

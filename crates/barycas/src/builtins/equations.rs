@@ -17,11 +17,12 @@ pub(super) const ALL: &[Builtin] = &[
         signature: "solve(equations, x = a..b, method = auto, digits = 12)",
         help: "Solves an equation, or a list of equations and conditions, for the undefined functions in it. The result is a \
             function, or a list of them. `method` is auto, exact, series (with `n`), numeric (with `guess`), maclaurin (with `n` and \
-            `fix`), chebyshev (with `n`, `dx` and `gauss`) or rational (with `n`, `d`, `nodes` and `rows`).",
+            `fix`), chebyshev (with `n`, `dx` and `gauss`) or rational (with `n`, `d`, `nodes` and `rows`). `history` gives \
+the unknown outside the interval. A second argument names the unknowns, which may be numbers: solve(x^2 = 2, x).",
         example: "u = solve(u(x) = 1 - int(u(t)/sqrt(x-t), t = 0..x), x = 0..1); u(x)",
         arguments: [1, 2],
         intervals: [0, 1],
-        options: Some(&["method", "digits", "guess", "n", "fix", "dx", "gauss", "d", "nodes", "rows"]),
+        options: Some(&["method", "digits", "guess", "history", "n", "fix", "dx", "gauss", "d", "nodes", "rows"]),
         run: solve,
     },
     Builtin {
@@ -67,7 +68,7 @@ pub(super) const ALL: &[Builtin] = &[
     },
 ];
 
-fn method(call: &mut Call, problem: &Reading) -> Result<Method> {
+fn method(call: &mut Call, guess: Option<Vec<Expr>>) -> Result<Method> {
     const OPTIONS: [(&str, &[&str]); 7] = [
         ("auto", &["guess"]),
         ("exact", &[]),
@@ -78,24 +79,8 @@ fn method(call: &mut Call, problem: &Reading) -> Result<Method> {
         ("rational", &["n", "d", "nodes", "rows"]),
     ];
     let (name, options) = call.word_option("method", &OPTIONS.map(|choice| (choice.0, choice)))?.unwrap_or(OPTIONS[0]);
-    call.allow_only(&[&["method", "digits"], options].concat(), &format!("`method = {name}`"))?;
-    let guess = match call
-        .option("guess")
-        .map(|node| call.evaluator.operand(node).map(|value| (value, node.span)))
-        .transpose()?
-    {
-        Some((Value::Scalar(guess), _)) => Some(vec![guess.unrounded()?; problem.unknowns.len()]),
-        Some((list, span)) => {
-            let wrong_length = || error!(BadArgument, "the guess needs one entry for each unknown"; "list them in this order: {}", problem.unknowns.join(", "));
-            Some(
-                Some(list.vector().at(span)?)
-                    .filter(|list| list.len() == problem.unknowns.len())
-                    .ok_or_else(wrong_length)
-                    .at(span)?,
-            )
-        }
-        None => None,
-    };
+    call.allow_only(&[&["method", "digits", "history"], options].concat(), &format!("`method = {name}`"))?;
+
     Ok(match name {
         "auto" => Method::Auto { guess },
         "exact" => Method::Exact,
@@ -131,14 +116,39 @@ fn as_value(function: std::sync::Arc<dyn barycas_function::Function>, name: &str
 }
 
 fn solve(call: &mut Call) -> Result<Value> {
-    // Other systems name the unknown after the equation.
-    let named = call.plain.get(1).map(|node| match &node.kind {
-        Kind::Name(name) | Kind::Call { name, .. } => Ok(vec![name.clone()]),
-        _ => Err(error!(BadArgument, "`solve` takes one list of equations and conditions"; "write solve([equation, condition], x = 0..1)")).at(node.span),
-    });
-    let reading = Reading::new(call, named.transpose()?)?;
-    let (method, digits) = (method(call, &reading)?, solver_digits(call)?);
-    let problem = reading.problem(call, method.guess().into_iter().flatten().any(Expr::is_complex))?;
+    let name = |node: &Node| {
+        match &node.kind {
+ Kind::Name(name) | Kind::Call { name, .. } => Ok(name.clone()),
+ _ => Err(error!(BadArgument, "`solve` takes one list of equations and conditions"; "write solve([equation, condition], x = 0..1)")).at(node.span),
+}
+    };
+    let named =
+        call.plain
+            .get(1)
+            .map(|node| {
+                if let Kind::List(items) = &node.kind {
+                    items.iter().map(name).collect()
+                } else {
+                    Ok(vec![name(node)?])
+                }
+            })
+            .transpose()?;
+    let reading = Reading::new(call, named.clone())?;
+    let names = named.unwrap_or_else(|| [&reading.unknowns[..], &reading.constants].concat());
+    let guess = reading.formulas(call, "guess", &names)?;
+    if reading.unknowns.is_empty() {
+        call.allow_only(&["guess", "digits"], "unknown numbers")?;
+        let digits = solver_digits(call)?;
+        let outer = std::mem::replace(&mut call.evaluator.digits, digits);
+        let result = super::numbers::solve(call, &reading, guess);
+        call.evaluator.digits = outer;
+        return result;
+    }
+    let (method, digits) = (method(call, guess)?, solver_digits(call)?);
+    let mut problem = reading.problem(call, method.guess().into_iter().flatten().any(Expr::is_complex))?;
+    if !reading.constants.is_empty() {
+        problem = problem.with_constants(&names.iter().map(|name| Symbol::new(name)).collect::<Vec<_>>())?;
+    }
     match barycas_equations::solve(&problem, &method, digits).map_err(|cause| reading.explain(call, cause.into()))? {
         Outcome::Solved(functions) => {
             for warning in functions
@@ -149,8 +159,14 @@ fn solve(call: &mut Call) -> Result<Value> {
             {
                 call.evaluator.warn(warning.code, warning.message);
             }
-            let mut values: Vec<Value> =
-                functions.into_iter().zip(&reading.unknowns).map(|(function, name)| as_value(function, name)).collect();
+            let value = |(function, name): (std::sync::Arc<dyn barycas_function::Function>, &String)| match reading
+                .constants
+                .contains(name)
+            {
+                true => Ok(function.at(&[problem.some_point()])?.into()),
+                false => Ok(as_value(function, name)),
+            };
+            let mut values = functions.into_iter().zip(&names).map(value).collect::<Result<Vec<Value>>>()?;
             Ok(if values.len() == 1 { values.swap_remove(0) } else { values.into() })
         }
         Outcome::Family { particular, homogeneous } => {
@@ -199,6 +215,9 @@ fn verify(call: &mut Call) -> Result<Value> {
 fn eigen(call: &mut Call, wants_functions: bool) -> Result<Value> {
     let reading = Reading::new(call, None)?;
     let problem: Problem = reading.problem(call, false)?;
+    if call.evaluator.seen.has_part {
+        fail!(BadArgument, "a linear integral operator is needed, and re, im and conj are linear only over the real numbers"; "leave them out");
+    }
     let (count, digits) = (call.count_option("count")?.unwrap_or(5), solver_digits(call)?);
     let spectrum = barycas_equations::spectrum(&problem, count, digits, wants_functions)?;
     call.evaluator.warnings.extend(spectrum.warnings);

@@ -6,10 +6,12 @@ mod columns;
 mod complex;
 mod convergence;
 mod equations;
+mod fractional;
 mod functions;
 mod help;
 mod interpolation;
 mod matrices;
+mod numbers;
 mod plots;
 mod reading;
 mod tables;
@@ -21,8 +23,10 @@ use crate::eval::Library;
 
 pub(crate) const LIBRARY: Library = Library(&[
     ("Equations", equations::ALL),
+    ("Roots and extreme values", numbers::ALL),
     ("Interpolation", interpolation::ALL),
     ("Algebra and calculus", algebra::ALL),
+    ("Fractional calculus", fractional::ALL),
     ("Matrices", matrices::ALL),
     ("Tables and data", tables::ALL),
     ("Plots", plots::ALL),

@@ -20,7 +20,9 @@ struct Statement {
 
 pub(super) struct Reading {
     statements: Vec<Statement>,
+    /// The functions.
     pub unknowns: Vec<String>,
+    pub constants: Vec<String>,
     pub variable: Symbol,
 }
 
@@ -101,8 +103,31 @@ impl Reading {
         let is_solution =
             |own: &Use| matches!(definitions.get(own.name), Some(Value::Function(function)) if function.is_solution);
         let is_assigned = |own: &Use| call.evaluator.targets.iter().any(|target| target == own.name);
+        let is_number = |name: &String| !survey.uses.iter().any(|own| own.name == name);
+        let own_variable = call.intervals.first().map(|range| range.variable.name().to_string());
+        let (mut constants, mut functions): (Vec<String>, Vec<String>) =
+            given.clone().unwrap_or_default().into_iter().partition(is_number);
+        // A name without an argument stands for a function of the interval's variable, unless there are others.
+        if call.name() != "solve"
+            || (functions.is_empty() && own_variable.as_ref().is_some_and(|own| !constants.contains(own)))
+        {
+            (constants, functions) = (Vec::new(), given.clone().unwrap_or_default());
+        }
+        let has_no_function =
+            survey.uses.iter().all(|own| definitions.contains_key(own.name) && !is_assigned(own) && !is_solution(own));
+        if call.name() == "solve" && given.is_none() && has_no_function {
+            constants.extend(own_variable);
+        }
+        call.evaluator.locals.extend(constants.iter().cloned());
+        if functions.is_empty()
+            && let Some(first) = constants.first()
+        {
+            let variable = Symbol::new(first);
+            call.evaluator.free_variable = Some(variable.clone());
+            return Ok(Reading { unknowns: Vec::new(), constants, variable, statements });
+        }
         let choices = [
-            given.clone().unwrap_or_default(),
+            functions,
             named(&|own| !definitions.contains_key(own.name) || (is_assigned(own) && is_solution(own))),
             named(&|own| is_assigned(own)),
             named(&|own| is_solution(own) && own.is_integrated),
@@ -118,8 +143,13 @@ impl Reading {
                 });
             return Err(error!(BadArgument, "there is no unknown function here"; "{help}")).at(call.plain[0].span);
         };
+        if given.is_none() && survey.uses.iter().all(|own| is_solution(own) && !is_assigned(own) && !own.is_integrated)
+        {
+            call.evaluator.warn("reading", format!("`{}` is taken as an unknown function again; for the points where an equation holds, use roots(...)", unknowns[0]));
+        }
         let is_open = |name: &&str| {
-            !unknowns.iter().any(|unknown| unknown == name) && !matches!(canonical_name(name), "pi" | "e")
+            !unknowns.iter().chain(&constants).any(|unknown| unknown == name)
+                && !matches!(canonical_name(name), "pi" | "e")
         };
         let is_undefined = |name: &&str| is_open(name) && !definitions.contains_key(*name);
         let of_unknown = survey
@@ -146,7 +176,7 @@ impl Reading {
         let variable = call.intervals.first().map_or_else(|| Symbol::new(inferred), |range| range.variable.clone());
         call.evaluator.locals.push(variable.name().into());
         call.evaluator.free_variable = Some(variable.clone());
-        Ok(Reading { unknowns, variable, statements })
+        Ok(Reading { unknowns, constants, variable, statements })
     }
 
     fn survey(&self) -> Survey<'_> {
@@ -165,7 +195,13 @@ impl Reading {
         result.map_err(|cause| statement.named_at.map_or(cause.clone(), |span| cause.moved_to(span)))
     }
 
-    fn residuals(&self, call: &mut Call) -> Result<Vec<Expr>> {
+    pub fn residuals(&self, call: &mut Call) -> Result<Vec<Expr>> {
+        let start = call
+            .intervals
+            .first()
+            .filter(|_| !self.unknowns.is_empty())
+            .map(|range| (range.variable.clone(), range.lower.clone()));
+        let outer_start = std::mem::replace(&mut call.evaluator.start, start);
         let outer = std::mem::replace(&mut call.evaluator.unknowns, self.unknowns.clone());
         let residual = |statement: &Statement| {
             Reading::within(call, statement, |call| match &statement.written.node.kind {
@@ -181,7 +217,7 @@ impl Reading {
             })
         };
         let residuals = self.statements.iter().map(residual).collect::<Result<Vec<Expr>>>();
-        call.evaluator.unknowns = outer;
+        (call.evaluator.unknowns, call.evaluator.start) = (outer, outer_start);
         residuals
     }
 
@@ -192,18 +228,29 @@ impl Reading {
         self.warn_of_misprints(call, &residuals);
         let interval = call.intervals.first().map(|range| [range.lower.clone(), range.upper.clone()]);
         let unknowns = self.unknowns.iter().map(|name| Symbol::new(name)).collect();
-        let is_complex = is_complex || call.evaluator.seen.has_complex || residuals.iter().any(Expr::is_complex);
+        let history = self.formulas(call, "history", &self.unknowns)?;
+        let is_complex = is_complex
+            || history.iter().flatten().any(Expr::is_complex)
+            || call.evaluator.seen.has_complex
+            || residuals.iter().any(Expr::is_complex);
         // Under a function, the unknown was taken for a real one.
         let problem = if is_complex && call.evaluator.seen.has_function {
             call.evaluator.has_complex_unknowns = true;
             let residuals = self.residuals(call);
             (call.evaluator.has_complex_unknowns, call.evaluator.seen) = (false, Seen::default());
-            Problem::in_parts(&residuals?, unknowns, self.variable.clone(), interval)
+            Problem::in_parts(&residuals?, unknowns, self.variable.clone(), interval, history)
         } else {
-            Problem::new(&residuals, unknowns, self.variable.clone(), interval)
+            Problem::with_history(&residuals, unknowns, self.variable.clone(), interval, history)
         };
         let (problem, is_read) =
             problem.and_then(Problem::with_poles_read).map_err(|cause| self.explain(call, cause.into()))?;
+        for end in problem.jumps_at_ends(&residuals)? {
+            let place = format!("{} = {}", self.variable, barycas_function::describe(&end));
+            call.evaluator.warn(
+                "conditional",
+                format!("the data jump at {place}, where they are taken as their limit from inside the interval"),
+            );
+        }
         if is_read {
             call.evaluator.warn(
                 "reading",
@@ -211,6 +258,19 @@ impl Reading {
             );
         }
         Ok(problem)
+    }
+
+    /// An option that gives a formula for each of `names`: a list, or one for all.
+    pub fn formulas(&self, call: &mut Call, option: &str, names: &[String]) -> Result<Option<Vec<Expr>>> {
+        let Some(node) = call.option(option) else { return Ok(None) };
+        let all = match call.evaluator.operand(node)? {
+            Value::Scalar(one) => vec![one; names.len()],
+            list => list.vector().at(node.span)?,
+        };
+        if all.len() != names.len() {
+            return Err(error!(BadArgument, "the {option} needs one entry for each unknown"; "list them in this order: {}", names.join(", "))).at(node.span);
+        }
+        Ok(Some(all.iter().map(Expr::unrounded).collect::<barycas_number::Result<_>>()?))
     }
 
     fn warn_of_misprints(&self, call: &mut Call, residuals: &[Expr]) {

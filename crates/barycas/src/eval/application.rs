@@ -1,7 +1,7 @@
 //! Calls of users' functions, of unknowns and of built-ins.
 
 use barycas_algebra::numeric::{Feature, indicators};
-use barycas_algebra::{Atom, Expr, Holds, Symbol};
+use barycas_algebra::{Atom, Expr, Func, Holds, Special, Symbol};
 use barycas_number::{Code, error, fail};
 use barycas_syntax::Node;
 
@@ -30,6 +30,8 @@ impl Evaluator<'_> {
         let definition = if self.is_local(name) { None } else { self.stored(name)? };
         let (name, primes) = match (name, primes, arguments.len()) {
             _ if definition.is_some() => (name, primes),
+            // NumPy's, of two values.
+            ("maximum" | "minimum", _, 2..) if arguments[1].as_setting().is_none() => (&name[..3], primes),
             ("Gamma", 0, 2) => ("uppergamma", 0),
             ("gamma", 0, 2) if node.span.text(&self.source).starts_with('\\') => ("lowergamma", 0),
             ("Ai" | "airyai", 1, _) => ("airyaiprime", 0),
@@ -150,6 +152,9 @@ impl Evaluator<'_> {
         }
         self.apply(function, &[Expr::from(&x)])?.map(&mut |formula| {
             let value = derivative_at(formula, &x, order, argument, &sides)?;
+if value.is_none() && formula.any_factor(|factor| matches!(factor.base, Atom::Call(Func::Special(Special::EllipticK | Special::EllipticE), _))) {
+ fail!(Unsupported, "the derivative could not be found at this point"; "take it at a point nearby");
+}
 if value.is_none() && formula.closed()?.0.holds(Holds::Integral) {
     fail!(Unsupported, "the integral could not be differentiated at this point"; "split it at the kinks and singular points of its integrand");
 }

@@ -60,6 +60,6 @@ impl Library {
         let called = |name: &str| {
             self.all().find(|builtin| builtin.signature.strip_prefix(name).is_some_and(|rest| rest.starts_with('(')))
         };
-        called(canonical_name(name)).or_else(|| called(super::names::aliased(name)?))
+        called(name).or_else(|| called(canonical_name(name))).or_else(|| called(super::names::aliased(name)?))
     }
 }

@@ -37,6 +37,8 @@ pub(crate) struct Seen {
     pub has_complex: bool,
     /// Whether one stood under a function, which may have been simplified for real values.
     pub has_function: bool,
+    /// Whether one stood under `re`, `im` or `conj`.
+    pub has_part: bool,
     /// What stood under a root or a logarithm.
     pub radicands: Vec<Expr>,
 }
@@ -62,6 +64,8 @@ pub(crate) struct Evaluator<'a> {
     pub seen: Seen,
     /// Where a function named without an argument is taken.
     pub free_variable: Option<Symbol>,
+    /// The variable and the left end of the equations being read, where fractional derivatives start.
+    pub start: Option<(Symbol, Expr)>,
     /// Whether a series went into the result, which then prints in rising powers.
     pub has_series: bool,
     pub warnings: Vec<Warning>,

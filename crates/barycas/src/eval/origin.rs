@@ -134,6 +134,7 @@ impl<'a> Evaluator<'a> {
         work: impl FnOnce(&mut Evaluator) -> Result<T>,
     ) -> Result<T> {
         let mut inner = Evaluator {
+            start: self.start.clone(),
             definitions,
             origins,
             source: self.source.clone(),

@@ -24,6 +24,7 @@ impl<'a, S: Real> History<'a, S> {
     /// The kind that starts when a march has this many panels, if the problem allows it.
     pub fn starting_at(panels: usize, quadrature: &'a Quadrature<'a, S>) -> Result<Option<Self>> {
         Ok(match panels {
+            _ if !quadrature.plan.lookups.is_empty() => None,
             _ if quadrature.plan.terms.iter().any(|term| term.density.depends_on_target) => None,
             FOR_MOMENTS => Moments::new(quadrature)?.map(History::Moments),
             FOR_CLUSTERS => Some(History::Clusters(Clusters::new(quadrature))),

@@ -1,7 +1,8 @@
 //! A problem in plain numbers and compiled programs.
 //!
 //! Each equation is a function of the *state*: the unknowns' derivatives at `x`, the integral terms
-//! `int kernel(x, t) density(u(t)) dt`, and the unknowns' values at fixed points. The interval is cut into segments,
+//! `int kernel(x, t) density(u(t)) dt`, the unknowns' values at fixed points, and lookups at points
+//! that move. The interval is cut into segments,
 //! each measured from a breakpoint at one of its ends.
 
 mod pole;
@@ -27,6 +28,7 @@ pub struct Plan {
     pub segments: Vec<Segment>,
     pub terms: Vec<Term>,
     pub points: Vec<PointValue>,
+    pub lookups: Vec<Lookup>,
     /// The equations, one for each unknown, and then the conditions. The inputs are the state and then the data.
     pub rows: Differentiated,
     pub is_linear: bool,
@@ -59,6 +61,15 @@ pub struct PointValue {
     pub derivative: usize,
     /// For each segment, the point's distance from the breakpoint over the length.
     pub fractions: Vec<Constant>,
+}
+
+/// The unknowns at one point that moves with `x`, or a convolution of them with each other.
+pub struct Lookup {
+    /// That point, in `x`. Without one, the formula is integrated over the first half of the way from the left end to `x`.
+    pub place: Option<Arc<Program>>,
+    /// In the derivatives there. For a convolution, those at the mirror point follow, and then the two distances from the
+    /// left end.
+    pub formula: Differentiated,
 }
 
 /// Formulas with their partial derivatives, as the outputs of one program. The formulas come first.

@@ -58,6 +58,7 @@ fn second_kind(term: Term, roughness: Roughness) -> Plan {
         orders: vec![0],
         segments: vec![segment(roughness)],
         points: Vec::new(),
+        lookups: Vec::new(),
         rows: Differentiated { program: program(2, &ops, &[ratio(1, 1), ratio(-1, 1)], &[5, 2, 3]), partials },
         is_linear: true,
         is_causal: term.side == Side::Below,

@@ -13,6 +13,8 @@ use super::sensitivity::{Linearised, Root};
 use crate::failure::{Failure, Quantity, Result};
 use crate::system::{Evaluation, Piece, Window, state_from_guess, state_from_pieces};
 
+/// Without a guess, these constants are tried after 0 and 1.
+const OTHER_STARTS: [f64; 5] = [0.2, -1.0, 4.0, -0.2, 20.0];
 const MOST_JACOBIANS: usize = 60;
 const MOST_STEPS_PER_JACOBIAN: usize = 4 * MOST_JACOBIANS;
 /// A correction needs only this relative accuracy, since the next one mends it.
@@ -144,6 +146,7 @@ fn search<'a, S: Real>(window: &'a Window<'a, S>, guess: Option<Vec<S>>) -> Resu
             uncoupled = with_coupling(0.0).newton(constant.clone())?.map(|found| found.state);
         }
     }
+    let others = if guess.is_none() && !window.discretisation.plan.is_causal { &OTHER_STARTS[..] } else { &[] };
     let mut starts = guess.map_or_else(|| uncoupled.iter().chain(&constants).cloned().collect(), |guess| vec![guess]);
     starts.dedup();
     for start in starts {
@@ -158,6 +161,11 @@ fn search<'a, S: Real>(window: &'a Window<'a, S>, guess: Option<Vec<S>>) -> Resu
             near = follow(start, along_homotopy)?;
         }
         if let Some(root) = near.map(|near| root_near(window, near)).transpose()?.flatten() {
+            return Ok(Some(root));
+        }
+    }
+    for start in others {
+        if let Some(root) = root_near(window, window.constant_state(*start))? {
             return Ok(Some(root));
         }
     }

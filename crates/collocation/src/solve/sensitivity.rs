@@ -4,6 +4,8 @@ use barycas_number::{Mag, Real, Result, Solver, control, max_abs};
 
 /// An effect is wanted to this relative accuracy.
 const PROBE_ACCURACY: f64 = 1e-3;
+/// A panel has more nodes than this.
+const SHORTEST_RUN: usize = 8;
 
 /// The factored Jacobian, and the size of the known panels' part of each row.
 pub(super) struct Linearised<S> {
@@ -52,7 +54,15 @@ impl<S: Real> Linearised<S> {
         let (matrix, size, count) = (self.solver.matrix(), max_abs(&state), state.len());
         let is_trivial = size.is_zero() || !size.is_finite();
         let unit = if is_trivial { S::one() } else { S::from_mag(size) };
-        let shape: Vec<S> = state.iter().map(|value| if is_trivial { S::one() } else { value.abs() / &unit }).collect();
+        let mut shape: Vec<S> =
+            state.iter().map(|value| if is_trivial { S::one() } else { value.abs() / &unit }).collect();
+        // An unknown that vanishes altogether would hide a singular block of its own.
+        for run in shape
+            .chunk_by_mut(|a, b| a.is_zero() && b.is_zero())
+            .filter(|run| run.len() >= SHORTEST_RUN && self.leading.iter().all(Vec::is_empty))
+        {
+            run.fill(S::one());
+        }
         let rows =
             control::map(count, count as f64 * S::nanoseconds() / 4.0, |i| Ok(S::abs_dot(matrix.row(i), &shape)))?;
         let mut effects = self.effects(&rows)?;

@@ -9,6 +9,7 @@ use barycas_number::{Mag, Matrix, Real, Result, control};
 
 use super::density::{Density, DensityPartial};
 use super::element::Values;
+use super::lookup::{Samples, Sensitivity};
 use super::window::Window;
 use crate::operator::in_quadrature;
 use crate::plan::{Partial, Term};
@@ -149,7 +150,7 @@ impl<S: Real> Assembly<'_, S> {
     }
 
     /// The rows `wanted` at each of a panel's `nodes`.
-    fn rows_at(&self, panel: usize, nodes: Range<usize>, wanted: Range<usize>) -> Result<Vec<Row<S>>> {
+    fn rows_at<'s>(&'s self, panel: usize, nodes: Range<usize>, wanted: Range<usize>) -> Result<Vec<Row<S>>> {
         let (window, plan) = (self.window, self.window.discretisation.plan);
         let (element, values, terms) =
             (&window.own()[panel], self.values[window.known.len() + panel], self.shared.len());
@@ -165,9 +166,19 @@ impl<S: Real> Assembly<'_, S> {
         };
         let of_term = |term: usize| nodes.clone().map(|node| self.value(&integral(term, node))).collect();
         let integrals: Vec<Vec<S>> = (0..terms).map(of_term).collect();
+        let looked_up = |(lookup, samples): (usize, &'s Vec<Samples<S>>)| {
+            samples[nodes.clone()]
+                .iter()
+                .map(|own| own.evaluate(window.discretisation, lookup, &self.values, self.columns > 0))
+                .collect::<Result<Vec<_>>>()
+        };
+        let lookups = window.samples[panel].iter().enumerate().map(looked_up).collect::<Result<Vec<_>>>()?;
+        let found: Vec<Vec<S>> =
+            lookups.iter().map(|own| own.iter().map(|(value, ..)| value.clone()).collect()).collect();
         let inputs: Vec<&[S]> = (values.iter().map(|own| &own[nodes.clone()]))
             .chain(integrals.iter().map(Vec::as_slice))
             .chain(self.points.iter().map(std::slice::from_ref))
+            .chain(found.iter().map(Vec::as_slice))
             .chain(element.data.iter().map(|own| &own[nodes.clone()]))
             .collect();
         let mut outputs = Registers::default();
@@ -191,6 +202,21 @@ impl<S: Real> Assembly<'_, S> {
                             .as_ref()
                             .map_or_else(S::one, |factors| factors[node].clone());
                         row.leading[window.discretisation.derivatives[*input].unknown] = factor * partial;
+                    }
+                } else if let Some(lookup) = input.checked_sub(values.len() + terms + self.points.len()) {
+                    let (_, size, sensitivities) = &lookups[lookup][node - nodes.start];
+                    row.known_size = in_quadrature(row.known_size, partial.mag() * *size);
+                    for Sensitivity { place, derivative, factor } in sensitivities {
+                        if let Some(own) = place.panel.checked_sub(window.known.len()) {
+                            window.add_to_row(
+                                &mut row.jacobian,
+                                own,
+                                *derivative,
+                                0,
+                                &(factor.clone() * partial),
+                                &place.weights,
+                            );
+                        }
                     }
                 } else if let Some(point) = input.checked_sub(values.len() + terms).map(|at| &window.points[at]) {
                     window.add_to_row(&mut row.jacobian, point.panel, point.derivative, 0, partial, &point.weights);

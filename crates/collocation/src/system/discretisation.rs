@@ -42,6 +42,7 @@ pub(crate) struct Discretisation<'p, S> {
     pub(super) rows: Evaluator<S>,
     /// By term.
     pub(super) densities: Vec<Evaluator<S>>,
+    pub(super) lookups: Vec<Evaluator<S>>,
     /// By segment. The data are evaluated in balls, since they may cancel where the solution is rough.
     pub(super) data: Vec<Option<Sampler>>,
     /// Of the segments, far beyond the working precision.
@@ -80,6 +81,11 @@ impl<'p, S: Real> Discretisation<'p, S> {
             derivatives: Derivative::all(&plan.orders),
             rows: plan.rows.program.bind_with(rounding)?,
             densities: plan.terms.iter().map(density).collect::<Result<_>>()?,
+            lookups: plan
+                .lookups
+                .iter()
+                .map(|lookup| Ok(lookup.formula.program.bind_with(rounding)?))
+                .collect::<Result<_>>()?,
             data: plan.segments.iter().map(sampler).collect(),
             lengths: plan.segments.iter().map(length).collect::<Result<_>>()?,
             plan,

@@ -4,6 +4,7 @@ mod assembly;
 mod density;
 mod discretisation;
 mod element;
+mod lookup;
 mod piece;
 mod residual;
 mod window;

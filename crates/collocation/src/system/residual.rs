@@ -6,6 +6,7 @@ use barycas_number::{Mag, Real, max_abs};
 use super::density::Density;
 use super::discretisation::Discretisation;
 use super::element::{Values, data};
+use super::lookup::Samples;
 use super::piece::Piece;
 use super::window::place_on;
 use crate::failure::Result;
@@ -127,6 +128,17 @@ impl<'a, S: Real> Candidate<'a, S> {
         }
         for point in &plan.points {
             state.push(self.point(point)?);
+        }
+        let (panels, values): (Vec<_>, Vec<_>) =
+            (self.pieces.iter().map(|piece| piece.panel).collect(), self.values.iter().collect());
+        for (lookup, samples) in Samples::all(discretisation, &panels, &target)?.iter().enumerate() {
+            let (value, size, sensitivities) = samples[0].evaluate(discretisation, lookup, &values, true)?;
+            let effects =
+                sensitivities.iter().map(|own| own.factor.mag() * self.errors[own.place.panel][own.derivative]);
+            state.push(Uncertain {
+                value,
+                error: effects.fold(size * S::epsilon() * ROUNDING_UNITS, |sum, effect| sum + effect),
+            });
         }
         let inputs: Vec<S> =
             state.iter().map(|own| own.value.clone()).chain(data(discretisation, &target)?.concat()).collect();

@@ -11,6 +11,7 @@ use barycas_number::{Matrix, Real, error};
 
 use super::discretisation::Discretisation;
 use super::element::{Element, Values};
+use super::lookup::Samples;
 use crate::failure::Result;
 use crate::mesh::{Grid, Nodes, Panel};
 use crate::operator::{Blocks, Operator, Past};
@@ -43,6 +44,8 @@ pub(crate) struct Window<'a, S> {
     /// By term, for a window of one panel: what earlier panels add that are no longer among the known ones.
     pub past: Vec<Past<S>>,
     pub(super) points: Vec<Functional<S>>,
+    /// By own panel, lookup and node.
+    pub(super) samples: Vec<Vec<Vec<Samples<S>>>>,
     /// Where each unknown starts within a panel's part of the state, and then that part's length.
     offsets: Vec<usize>,
 }
@@ -60,8 +63,17 @@ impl<'a, S: Real> Window<'a, S> {
         }
         let blocks =
             operator.blocks(&elements.iter().map(|element| &*element.nodes).collect::<Vec<_>>(), known.len())?;
+        let panels: Vec<Panel> = elements
+            .iter()
+            .filter(|_| !discretisation.plan.lookups.is_empty())
+            .map(|element| element.panel())
+            .collect();
+        let samples = elements[known.len()..]
+            .iter()
+            .map(|element| Samples::all(discretisation, &panels, &element.nodes))
+            .collect::<Result<_>>()?;
         let mut window =
-            Window { discretisation, elements, known, blocks, past: Vec::new(), points: Vec::new(), offsets };
+            Window { samples, discretisation, elements, known, blocks, past: Vec::new(), points: Vec::new(), offsets };
         if known.is_empty() {
             window.points =
                 discretisation.plan.points.iter().map(|point| window.functional(point)).collect::<Result<_>>()?;

@@ -81,7 +81,8 @@ pub(crate) fn solve(problem: &Problem, digits: u32, guess: Option<&[Expr]>) -> R
             result
         }
         (_, inverted) => {
-            let solutions = numeric::solve(inverted.as_ref().unwrap_or(problem), digits, guess)?;
+            let solutions =
+                numeric::solve(&inverted.as_ref().unwrap_or(problem).with_memory_lowered()?, digits, guess)?;
             Ok(solutions.into_iter().map(|own| Arc::new(own) as Arc<dyn Function>).collect())
         }
     }

@@ -11,7 +11,8 @@ use barycas_collocation::plan::Side;
 use barycas_number::{Ball, Error, Mag, Real, Result, Scalar, precision};
 
 use super::crossings::crossings;
-use super::system::{System, Term, gap};
+use super::symbols::gap;
+use super::system::{System, Term};
 
 /// A jump in the derivative of order `k` that hides next to a panel's end costs about `1000^-k / k!`. So a generation
 /// is followed for every so many digits, and a few more.
@@ -35,7 +36,8 @@ pub(super) struct Echo {
 }
 
 struct Curve<'a> {
-    term: &'a Term,
+    /// `None` for a deviating argument, whose curve is where `t` is that argument.
+    term: Option<&'a Term>,
     value: Expr,
     is_lag: bool,
 }
@@ -64,19 +66,21 @@ fn curves(system: &System) -> Result<Vec<Curve<'_>>> {
             let is_lag = (value.diff(x)? + value.diff(t)?).expand()?.is_literal_zero();
             found.extend(
                 (value.symbols().iter().eq([x, t].into_iter().collect::<std::collections::BTreeSet<_>>()))
-                    .then_some(Curve { term, value, is_lag }),
+                    .then_some(Curve { term: Some(term), value, is_lag }),
             );
         }
+    }
+    for place in system.deviations() {
+        found.push(Curve { term: None, value: place - t, is_lag: place.as_linear(x)?.is_some() });
     }
     Ok(found)
 }
 
 impl Curve<'_> {
     fn holds(&self, x: f64, t: f64, slack: f64) -> Result<bool> {
-        let is_on_side = self.term.side == Side::Whole || (x - t) * f64::from(self.term.side.sign()) > -slack;
-        Ok(is_on_side
-            && t > rough_value(&self.term.limits[0])? - slack
-            && t < rough_value(&self.term.limits[1])? + slack)
+        let Some(term) = self.term else { return Ok(true) };
+        let is_on_side = term.side == Side::Whole || (x - t) * f64::from(term.side.sign()) > -slack;
+        Ok(is_on_side && t > rough_value(&term.limits[0])? - slack && t < rough_value(&term.limits[1])? + slack)
     }
 }
 
@@ -125,9 +129,9 @@ pub(super) fn echoes(system: &System, known: &[Expr], digits: u32) -> Result<Vec
     let inside = rough_value(&range.lower)? - resolution..rough_value(&range.upper)? + resolution;
     for (index, curve) in curves.iter().enumerate() {
         let slope = curve.value.diff(t)?;
-        let others = curves[..index]
-            .iter()
-            .filter(|other| std::ptr::eq(other.term, curve.term) && !(other.is_lag && curve.is_lag));
+        let others = curves[..index].iter().filter(|other| {
+            other.term.zip(curve.term).is_some_and(|(a, b)| std::ptr::eq(a, b)) && !(other.is_lag && curve.is_lag)
+        });
         let turning = (!curve.is_lag && !slope.is_constant()).then_some((&slope, true));
         for (other, has_half_powers) in others.map(|other| (&other.value, false)).chain(turning) {
             for point in precision::with_bits(bits, || crossings([&curve.value, other], range, t))? {
@@ -141,7 +145,13 @@ pub(super) fn echoes(system: &System, known: &[Expr], digits: u32) -> Result<Vec
         }
     }
     let mut done = 0;
-    for _ in 0..LEAST_GENERATIONS + digits / DIGITS_PER_GENERATION {
+    // A deviating argument need not smooth what it carries.
+    let generations = if system.deviations().next().is_some() {
+        MOST_POINTS as u32
+    } else {
+        LEAST_GENERATIONS + digits / DIGITS_PER_GENERATION
+    };
+    for _ in 0..generations {
         let generation = echoes.points[done..].to_vec();
         done = echoes.points.len();
         for (source, curve) in generation.iter().flat_map(|source| curves.iter().map(move |curve| (source, curve))) {

@@ -34,7 +34,8 @@ use super::causes::{Causes, Role, SAME_EXPONENT};
 use super::integrability::check_integrable;
 use super::rows::data_parts;
 use super::segment::{Segment, Source, distance};
-use super::system::{System, Term, gap};
+use super::symbols::gap;
+use super::system::{System, Term};
 
 /// Ratios that are special to no formula: of a fixed point to half the segment, and of `t` to `x` on a ray.
 const GENERIC_POINT: (i64, u64) = (9_001, 7_919);
@@ -94,6 +95,10 @@ pub(super) fn analyse(
         let source =
             source.map(|own| if analysis.is_unreached(term) { Source::Unreached } else { Source::Reached(own) });
         analysis.segment.sources.push(source);
+    }
+    for slice in system.convolution_slices()?.iter().filter(|_| breakpoint.at == system.problem.range.lower) {
+        let behaviour = Behaviour::of_rough(&analysis.localised(slice)?, &distance())?;
+        analysis.causes.add(&behaviour, &Exponent::whole(1), Role::Step);
     }
     system.equations().iter().try_for_each(|equation| analysis.add_equation(equation))?;
     if analysis.has_corner && system.is_first_kind() && system.terms.iter().all(|term| analysis.is_unreached(term)) {

@@ -9,7 +9,8 @@ use barycas_number::{Elementary, Error, Result};
 
 use super::behaviour::vanishes_at_zero;
 use super::segment::Segment;
-use super::system::{System, Term, gap};
+use super::symbols::gap;
+use super::system::{System, Term};
 
 struct Compiler<'a> {
     x: &'a Symbol,

@@ -115,6 +115,7 @@ fn all_indicators(system: &System) -> Result<Vec<Indicator>> {
         }
     }
     all.extend(through_summits(system)?);
+    all.extend(system.convolution_slices()?.iter().flat_map(indicators));
     all.retain(|indicator| !indicator.value.is_constant());
     all.sort();
     all.dedup();

@@ -48,7 +48,7 @@ impl Compiled {
         problem.check_values()?;
         let system = Arc::new(System::new(problem.clone())?);
         let segments: Arc<[Segment]> = segments(&system, hints, digits)?.into();
-        let phase = if system.is_causal() { 0.0 } else { phase(&system)? };
+        let phase = if system.is_causal() && system.convolutions().next().is_none() { 0.0 } else { phase(&system)? };
         let (phase, unseen_phase) = if phase > MOST_PHASE { (0.0, phase) } else { (phase, 0.0) };
         let mut planner = Planner {
             system: &system,
@@ -72,6 +72,11 @@ impl Compiled {
                 .points
                 .iter()
                 .map(|(derivative, at)| planner.point(*derivative, at))
+                .collect::<Result<_>>()?,
+            lookups: system
+                .lookups
+                .iter()
+                .map(|lookup| super::lookups::compile_lookup(&system, lookup, &segments))
                 .collect::<Result<_>>()?,
             rows: rows.formulas,
             is_linear: system.is_linear,

@@ -9,7 +9,8 @@ use barycas_number::Result;
 use barycas_number::program::Program;
 
 use super::segment::{Segment, distance};
-use super::system::{System, Term, at_source, at_target};
+use super::symbols::{at_source, at_target};
+use super::system::{System, Term};
 
 /// Applies `replace` to each largest part of `value` that depends on `variable` and on none of `state`.
 fn replace_data(
@@ -49,7 +50,7 @@ pub(super) fn data_parts(value: &Expr, variable: &Symbol, state: &[Symbol]) -> R
 }
 
 /// The program's inputs are `state` and then `others`.
-fn differentiated(formulas: &[Expr], state: &[Symbol], others: &[Symbol]) -> Result<Differentiated> {
+pub(super) fn differentiated(formulas: &[Expr], state: &[Symbol], others: &[Symbol]) -> Result<Differentiated> {
     let (mut outputs, mut partials) = (formulas.to_vec(), Vec::new());
     for formula in formulas {
         let mut own = Vec::new();

@@ -11,7 +11,8 @@ use barycas_number::{Result, control};
 
 use super::kernel::compile_kernel;
 use super::segment::Segment;
-use super::system::{System, Term, gap};
+use super::symbols::gap;
+use super::system::{System, Term};
 
 const MOST_MODES: usize = 32;
 const SPLITTING_STEPS: u64 = 20_000;

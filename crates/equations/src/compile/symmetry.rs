@@ -8,7 +8,8 @@ use barycas_collocation::plan::{Kernel, Side};
 use barycas_number::Result;
 
 use super::segment::Segment;
-use super::system::{System, Term, gap};
+use super::symbols::gap;
+use super::system::{System, Term};
 
 /// All that the quadrature reads of a term and a pair of segments, as seen in the direction of the target's.
 #[derive(PartialEq, Eq, PartialOrd, Ord)]

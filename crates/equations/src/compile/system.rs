@@ -7,6 +7,7 @@ use barycas_collocation::plan::{Derivative, Side};
 use barycas_number::{Error, Result, control, error, fail};
 
 use super::behaviour::Behaviour;
+use super::symbols::{at_source, at_target, from_start, gap, integral_symbol, lookup_symbol, point_symbol, to_target};
 use crate::model::{Problem, by_unknown_factors, map_integrals};
 
 /// The fraction of the way along the diagonal at which a kernel's singularity is read. It is special to no formula.
@@ -27,6 +28,14 @@ pub(crate) struct Term {
     pub diagonal: Behaviour,
 }
 
+#[derive(PartialEq)]
+pub(crate) enum Lookup {
+    /// A derivative at a function of `x`.
+    Deviation { derivative: usize, place: Expr },
+    /// See [`Problem::folded`].
+    Convolution(Expr),
+}
+
 pub(crate) struct System {
     pub problem: Problem,
     pub orders: Vec<usize>,
@@ -34,32 +43,10 @@ pub(crate) struct System {
     pub terms: Vec<Term>,
     /// A derivative, and the point at which it is taken.
     pub points: Vec<(usize, Expr)>,
+    pub lookups: Vec<Lookup>,
     /// The equations and then the conditions.
     pub rows: Vec<Expr>,
     pub is_linear: bool,
-}
-
-/// `|x - t|`, or `x - t` for a kernel that is smooth across the diagonal.
-pub(crate) fn gap() -> Symbol {
-    Symbol::internal("gap")
-}
-
-/// A derivative at `x`.
-pub(crate) fn at_target(index: usize) -> Symbol {
-    Symbol::internal(&format!("u{index}"))
-}
-
-/// A derivative at `t`.
-pub(crate) fn at_source(index: usize) -> Symbol {
-    Symbol::internal(&format!("w{index}"))
-}
-
-fn integral_symbol(index: usize) -> Symbol {
-    Symbol::internal(&format!("i{index}"))
-}
-
-fn point_symbol(index: usize) -> Symbol {
-    Symbol::internal(&format!("p{index}"))
 }
 
 impl System {
@@ -73,6 +60,7 @@ impl System {
             derivatives,
             terms: Vec::new(),
             points: Vec::new(),
+            lookups: Vec::new(),
             rows: Vec::new(),
             is_linear: false,
         };
@@ -82,13 +70,20 @@ impl System {
             system.rows.push(row);
         }
         let densities = system.terms.iter().map(|term| &term.density);
-        system.is_linear = system.are_affine(system.rows.iter().chain(densities))?;
+        system.is_linear =
+            system.convolutions().next().is_none() && system.are_affine(system.rows.iter().chain(densities))?;
         Ok(system)
     }
 
     /// In the unknowns.
     pub fn are_affine<'a>(&self, values: impl IntoIterator<Item = &'a Expr>) -> Result<bool> {
-        let symbols: Vec<Symbol> = (0..self.derivatives.len()).map(at_source).chain(self.state()).collect();
+        let is_data = |symbol: &Symbol| {
+            self.terms.iter().enumerate().any(|(at, term)| {
+                integral_symbol(at) == *symbol && term.density.symbols().iter().all(|own| *own == self.problem.t)
+            })
+        };
+        let symbols: Vec<Symbol> =
+            (0..self.derivatives.len()).map(at_source).chain(self.state()).filter(|own| !is_data(own)).collect();
         let holds_unknown = |value: &Expr| symbols.iter().any(|symbol| value.depends_on(symbol));
         for value in values {
             let slopes = symbols.iter().map(|symbol| value.diff(symbol)).collect::<Result<Vec<_>>>()?;
@@ -118,13 +113,52 @@ impl System {
             .all(|equation| self.leading_coefficients(equation).is_ok_and(|leading| leading.is_empty()))
     }
 
-    /// The symbols of the rows that the solution decides: derivatives, then integrals, then point values.
+    /// The symbols of the rows that the solution decides: derivatives, then integrals, point values and lookups.
     pub fn state(&self) -> Vec<Symbol> {
         let derivatives = (0..self.derivatives.len()).map(at_target);
         derivatives
             .chain((0..self.terms.len()).map(integral_symbol))
             .chain((0..self.points.len()).map(point_symbol))
+            .chain((0..self.lookups.len()).map(lookup_symbol))
             .collect()
+    }
+
+    /// The places of the deviating arguments.
+    pub fn deviations(&self) -> impl Iterator<Item = &Expr> {
+        self.lookups
+            .iter()
+            .filter_map(|lookup| if let Lookup::Deviation { place, .. } = lookup { Some(place) } else { None })
+    }
+
+    pub fn convolutions(&self) -> impl Iterator<Item = &Expr> {
+        self.lookups
+            .iter()
+            .filter_map(|lookup| if let Lookup::Convolution(folded) = lookup { Some(folded) } else { None })
+    }
+
+    /// Each convolution's kernel as a function of its nearer point, which is written as `x`.
+    pub fn convolution_slices(&self) -> Result<Vec<Expr>> {
+        let (range, count, generic) =
+            (&self.problem.range, self.derivatives.len(), Expr::ratio(GENERIC_PLACE.0, GENERIC_PLACE.1));
+        let mut values: Vec<_> =
+            (0..count).flat_map(|k| [at_source(k), at_target(k)]).map(|own| (own, generic.clone())).collect();
+        values.extend([
+            (from_start(), Expr::from(&range.variable) - &range.lower),
+            (to_target(), range.length() * generic),
+        ]);
+        self.convolutions().map(|folded| folded.subs_all(&values)).collect()
+    }
+
+    fn lookup(&mut self, lookup: Lookup) -> Symbol {
+        let at = self.lookups.iter().position(|known| *known == lookup).unwrap_or(self.lookups.len());
+        self.lookups.extend((at == self.lookups.len()).then_some(lookup));
+        lookup_symbol(at)
+    }
+
+    fn index_of(&self, name: &Symbol, order: usize) -> Result<usize> {
+        let index =
+            self.derivatives.iter().position(|own| self.problem.unknowns[own.unknown] == *name && own.order == order);
+        index.ok_or_else(|| error!(BadArgument, "a condition has a higher derivative of {name} than the equation"; "use derivatives below the equation's order"))
     }
 
     pub fn equations(&self) -> &[Expr] {
@@ -142,8 +176,16 @@ impl System {
         let uses = |rows: &[Expr], symbols: &[Symbol]| {
             rows.iter().any(|row| symbols.iter().any(|symbol| row.depends_on(symbol)))
         };
-        let (integrals, points) = state[self.derivatives.len()..].split_at(self.terms.len());
-        self.terms.iter().all(|term| term.side == Side::Below)
+        let (integrals, points) =
+            state[self.derivatives.len()..state.len() - self.lookups.len()].split_at(self.terms.len());
+        let looks_back = |place: &Expr| {
+            self.problem
+                .domain()
+                .sign(&(place - self.problem.x()))
+                .is_ok_and(|sign| sign.is_some_and(|sign| sign.is_le()))
+        };
+        self.deviations().all(looks_back)
+            && self.terms.iter().all(|term| term.side == Side::Below)
             && self.points.iter().all(|(_, at)| at == lower)
             && !uses(self.equations(), points)
             && !uses(&self.rows[self.orders.len()..], integrals)
@@ -164,12 +206,13 @@ impl System {
     fn name_unknowns(&mut self, value: &Expr) -> Result<Expr> {
         value.rewrite(&mut |atom| {
             let Atom::Unknown { name, order, argument } = atom else { return Ok(None) };
-            let Some(index) = self.derivatives.iter().position(|own| self.problem.unknowns[own.unknown] == *name && own.order == *order) else {
-                fail!(BadArgument, "a condition has a higher derivative of {name} than the equation"; "use derivatives below the equation's order");
-            };
+            let index = self.index_of(name, *order)?;
             Ok(Some(Expr::from(&match argument.as_symbol() {
                 Some(variable) if variable == self.problem.x() => at_target(index),
                 Some(variable) if *variable == self.problem.t => at_source(index),
+                _ if argument.depends_on(self.problem.x()) => {
+                    self.lookup(Lookup::Deviation { derivative: index, place: argument.clone() })
+                }
                 _ => {
                     let point = (index, argument.clone());
                     self.points.extend((!self.points.contains(&point)).then(|| point.clone()));
@@ -197,9 +240,13 @@ impl System {
         {
             return Ok(None);
         }
+        if self.problem.is_convolution(integral) {
+            let folded = self.problem.folded(integral, |name, order| self.index_of(name, order))?;
+            return Ok(Some(Expr::from(&self.lookup(Lookup::Convolution(folded)))));
+        }
         let mut parts = Vec::new();
         for (density, kernel) in by_unknown_factors(&integral.body.subs(&integral.variable, &t)?)? {
-            if density.holds(Holds::Integral) {
+            if !crate::model::integrals(&density).is_empty() {
                 fail!(Unsupported, "an integral of the unknown stands inside another"; "name the inner one as a second unknown, with an equation of its own");
             }
             let named = self.name_unknowns(&density)?;

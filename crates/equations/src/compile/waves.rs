@@ -4,7 +4,8 @@ use barycas_algebra::numeric::{Feature, compile, of_call, rough_value, scalar};
 use barycas_algebra::{Atom, Expr, Factor};
 use barycas_number::{Ball, Error, Mag, Matrix, Result, Scalar, Solver, max_abs, rough_eigenvalues};
 
-use super::system::{System, at_target};
+use super::symbols::at_target;
+use super::system::System;
 use crate::model::Problem;
 
 /// A rate is bounded on this many parts of the interval, in each variable.
@@ -86,7 +87,12 @@ fn of_derivatives(system: &System) -> Result<f64> {
 
 /// The change in phase of the fastest wave across the interval.
 pub(super) fn phase(system: &System) -> Result<f64> {
-    system.terms.iter().try_fold(of_derivatives(system)?, |most: f64, term| {
-        Ok(most.max(of_kernel(&system.problem, &system.plain_kernel(term)?)?))
-    })
+    let mut fastest = of_derivatives(system)?;
+    for slice in system.convolution_slices()? {
+        fastest = fastest.max(of_kernel(&system.problem, &slice.subs(system.problem.x(), &system.problem.t)?)?);
+    }
+    system
+        .terms
+        .iter()
+        .try_fold(fastest, |most: f64, term| Ok(most.max(of_kernel(&system.problem, &system.plain_kernel(term)?)?)))
 }

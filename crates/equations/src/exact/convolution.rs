@@ -73,7 +73,13 @@ fn by_modes(equation: &Equation, has_mirror: bool) -> Result<Option<Proposal>> {
             modes.push(root);
         }
     }
-    let (domain, data) = (problem.domain(), modes.clone());
+    // With symbols, a root is taken where it is real. The proof then finds the condition.
+    let radicands =
+        zeros.iter().flat_map(|zero| zero.rate.factors()).filter(|factor| factor.exponent.as_integer().is_none());
+    let (domain, data) = (
+        radicands.fold(problem.domain(), |domain, factor| domain.with_positive(factor.base.clone().into())),
+        modes.clone(),
+    );
     for mut zero in zeros {
         // It is allowed on a side if it decays there, or some of the data grow as fast.
         let mut most = usize::MAX;

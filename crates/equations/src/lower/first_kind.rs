@@ -54,6 +54,11 @@ impl Problem {
                 if !self.is_first_kind(equation)? {
                     break;
                 }
+                let mut is_deviated = false;
+                each_unknown(equation, |_, _, argument| is_deviated |= argument.depends_on(self.x()));
+                if is_deviated {
+                    fail!(Unsupported, "an equation with deviating arguments must hold the unknown at {} itself", self.x(); "change the variable so that the latest argument is {}", self.x());
+                }
                 if step == 0 {
                     *equation = self.without_rough_factor(equation)?;
                 }

@@ -17,18 +17,20 @@ impl Problem {
         unknowns: Vec<Symbol>,
         x: Symbol,
         interval: Option<[Expr; 2]>,
+        history: Option<Vec<Expr>>,
     ) -> Result<Problem> {
         let statements: Vec<Expr> =
             statements.iter().flat_map(Expr::parts).filter(|part| !part.is_literal_zero()).collect();
+        let history = history.map(|history| history.iter().flat_map(Expr::parts).collect());
         Ok(Problem {
             is_in_parts: true,
-            ..Problem::new(&statements, unknowns.iter().flat_map(part_names).collect(), x, interval)?
+            ..Problem::with_history(&statements, unknowns.iter().flat_map(part_names).collect(), x, interval, history)?
         })
     }
 
     /// Whether its unknowns are still whole, though they are complex.
     pub(crate) fn is_complex(&self) -> bool {
-        self.statements().any(Expr::is_complex)
+        self.statements().chain(self.history.iter().flatten()).any(Expr::is_complex)
     }
 
     /// With the two parts of each unknown, one after the other.
@@ -44,6 +46,12 @@ impl Problem {
             })
         };
         let (statements, range) = (self.statements().map(in_parts).collect::<Result<Vec<_>>>()?, self.range.clone());
-        Problem::in_parts(&statements, self.unknowns.clone(), range.variable, Some([range.lower, range.upper]))
+        Problem::in_parts(
+            &statements,
+            self.unknowns.clone(),
+            range.variable,
+            Some([range.lower, range.upper]),
+            self.history.clone(),
+        )
     }
 }

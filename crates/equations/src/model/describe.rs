@@ -1,6 +1,6 @@
 //! What kind of equation a problem is, in words.
 
-use barycas_algebra::Holds;
+use barycas_algebra::{Expr, Holds};
 use barycas_number::Result;
 
 use super::problem::{Problem, by_unknown_factors, integrals};
@@ -18,6 +18,36 @@ impl Problem {
             }
         }
         Ok(true)
+    }
+
+    /// The ends at which `piecewise` or `floor` give the data another value than just inside.
+    pub fn jumps_at_ends(&self, as_typed: &[Expr]) -> Result<Vec<Expr>> {
+        use barycas_algebra::{Atom, Func};
+        let (x, mut found) = (self.x(), Vec::new());
+        let has_value_on_jump = |factor: &barycas_algebra::Factor| {
+            matches!(
+                factor.base,
+                Atom::Call(Func::Piecewise { .. } | Func::Basic(barycas_number::Elementary::Floor), _)
+            )
+        };
+        for (end, side) in
+            [(&self.range.lower, 1), (&self.range.upper, -1)].into_iter().filter(|(end, _)| !end.is_infinite())
+        {
+            for data in as_typed
+                .iter()
+                .map(|own| {
+                    Expr::sum(own.terms().iter().cloned().map(Expr::from).filter(|term| !term.holds(Holds::Unknown)))
+                })
+                .filter(|data| data.any_factor(has_value_on_jump))
+            {
+                let jump =
+                    barycas_number::Error::tolerate(data.subs(x, end).and_then(|value| {
+                        data.limit(x, end, side)?.map_or(Ok(None), |limit| (limit - value).is_zero())
+                    }))?;
+                found.extend((jump == Some(Some(false))).then(|| end.clone()));
+            }
+        }
+        Ok(found)
     }
 
     /// A sentence such as "Linear Volterra equation of the second kind, with a singular kernel."
@@ -58,6 +88,7 @@ impl Problem {
             }
         }
         let place = ["", " on a half line", " on the whole line"][self.infinite_sides().len()];
+        let place = if self.has_deviation() { " with deviating arguments" } else { place };
         Ok(format!("{} {family}{kind}{place}{kernel}.", if self.is_linear()? { "Linear" } else { "Nonlinear" }))
     }
 }

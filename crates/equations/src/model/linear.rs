@@ -37,7 +37,7 @@ impl Problem {
     pub(crate) fn linear(&self, statement: &Expr) -> Result<Option<Linear>> {
         let mut linear =
             Linear { coefficients: Vec::new(), integrals: Vec::new(), points: Vec::new(), data: Expr::zero() };
-        if self.unknowns.len() != 1 {
+        if self.unknowns.len() != 1 || self.has_memory() {
             return Ok(None);
         }
         for (part, coefficient) in by_unknown_factors(statement)? {

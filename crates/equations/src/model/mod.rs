@@ -5,6 +5,7 @@ mod complex;
 mod cutoff;
 mod describe;
 mod linear;
+mod memory;
 mod poles;
 mod problem;
 

@@ -12,8 +12,8 @@ const MOST_ORDER: usize = 40;
 
 /// Equations and conditions, each as an expression that is to vanish.
 ///
-/// Every integral of an unknown runs over `t`, holds the unknown at `t`, and has limits that are
-/// constant or the free variable.
+/// Every outermost integral of an unknown runs over `t`. Unless the problem [has memory](Problem::has_memory), it holds
+/// the unknown at `t`, and has limits that are constant or the free variable.
 #[derive(Clone, Debug)]
 pub struct Problem {
     pub(crate) range: Range,
@@ -24,6 +24,8 @@ pub struct Problem {
     /// Whether the unknowns are the real and imaginary parts of complex ones, by turns.
     pub(crate) is_in_parts: bool,
     pub(crate) cutoff: super::Cutoff,
+    /// The unknowns outside the interval, as formulas in the free variable.
+    pub(crate) history: Option<Vec<Expr>>,
 }
 
 /// Calls `visit` with each unknown's name, order and argument.
@@ -73,6 +75,16 @@ impl Problem {
     /// `statements` are the equations and conditions, each as its left side minus its right.
     /// Without an `interval`, the constant limits of the integrals give it.
     pub fn new(statements: &[Expr], unknowns: Vec<Symbol>, x: Symbol, interval: Option<[Expr; 2]>) -> Result<Problem> {
+        Problem::with_history(statements, unknowns, x, interval, None)
+    }
+
+    pub fn with_history(
+        statements: &[Expr],
+        unknowns: Vec<Symbol>,
+        x: Symbol,
+        interval: Option<[Expr; 2]>,
+        history: Option<Vec<Expr>>,
+    ) -> Result<Problem> {
         let plain = |statement: &Expr| statement.unrounded()?.with_families_written();
         let statements = statements.iter().map(plain).collect::<Result<Vec<_>>>()?;
         let all: Vec<_> = statements.iter().flat_map(integrals).collect();
@@ -94,17 +106,22 @@ impl Problem {
             conditions: Vec::new(),
             is_in_parts: false,
             cutoff: Default::default(),
+            history,
         };
         for statement in &statements {
             if !statement.holds(Holds::Unknown) {
                 fail!(BadArgument, "an equation or condition has no unknown function in it"; "write the unknown with its argument, as in u(x)");
             }
-            let normal = map_integrals(statement, &mut |integral| problem.normal_integral(integral))?;
-            problem.check_arguments(&normal)?;
-            let normal = problem.domain().refine(&normal)?;
+            let normal = problem.normalised(statement)?;
             if normal.depends_on(&x) { &mut problem.equations } else { &mut problem.conditions }.push(normal);
         }
         Ok(problem)
+    }
+
+    pub(crate) fn normalised(&self, statement: &Expr) -> Result<Expr> {
+        let normal = map_integrals(statement, &mut |integral| self.normal_integral(integral))?;
+        self.check_arguments(&normal)?;
+        self.domain().refine(&normal)
     }
 
     pub(crate) fn x(&self) -> &Symbol {
@@ -121,16 +138,31 @@ impl Problem {
 
     /// The symbols other than the free variable.
     pub(crate) fn parameters(&self) -> BTreeSet<Symbol> {
-        let all = self.statements().chain([&self.range.lower, &self.range.upper]).flat_map(Expr::symbols);
+        let all = self
+            .statements()
+            .chain([&self.range.lower, &self.range.upper])
+            .chain(self.history.iter().flatten())
+            .flat_map(Expr::symbols);
         all.filter(|symbol| symbol != self.x()).collect()
     }
 
     pub(crate) fn subs_all(&self, bindings: &Bindings) -> Result<Problem> {
         let statements = self.statements().map(|statement| statement.subs_all(bindings)).collect::<Result<Vec<_>>>()?;
         let range = self.range.subs_all(bindings)?;
+        let history = self
+            .history
+            .as_ref()
+            .map(|history| history.iter().map(|own| own.subs_all(bindings)).collect())
+            .transpose()?;
         Ok(Problem {
             is_in_parts: self.is_in_parts,
-            ..Problem::new(&statements, self.unknowns.clone(), range.variable, Some([range.lower, range.upper]))?
+            ..Problem::with_history(
+                &statements,
+                self.unknowns.clone(),
+                range.variable,
+                Some([range.lower, range.upper]),
+                history,
+            )?
         })
     }
 
@@ -195,8 +227,8 @@ impl Problem {
             });
             let (mut old_variable, mut limits, mut scale) =
                 (Expr::from(t), [integral.lower.clone(), integral.upper.clone()], Expr::one());
-            if let Some(argument) = arguments.first().filter(|_| arguments.len() == 1)
-                && let Some((offset, slope)) = argument.as_linear(own)?
+            if let Some(argument) = arguments.first().filter(|_| arguments.len() == 1 && integrals(&density).is_empty())
+                && let Some((offset, slope)) = argument.as_linear(own)?.filter(|(_, slope)| !slope.is_literal_zero())
             {
                 old_variable = (Expr::from(t) - &offset).over(&slope)?;
                 let [lower, upper] = limits.map(|limit| (&offset + &slope * limit).expand()?.as_end());
@@ -204,7 +236,11 @@ impl Problem {
                 scale = slope.recip()?;
             }
             let is_outside = |limit: &Expr| limit.is_constant() && self.range.check_contains(limit).is_err();
-            if arguments.is_empty() && limits.iter().all(Expr::is_constant) && limits.iter().any(is_outside) {
+            if arguments.is_empty()
+                && !density.holds(Holds::Integral)
+                && limits.iter().all(Expr::is_constant)
+                && limits.iter().any(is_outside)
+            {
                 // The unknown is not taken at the variable, which can therefore be moved onto the interval.
                 scale = (&limits[1] - &limits[0]).over(self.range.length())?;
                 old_variable = &limits[0] + (Expr::from(t) - &self.range.lower) * &scale;
@@ -227,26 +263,24 @@ impl Problem {
             }
             let body = density * kernel;
             if body.holds(Holds::Unknown) {
-                [&lower, &upper].into_iter().try_for_each(|limit| self.check_limit(limit))?;
+                [&lower, &upper].into_iter().try_for_each(|limit| self.check_point(limit))?;
             }
             parts.push(self.domain().integrate(&body, t, &lower, &upper)? * scale * if is_backwards { -1 } else { 1 });
         }
         Ok(Some(Expr::sum(parts)))
     }
 
-    fn check_limit(&self, limit: &Expr) -> Result<()> {
-        if limit.depends_on(self.x()) && limit.as_symbol().is_none() {
-            fail!(Unsupported, "an integral reaches the unknown up to a point that moves with {0} but is not {0}", self.x();
-                "limits must be constants or {}; delays are not supported", self.x());
-        }
-        self.check_point(limit)
-    }
-
     fn check_point(&self, point: &Expr) -> Result<()> {
+        if point.holds(Holds::Unknown) {
+            fail!(Unsupported, "a delay or a limit that depends on the unknown is not supported"; "the unknown may stand at any given function of {}", self.x());
+        }
+        if self.history.is_some() {
+            return Ok(());
+        }
         self.range.check_contains(point).map_err(|failure| match failure.code {
             barycas_number::Code::Undefined => {
                 error!(BadArgument, "the unknown is used at {}, outside the interval", describe(point);
-                "widen the interval of {}", self.x())
+                "widen the interval of {}, or give a `history`", self.x())
             }
             _ => failure,
         })
@@ -255,14 +289,7 @@ impl Problem {
     fn check_arguments(&self, statement: &Expr) -> Result<()> {
         let mut arguments = BTreeSet::new();
         each_unknown(statement, |_, _, argument| arguments.extend([argument.clone()]));
-        for argument in arguments.iter().filter(|argument| argument.as_symbol().is_none()) {
-            if argument.depends_on(self.x()) || argument.depends_on(&self.t) {
-                fail!(Unsupported, "the unknown stands at a shifted or scaled point";
-                    "outside an integral write it at {0}, and inside at the variable of integration or at {0} minus it", self.x());
-            }
-            self.check_point(argument)?;
-        }
-        Ok(())
+        arguments.iter().try_for_each(|argument| self.check_point(argument))
     }
 
     /// Whether `body` has a kink or a singularity where `t` meets the free variable.

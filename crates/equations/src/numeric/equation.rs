@@ -99,7 +99,7 @@ pub(crate) fn solve(problem: &Problem, digits: u32, guess: Option<&[Expr]>) -> R
     let (reduced, checks) = problem.differentiated()?;
     problem.check_compatibility(&checks, None)?;
     let (compiled, solutions, findings) =
-        settle(&reduced.with_switches_named()?, digits, guess, inherited_error(problem)?)?;
+        settle(&reduced.with_plain_limits()?.with_switches_named()?, digits, guess, inherited_error(problem)?)?;
     let report = Arc::new(Report::new(problem, &compiled, Findings { derivatives: checks.len(), ..findings })?);
     let solutions: Vec<_> =
         solutions.into_iter().take(problem.unknowns.len()).map(|own| own.with_report(report.clone())).collect();

@@ -124,9 +124,9 @@ pub(super) fn settle(
     digits: u32,
     solver: &mut Solver,
 ) -> Result<Vec<(Arc<dyn Function>, Vec<Settling>)>> {
-    let mut cutoffs: Vec<f64> = outskirts.iter().map(|own| (2.0 * own.settled).min(FARTHEST * own.nearest)).collect();
+    let mut cutoffs: Vec<f64> = outskirts.iter().map(|own| (1.3 * own.settled).min(FARTHEST * own.nearest)).collect();
     let mut checks: Vec<f64> =
-        outskirts.iter().map(|own| if own.settled > ALGEBRAIC * own.nearest { 8.0 } else { 1.5 }).collect();
+        outskirts.iter().map(|own| if own.settled > ALGEBRAIC * own.nearest { 8.0 } else { 1.3 }).collect();
     let (centre, mut working, mut blind_rounds, mut reached) = (problem.centre(), digits, 0, Mag::INFINITY);
     for _ in 0..MOST_ROUNDS {
         let further: Vec<f64> = cutoffs.iter().zip(&checks).map(|(cutoff, ratio)| cutoff * ratio).collect();

@@ -7,7 +7,7 @@
 //! A zero of odd order at the origin adds a half.
 
 use barycas_algebra::numeric::{accurate_or_below, compile, reach, rough_value};
-use barycas_algebra::{Atom, Domain, Expr, linear};
+use barycas_algebra::{Atom, Domain, Expr};
 use barycas_number::{Complex, Error, Mag, Result, Scalar, control};
 
 use super::outskirts::{Outskirts, lag, limit};
@@ -121,6 +121,15 @@ fn determinant(mut rows: Vec<Vec<Complex<f64>>>) -> Complex<f64> {
     product
 }
 
+/// Without divisions, since a pivot may be zero without any proof of it.
+fn by_minors(matrix: &[Vec<Expr>]) -> Expr {
+    let Some((top, rest)) = matrix.split_first() else { return Expr::one() };
+    let minor =
+        |column: usize| rest.iter().map(|row| [&row[..column], &row[column + 1..]].concat()).collect::<Vec<_>>();
+    let parts = top.iter().enumerate().filter(|(_, entry)| !entry.is_literal_zero());
+    Expr::sum(parts.map(|(column, entry)| entry * by_minors(&minor(column)) * if column % 2 == 0 { 1 } else { -1 }))
+}
+
 struct Symbol {
     parts: Vec<Part>,
     /// Each entry without its derivatives, at the origin.
@@ -181,7 +190,7 @@ pub(super) fn examine(problem: &Problem, outskirts: &Outskirts) -> Result<Findin
         accurate_or_below(value, 30, Mag::new(ZERO))
             .map(|ball| if ball.least() < Mag::new(ZERO) { 0.0 } else { ball.to_f64() })
     };
-    let vanishes_at_origin = value(&linear::determinant(&exact)?)? == 0.0;
+    let vanishes_at_origin = value(&by_minors(&exact))? == 0.0;
     let origin = exact.iter().map(|row| row.iter().map(value).collect()).collect::<Result<_>>()?;
     let constants = parts
         .iter()
