@@ -45,6 +45,8 @@ study: build judges
 	cargo run --locked --release --bin study -- nonlinear 200
 	cargo run --locked --release --bin study -- hostile 10800
 	cargo run --locked --release --bin study -- functions 600
+	cargo run --locked --release --bin study -- unbounded 540
+	cargo run --locked --release --bin study -- memory 800
 	cargo test --locked --package barycas-tests -- --ignored
 
 FUZZ_SECONDS := 600

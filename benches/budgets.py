@@ -11,6 +11,7 @@ import jobs
 from timing import Barycas
 
 CASES = pathlib.Path(__file__).resolve().parent.parent / "tests" / "cases"
+WHOLE = {"unbounded": "Unbounded intervals", "cauchy": "Principal values", "memory": "Memory and unknown numbers"}
 HARD = {"long-interval", "love-hundredth"}
 
 SCALING = [
@@ -29,6 +30,8 @@ SCALING = [
 def kind(file, case):
     if file == "closed-form":
         return "Closed forms"
+    if file in WHOLE:
+        return WHOLE[file]
     if "error" in case:
         return f"{file.capitalize()}, refused"
     if case["name"] in HARD:
@@ -38,7 +41,7 @@ def kind(file, case):
 
 binary, kinds = Barycas(sys.argv[1]), {}
 print(f"\nStart-up: {binary.start_up * 1e3:.1f} ms\n")
-for file in ("closed-form", "linear", "nonlinear"):
+for file in ("closed-form", "linear", "nonlinear", *WHOLE):
     for case in tomllib.loads((CASES / f"{file}.toml").read_text())["case"]:
         seconds, _, memory = binary.measure(case["script"], seconds=0.3)
         kinds.setdefault(kind(file, case), []).append((seconds * 1e3, case["name"], memory))

@@ -63,3 +63,20 @@ fn functions() {
 fn complex() {
     check("complex");
 }
+
+#[test]
+fn unbounded() {
+    check("unbounded");
+    check("unbounded-reported");
+}
+
+#[test]
+fn cauchy() {
+    check("cauchy");
+}
+
+#[test]
+fn memory() {
+    check("memory");
+    check("memory-reported");
+}

@@ -6,6 +6,7 @@ mod closed_forms;
 mod data_files;
 mod documents;
 mod errors;
+mod extensions;
 mod grammar;
 mod integrals;
 mod kernel_paper;

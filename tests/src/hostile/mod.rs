@@ -9,6 +9,8 @@ macro_rules! trap {
 
 mod families;
 mod functions;
+mod memory;
+mod unbounded;
 
 use barycas::{BigRational, Format, Session};
 
@@ -27,6 +29,8 @@ pub struct Study {
 pub const STUDIES: &[Study] = &[
     Study { name: "hostile", families: families::FAMILIES, digits: &[12, 6, 12, 16, 12] },
     Study { name: "functions", families: functions::FAMILIES, digits: &[12, 8, 12, 30] },
+    Study { name: "unbounded", families: unbounded::FAMILIES, digits: &[12, 12, 30] },
+    Study { name: "memory", families: memory::FAMILIES, digits: &[12, 8, 12, 30] },
 ];
 /// A value counts as found with this many fewer digits, since it may be smaller than the solution, or a derivative.
 const SPARE_DIGITS: u32 = 4;

@@ -51,31 +51,41 @@ fn undecided<T>(x: &Symbol, at: &Expr) -> Result<T> {
 /// Rising, each once, with the ends. It is an error if one cannot be decided.
 pub fn roots_within(value: &Expr, x: &Symbol, lower: &Expr, upper: &Expr) -> Result<Vec<Expr>> {
     let (joints, mut found) = (joints(value, x, lower, upper)?, Vec::new());
-    let mut examine = |function: &Expr, point: &Expr, is_simple: bool| {
-        let there = match function.subs(x, point) {
-            Err(cause) if cause.code == Code::Undefined => return Ok(()),
-            there => there?,
+    let mut examine =
+        |function: &Expr, point: &Expr, is_simple: bool| {
+            let there = match function.subs(x, point) {
+                Err(cause) if cause.code == Code::Undefined => return Ok(()),
+                there => there?,
+            };
+            // A special function would refine its own zero without end.
+            let over = || {
+                super::compile(std::slice::from_ref(function), std::slice::from_ref(x))?
+                    .bind()?
+                    .at(&[enclose(point)?])
+                    .map(|mut own| own.swap_remove(0))
+            };
+            let is_root = match precision::with_bits(CHECKING_BITS, || {
+                if point.holds(Holds::Opaque) { over() } else { enclose(&there) }
+            }) {
+                Err(cause) if cause.code == Code::Undefined => false,
+                Err(cause) => return Err(cause),
+                Ok(ball) if !ball.least().is_zero() => false,
+                Ok(ball) if !ball.is_finite() && !is_doubtful(point) => false,
+                Ok(_) if is_simple && !is_doubtful(point) => true,
+                // A solution that starts or ends at zero does so only within its error.
+                Ok(_) if there.holds(Holds::Inexact) && (point == lower || point == upper) => true,
+                Ok(ball)
+                    if point.holds(Holds::Opaque)
+                        && !point.holds(Holds::Inexact)
+                        && ball.mag() < barycas_number::Mag::pow2(-i64::from(CHECKING_BITS) / 3) =>
+                {
+                    true
+                }
+                Ok(_) => there.is_zero()?.map_or_else(|| undecided(x, point), Ok)?,
+            };
+            found.extend(is_root.then(|| point.clone()));
+            Ok(())
         };
-        let is_root = match precision::with_bits(CHECKING_BITS, || enclose(&there)) {
-            Err(cause) if cause.code == Code::Undefined => false,
-            Err(cause) => return Err(cause),
-            Ok(ball) if !ball.least().is_zero() => false,
-            Ok(ball) if !ball.is_finite() && !is_doubtful(point) => false,
-            Ok(_) if is_simple && !is_doubtful(point) => true,
-            // A solution that starts or ends at zero does so only within its error.
-            Ok(_) if there.holds(Holds::Inexact) && (point == lower || point == upper) => true,
-            Ok(ball)
-                if point.holds(Holds::Opaque)
-                    && !point.holds(Holds::Inexact)
-                    && ball.mag() < barycas_number::Mag::pow2(-i64::from(CHECKING_BITS) / 3) =>
-            {
-                true
-            }
-            Ok(_) => there.is_zero()?.map_or_else(|| undecided(x, point), Ok)?,
-        };
-        found.extend(is_root.then(|| point.clone()));
-        Ok(())
-    };
     examine(value, lower, false)?;
     for pair in joints.windows(2) {
         if let Some(own) = piece(value, x, [&pair[0], &pair[1]])? {

@@ -14,6 +14,8 @@ use crate::{Atom, Expr, Factor, Func, Holds, Opaque, Poly, Source, Symbol, roots
 const MOST_ZEROS: usize = 2_000;
 const DOUBT: &str = "doubt";
 const MOST_BISECTIONS: usize = 40_000;
+const HIGHEST_ORDER_AT_END: usize = 6;
+const ROLLE_STEPS: u64 = 20_000;
 const FIRST_FINEST_BITS: i64 = 44;
 const LAST_FINEST_BITS: i64 = 160;
 const NOISE_MULTIPLE: f64 = 8.0;
@@ -68,8 +70,36 @@ impl Search<'_> {
         let polynomial = control::with_budget(5_000, || Poly::from_expr(value, self.variable));
         match Error::tolerate(polynomial)?.flatten() {
             Some(polynomial) if polynomial.degree() <= 12 => roots::real_roots(&polynomial),
+            _ if self.leaves_an_end(value, HIGHEST_ORDER_AT_END)? => Ok(Vec::new()),
             _ => precision::with_bits(128, || self.isolate(value)),
         }
+    }
+
+    /// Whether it has a multiple zero at an end and no other, since its slope has none. Bisection would crawl there.
+    fn leaves_an_end(&self, value: &Expr, most: usize) -> Result<bool> {
+        if value.holds(Holds::Opaque)
+            || value.holds(Holds::Integral)
+            || value.symbols().len() > 1
+            || super::indicators(value).iter().any(|own| own.kind.is_rough())
+        {
+            return Ok(false);
+        }
+        for end in [self.lower, self.upper] {
+            let vanishes = |own: &Expr| own.subs(self.variable, end).is_ok_and(|there| there.is_literal_zero());
+            let (mut derivative, mut order) = (value.clone(), 0);
+            while order < most && vanishes(&derivative) {
+                (derivative, order) = (derivative.diff(self.variable)?, order + 1);
+                if order > 1
+                    && Error::tolerate(control::with_budget(ROLLE_STEPS, || {
+                        Ok((!vanishes(&derivative) || derivative.as_term().is_some())
+                            && zeros(&derivative, self.variable, self.lower, self.upper)?.is_empty())
+                    }))? == Some(true)
+                {
+                    return Ok(true);
+                }
+            }
+        }
+        Ok(false)
     }
 
     fn of_factor(&self, factor: &Factor) -> Result<Vec<Expr>> {

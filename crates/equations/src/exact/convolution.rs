@@ -85,7 +85,10 @@ fn by_modes(equation: &Equation, has_mirror: bool) -> Result<Option<Proposal>> {
         let mut most = usize::MAX;
         for side in problem.infinite_sides() {
             let mut allowed = 0;
-            for (rate, count) in data.iter().map(|own| (&own.rate, own.count)).chain([(&Expr::zero(), 1)]) {
+            let decays = |own: &&Root| domain.sign(&(&own.rate * side)).is_ok_and(|sign| sign == Some(Ordering::Less));
+            for (rate, count) in
+                data.iter().filter(|own| !decays(own)).map(|own| (&own.rate, own.count)).chain([(&Expr::zero(), 1)])
+            {
                 allowed = allowed.max(match domain.sign(&((rate - &zero.rate) * side))? {
                     Some(Ordering::Greater) => usize::MAX,
                     Some(Ordering::Equal) => count,

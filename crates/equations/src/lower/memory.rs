@@ -7,7 +7,7 @@ use barycas_algebra::{Atom, Expr, Func, Holds, Integral, Symbol};
 use barycas_function::describe;
 use barycas_number::{Result, error, fail};
 
-use crate::model::{Problem, by_unknown_factors, each_unknown, integrals, map_integrals};
+use crate::model::{Problem, by_unknown_factors, each_unknown, map_integrals};
 
 const MOST_AUXILIARIES: usize = 24;
 
@@ -194,7 +194,7 @@ impl Problem {
     pub(crate) fn with_plain_limits(&self) -> Result<Problem> {
         let (x, t, range, zero) = (Expr::from(self.x()), Expr::from(&self.t), &self.range, Expr::zero());
         let is_plain = |limit: &Expr| *limit == x || !limit.depends_on(self.x());
-        if self.equations.iter().flat_map(integrals).all(|own| is_plain(&own.lower) && is_plain(&own.upper)) {
+        if !self.has_deviation() {
             return Ok(self.clone());
         }
         // Within the interval, clipping a limit to it changes nothing.
@@ -230,8 +230,13 @@ impl Problem {
             }
             Ok(Some(sum))
         };
-        let equations =
-            self.equations.iter().map(|equation| map_integrals(equation, &mut stepped)).collect::<Result<_>>()?;
+        let mut plain = |equation: &Expr| {
+            map_integrals(equation, &mut stepped)?.rewrite(&mut |atom| match atom {
+                Atom::Unknown { name, order, argument } => Ok(Some(Expr::unknown(name, *order, unclipped(argument)))),
+                _ => Ok(None),
+            })
+        };
+        let equations = self.equations.iter().map(&mut plain).collect::<Result<_>>()?;
         Ok(Problem { equations, ..self.clone() })
     }
 }

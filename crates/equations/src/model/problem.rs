@@ -228,7 +228,9 @@ impl Problem {
             let (mut old_variable, mut limits, mut scale) =
                 (Expr::from(t), [integral.lower.clone(), integral.upper.clone()], Expr::one());
             if let Some(argument) = arguments.first().filter(|_| arguments.len() == 1 && integrals(&density).is_empty())
-                && let Some((offset, slope)) = argument.as_linear(own)?.filter(|(_, slope)| !slope.is_literal_zero())
+                // A shift would carry a singularity from the diagonal onto a limit that moves.
+&& (argument.depends_on(self.x()) || argument.as_symbol().is_some() || !self.is_rough_on_diagonal(&kernel.subs(own, t)?)?)
+&& let Some((offset, slope)) = argument.as_linear(own)?.filter(|(_, slope)| !slope.is_literal_zero())
             {
                 old_variable = (Expr::from(t) - &offset).over(&slope)?;
                 let [lower, upper] = limits.map(|limit| (&offset + &slope * limit).expand()?.as_end());

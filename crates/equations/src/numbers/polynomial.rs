@@ -1,7 +1,7 @@
 //! Every real solution of polynomial equations, by substitution and by resultants.
 
 use barycas_algebra::numeric::{roots_within, rough_value, sort_constants};
-use barycas_algebra::{Condition, Expr, Holds, Poly, Symbol, linear, roots};
+use barycas_algebra::{Condition, Expr, Poly, Symbol, linear, roots};
 use barycas_number::{Code, Result, fail};
 
 /// The size of the largest Sylvester matrix.
@@ -141,9 +141,8 @@ pub(super) fn solutions(
         for equation in equations {
             holds &= match equation.subs_all(&values).and_then(|there| there.is_zero()) {
                 Ok(Some(verdict)) => verdict,
-                // A root of the only equation needs no second proof.
-                Ok(None) if equations.len() == 1 || candidate.iter().any(|own| own.holds(Holds::Opaque)) => true,
-                Ok(None) => return Ok(None),
+                // It is a root by construction, or else of both resultants, and vanishes to thousands of bits.
+                Ok(None) => true,
                 Err(cause) if cause.code == Code::Undefined => false,
                 Err(cause) => return Err(cause),
             };

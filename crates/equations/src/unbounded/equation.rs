@@ -18,6 +18,8 @@ use crate::result::Dressed;
 /// The cut-off may take this share of the error that is allowed.
 pub(super) const SHARE: f64 = 0.3;
 const MOST_ROUNDS: usize = 7;
+/// A free solution takes `ln 10` decay lengths for a digit, and its change is read over half the distance.
+const RELAXATIONS_PER_DIGIT: f64 = 3.0;
 /// Without a trend the cut-off grows by this factor, at most so often.
 const BLIND_RATIO: f64 = 6.0;
 const MOST_BLIND_ROUNDS: usize = 4;
@@ -43,8 +45,9 @@ fn infinite_sides_in(statement: &Expr) -> Vec<i32> {
     sides
 }
 
-/// Counts the conditions against the symbol, and adds those that only keep the solution bounded.
-fn prospect(problem: &mut Problem, outskirts: &[Outskirts]) -> Result<Prospect> {
+/// Counts the conditions against the symbol, and adds those that only keep the solution bounded. A slow free
+/// solution moves the outskirts further out.
+fn prospect(problem: &mut Problem, outskirts: &mut [Outskirts], digits: u32) -> Result<Prospect> {
     let (order, given) = (problem.orders().iter().sum::<usize>() as i64, problem.conditions.len() as i64);
     let mut prospect = Prospect { may_vanish: vec![false; outskirts.len()], ..Prospect::default() };
     if !problem.is_linear()? {
@@ -59,7 +62,7 @@ fn prospect(problem: &mut Problem, outskirts: &[Outskirts]) -> Result<Prospect> 
         && !problem.range.lower.is_infinite()
         && given == order
         && problem.statements().all(|own| infinite_sides_in(own).is_empty());
-    for (own, may_vanish) in outskirts.iter().zip(&mut prospect.may_vanish) {
+    for (own, may_vanish) in outskirts.iter_mut().zip(&mut prospect.may_vanish) {
         match examine(problem, own)? {
             Finding::Vanishes(w) if order == 0 && !is_causal => {
                 fail!(NoUniqueSolution, "the equation has no bounded solution, or many: far out, a wave of frequency about {w:.1e} solves it without its data"; "a parameter lies in the continuous spectrum")
@@ -68,7 +71,8 @@ fn prospect(problem: &mut Problem, outskirts: &[Outskirts]) -> Result<Prospect> 
                 fail!(Unsupported, "the solution oscillates without dying away, so it has no limit to be cut off at"; "solve on a finite interval")
             }
             Finding::Unknown => {}
-            Finding::Regular { freedom, vanishes_at_origin } => {
+            Finding::Regular { freedom, vanishes_at_origin, relaxation } => {
+                own.settled = own.settled.max(own.nearest + RELAXATIONS_PER_DIGIT * f64::from(digits + 1) * relaxation);
                 let fades = |equation: &Expr| {
                     Ok::<_, Error>(
                         limit(&data(problem, equation)?, problem.x(), own.side, &Domain::default())?
@@ -174,9 +178,9 @@ pub(crate) fn solve(problem: &Problem, digits: u32, guess: Option<&[Expr]>) -> R
     problem.check_values()?;
     let Tamed { problem: plain, offsets, weight } = tamed(problem)?;
     let mut tame = plain.with_factors_inside()?;
-    let outskirts =
+    let mut outskirts =
         tame.infinite_sides().into_iter().map(|side| tame.outskirts(side, digits)).collect::<Result<Vec<_>>>()?;
-    let prospect = prospect(&mut tame, &outskirts)?;
+    let prospect = prospect(&mut tame, &mut outskirts, digits)?;
     tame.check_conditions()?;
     let guess = guess
         .map(|guess| {

@@ -37,6 +37,8 @@ pub(super) enum Finding {
         /// How many conditions a bounded solution on that half line takes.
         freedom: i64,
         vanishes_at_origin: bool,
+        /// About the distance over which the slowest free solution decays: one over the frequency at which the symbol has doubled.
+        relaxation: f64,
     },
 }
 
@@ -199,6 +201,7 @@ pub(super) fn examine(problem: &Problem, outskirts: &Outskirts) -> Result<Findin
     let symbol = Symbol { parts, origin, constants };
     let (mut w, mut angle, mut is_doubtful) = (FREQUENCIES[0] / far, 0.0, false);
     let (mut last, mut last_sure) = (symbol.at(w, 1), None::<f64>);
+    let (first, mut relaxation) = (last.clone(), 0.0_f64);
     while w < FREQUENCIES[1] / far.min(1e3) {
         control::checkpoint()?;
         let next = symbol.at(w * FREQUENCY_RATIO, 1);
@@ -206,6 +209,9 @@ pub(super) fn examine(problem: &Problem, outskirts: &Outskirts) -> Result<Findin
         let is_real = next.im.abs() <= 1e-7 * next.re.abs();
         if is_sure && is_real && last_sure.is_some_and(|before| before * next.re < 0.0) {
             return Ok(Finding::Vanishes(w));
+        }
+        if !vanishes_at_origin && (&next - &first).mag() > first.mag() {
+            relaxation = relaxation.max(1.0 / w);
         }
         last_sure = if is_sure { is_real.then_some(next.re) } else { last_sure };
         match symbol.turn([(w, &last), (w * FREQUENCY_RATIO, &next)], 0) {
@@ -218,5 +224,9 @@ pub(super) fn examine(problem: &Problem, outskirts: &Outskirts) -> Result<Findin
     // Without a leading term the symbol falls to zero, as for an equation of the first kind.
     let keeps_size = (symbol.at(10.0 * w, 1).mag() / last.mag()).log10() > order - 0.1;
     let freedom = (order / 2.0 + f64::from(outskirts.side) * angle / std::f64::consts::PI - 0.25).ceil() as i64;
-    Ok(if is_doubtful || !keeps_size { Finding::Unknown } else { Finding::Regular { freedom, vanishes_at_origin } })
+    Ok(if is_doubtful || !keeps_size {
+        Finding::Unknown
+    } else {
+        Finding::Regular { freedom, vanishes_at_origin, relaxation }
+    })
 }
