@@ -3,9 +3,10 @@
 BARYCAS := target/release/barycas
 VENV := target/venv
 PYTHON := $(VENV)/bin/python
+LIBRARY := $(if $(filter Darwin,$(shell uname)),dylib,so)
 export PATH := $(PATH):$(HOME)/.cargo/bin
 
-.PHONY: build demo test lint oracles exports docs study fuzz bench tools python judges
+.PHONY: build demo test lint oracles wheel exports docs study fuzz bench tools python judges
 
 build: tools
 	cargo build --locked --release --package barycas-cli
@@ -13,8 +14,15 @@ build: tools
 demo: build
 	@$(BARYCAS) examples/demo.bc
 
-test: tools
+# The package's tests use the debug build of its native module.
+test: tools judges
+	cargo build --locked --workspace --all-targets
 	cargo test --locked --workspace
+	cp target/debug/lib_native.$(LIBRARY) python/barycas/_native.abi3.so
+	PYTHONPATH=$(CURDIR)/python $(PYTHON) -m pytest --quiet -o cache_dir=target/pytest python/tests
+
+wheel: tools python
+	$(PYTHON) -m pip wheel --no-deps --wheel-dir target/wheels .
 
 lint: tools judges
 	cargo fmt --all --check
@@ -58,6 +66,8 @@ bench: build python
 	$(PYTHON) benches/compare.py $(BARYCAS)
 	$(PYTHON) benches/budgets.py $(BARYCAS)
 	$(PYTHON) benches/kernels.py $(BARYCAS)
+	$(PYTHON) -m pip install --quiet --force-reinstall --no-deps .
+	$(PYTHON) benches/package.py
 
 tools:
 	@scripts/require cc m4 cargo

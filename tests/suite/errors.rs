@@ -46,7 +46,7 @@ const FAULTS: &[(&str, &str, &str, &str)] = &[
         "solve",
         "`method = maclaurin` fits",
     ),
-    ("solve(u(x) = u(x - 1), x = 0..1)", "unsupported", "solve", "shifted"),
+    ("solve(u(x) = u(x - 1), x = 0..1)", "missing-condition", "solve", "history"),
     ("solve([u'(x) = u(x), u(0) = 1], x = 0..1, method = rational, n = 4000, digits = 900)", "limit", "solve", "GB"),
     ("v = nodes(x = 0..1, n = 5000); transpose(v)*[v]", "limit", "[v]", "entries"),
     ("v = nodes(x = 0..1, n = 999); transpose(v)*[v] + 3^20000", "limit", "transpose", "MB"),

@@ -55,6 +55,11 @@ impl Error {
         Error { span: None, ..self }
     }
 
+    /// For an error in a script that the caller has not seen.
+    pub(crate) fn without_place(self) -> Error {
+        Error { span: None, position: None, ..self }
+    }
+
     pub(crate) fn moved_to(self, span: Span) -> Error {
         Error { span: Some(span), ..self }
     }

@@ -25,9 +25,14 @@
 
 mod builtins;
 mod data;
+#[doc(hidden)]
+pub mod embedding;
 mod error;
 mod eval;
 mod files;
+mod floats;
+mod foreign;
+mod function;
 mod journal;
 mod matrix;
 mod numeral;
@@ -43,6 +48,7 @@ mod value;
 pub use barycas_number::Code as ErrorCode;
 pub use error::Error;
 pub use files::{read_script, read_script_file};
+pub use function::Function;
 pub use num_rational::BigRational;
 pub use output::{Output, Value, Warning};
 pub use render::Format;

@@ -75,7 +75,7 @@ impl std::fmt::Display for Warning {
 
 /// A number, formula, list, function or other result.
 #[derive(Clone)]
-pub struct Value(value::Value);
+pub struct Value(pub(crate) value::Value);
 
 impl std::fmt::Debug for Value {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {

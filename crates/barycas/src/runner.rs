@@ -20,6 +20,27 @@ type Job = Box<dyn FnOnce() + Send>;
 #[derive(Default)]
 pub(crate) struct Runner(Option<mpsc::Sender<Job>>);
 
+static WATCH: std::sync::OnceLock<fn() -> bool> = std::sync::OnceLock::new();
+
+/// `watch` is called now and then on each thread that waits for a calculation, and cancels that by giving `true`.
+pub fn set_watch(watch: fn() -> bool) {
+    WATCH.get_or_init(|| watch);
+}
+
+/// For work outside a session.
+pub(crate) fn on_deep_stack<T: Send + 'static>(
+    work: impl FnOnce() -> crate::error::Result<T> + Send + 'static,
+) -> crate::error::Result<T> {
+    thread_local! {
+     static IDLE: std::cell::Cell<Option<(Runner, std::sync::Arc<barycas_number::control::Workers>)>> = const { std::cell::Cell::new(None) };
+    }
+    let (mut runner, workers) = IDLE.take().unwrap_or_default();
+    let control = Control { cancelled: Default::default(), deadline: None, progress: None, workers: workers.clone() };
+    let result = runner.run(&control, &AtomicBool::new(false), work);
+    IDLE.set(Some((runner, workers)));
+    result?
+}
+
 fn start() -> Result<mpsc::Sender<Job>> {
     let (sender, jobs) = mpsc::channel::<Job>();
     let thread = std::thread::Builder::new().stack_size(STACK_BYTES).spawn(|| jobs.into_iter().for_each(|job| job()));
@@ -50,7 +71,10 @@ impl Runner {
                 Err(mpsc::RecvTimeoutError::Disconnected) => {
                     fail!(Unsupported, "barycas has a fault here"; "please report this statement")
                 }
-                Err(mpsc::RecvTimeoutError::Timeout) => pass_on_request(),
+                Err(mpsc::RecvTimeoutError::Timeout) => {
+                    control.cancelled.fetch_or(WATCH.get().is_some_and(|watch| watch()), Ordering::Relaxed);
+                    pass_on_request()
+                }
             };
             if let Err(interruption) = control.run(control::checkpoint)
                 && stopped.get_or_insert_with(Instant::now).elapsed() > GRACE

@@ -57,7 +57,7 @@ impl Session {
         Session {
             definitions: Arc::default(),
             origins: Arc::default(),
-            settings: Settings { digits: DEFAULT_DIGITS, format: Format::Text, width: usize::MAX },
+            settings: Settings { digits: DEFAULT_DIGITS, format: Format::Text, width: usize::MAX, is_silent: false },
             timeout: None,
             runner: Runner::default(),
             workers: Arc::default(),
@@ -108,14 +108,25 @@ impl Session {
 
     /// Defines `name` as an exact number.
     pub fn define(&mut self, name: &str, value: &BigRational) -> Result<()> {
+        self.bind(name, Value::Scalar(from_big_rational(value)?))?;
+        self.journal.add_number(name, value);
+        Ok(())
+    }
+
+    /// Forgets all definitions, and prints nothing from now on.
+    pub(crate) fn start_silent(&mut self) {
+        (self.definitions, self.origins, self.journal) = Default::default();
+        self.settings.is_silent = true;
+    }
+
+    pub(crate) fn bind(&mut self, name: &str, value: Value) -> Result<()> {
         let parsed = Script::new(name).next_statement(&|_| None).ok().flatten();
         if !parsed.is_some_and(|statement| statement.value.kind == Kind::Name(name.into())) {
             fail!(BadArgument, "`{name}` is not a name"; "use letters, digits and underscores, starting with a letter");
         }
         crate::eval::check_assignable(name)?;
-        let number = from_big_rational(value)?;
-        Arc::make_mut(&mut self.definitions).insert(name.into(), Value::Scalar(number));
-        self.journal.add_number(name, value);
+        Arc::make_mut(&mut self.origins).remove(name);
+        Arc::make_mut(&mut self.definitions).insert(name.into(), value);
         Ok(())
     }
 

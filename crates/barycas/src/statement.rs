@@ -19,6 +19,8 @@ pub(crate) struct Settings {
     pub digits: u32,
     pub format: Format,
     pub width: usize,
+    /// Whether results are left unprinted.
+    pub is_silent: bool,
 }
 
 pub(crate) struct Outcome {
@@ -133,6 +135,7 @@ fn finish(mut evaluator: Evaluator, statement: &Statement, settings: Settings, e
     let is_series = has_series || matches!(&value, Value::Function(own) if own.function.is_series());
     let mut presenter = Presenter::new(settings.digits).rising_if(is_series);
     let text = match (is_definition, settings.format) {
+        _ if settings.is_silent => String::new(),
         (true, Format::Json) => {
             definition_json(&changes.iter().map(|change| change.0.clone()).collect::<Vec<_>>(), &warnings)
         }

@@ -22,8 +22,8 @@ pub(crate) enum Value {
     /// A matrix whose rows are computed when they are needed.
     Maclaurin(Arc<Maclaurin>),
     Text(String),
-    /// A plot, in characters.
-    Drawing(String),
+    /// A plot in characters, and what it shows.
+    Drawing(String, Arc<crate::plot::Figure>),
     /// A string that is already LaTeX.
     Latex(String),
     /// A function that the user defined.
@@ -135,7 +135,7 @@ impl Value {
             Value::Formula(_) | Value::Function(_) => "a function",
             Value::Equation(_) => "an equation",
             Value::Table(_) => "a table",
-            Value::Drawing(_) => "a plot",
+            Value::Drawing(..) => "a plot",
         }
     }
 

@@ -68,7 +68,7 @@ fn error_function(draw: &mut Draw) -> Trap {
 
 /// A short pulse multiplies out to two exponentials.
 fn piecewise_data(draw: &mut Draw) -> Trap {
-    let (a, k, width) = (draw.number(1, 8), draw.signed(2, 20), draw.pick(&["(1/10)", "(1/1000)", "10^-6"]));
+    let (a, k, width) = (draw.number(1, 8), draw.signed(2, 20), draw.pick(&["(1/10)", "(1/100)", "(1/1000)"]));
     trap!("u = solve(u(x) = piecewise([0, x < {a}], [1/{width}, x <= {a} + {width}], 0) + {k} int(u(t), t = 0..x), x = 0..1, OPTIONS)",
         "int(u(x), x = 0..1)" => "(exp({k} (1 - {a})) - exp({k} (1 - {a} - {width})))/({k} {width})")
 }

@@ -44,6 +44,21 @@ pub trait Opaque: Send + Sync {
         argument.as_point().map_or(Ok(Ball::unknown()), |point| self.enclose(index, &[point.into()]))
     }
 
+    /// As [`Self::enclose_at`] for any number of arguments; `None` if it needs them as expressions.
+    fn enclose_over(&self, _index: usize, _arguments: &[Ball]) -> Option<Result<Ball>> {
+        None
+    }
+
+    /// Whether it is known only by samples, and must be [fitted](Self::fitted) before it enters an equation.
+    fn wants_fitting(&self) -> bool {
+        false
+    }
+
+    /// Its real part and perhaps its imaginary one, for arguments within `spans`.
+    fn fitted(&self, _spans: &[[f64; 2]]) -> Result<Option<Vec<Source>>> {
+        Ok(None)
+    }
+
     /// The value written out, if it can be.
     fn closed_form(&self, _index: usize, _arguments: &[Expr]) -> Result<Option<Expr>> {
         Ok(None)

@@ -18,7 +18,7 @@ use barycas_number::{Code, Elementary, Error, Result};
 use super::shape::{self, Distance, Shape, recentred};
 use super::{Context, rational};
 use crate::numeric::{Feature, indicators};
-use crate::{Atom, Expr, Factor, Holds, Special, Symbol};
+use crate::{Atom, Expr, Factor, Func, Holds, Special, Symbol};
 
 /// The highest power of a logarithm, or of a sum of squares, that is reached by differentiating.
 const MOST_DERIVATIVES: usize = 8;
@@ -182,13 +182,31 @@ impl Context<'_> {
         Ok(holds.then_some((Binomial { degree: degree.clone(), shift, power: exponent.clone() }, scale.pow(exponent)?)))
     }
 
+    /// Whether some term is zero nowhere, so that a sum of terms of one sign is not either.
+    fn has_nonzero_term(&self, value: &Expr) -> Result<bool> {
+        'terms: for term in value.terms() {
+            for factor in term.factors.iter().filter(|own| !Expr::from(own.base.clone()).is_constant()) {
+                let base = match &factor.base {
+                    Atom::Call(Func::Basic(Elementary::Cosh), _) => continue,
+                    Atom::Call(Func::Basic(Elementary::Abs), inner) => inner[0].clone(),
+                    base => base.clone().into(),
+                };
+                let is_sum = base.terms().len() > 1;
+                if self.domain.sign(&base)?.is_none() || (is_sum && !self.has_nonzero_term(&base)?) {
+                    continue 'terms;
+                }
+            }
+            return Ok(true);
+        }
+        Ok(false)
+    }
+
     fn assume_all<'e>(&mut self, positives: impl IntoIterator<Item = &'e Expr>) -> Result<bool> {
         for value in positives {
             // A square is positive but for one value, which the domain's signs leave out.
             if !value.is_constant()
                 && self.domain.sign(value)? == Some(Ordering::Greater)
-                && value.vanishes_at(&value.symbols().into_iter().map(|own| (own, Expr::zero())).collect::<Vec<_>>())?
-                && crate::Domain::default().is_positive(value)?
+                && !self.has_nonzero_term(value)?
             {
                 self.conditions.push(super::Condition::NonZero(value.split_content().1));
             }
@@ -292,10 +310,10 @@ impl Context<'_> {
 
     /// The size of a frequency, and its sign.
     fn positive_frequency(&mut self, wave: &Wave) -> Result<Option<(Expr, i32)>> {
-        let is_negative = self
-            .domain
-            .sign(&wave.frequency)?
-            .map_or(wave.frequency.starts_negative() && wave.frequency.terms().len() == 1, Ordering::is_lt);
+        // Either sign gives a true formula. That at a plain point gives one whose condition can be met.
+        let plain: Vec<_> = wave.frequency.symbols().into_iter().map(|own| (own, Expr::ratio(7, 3))).collect();
+        let likely = || wave.frequency.subs_all(&plain).ok().and_then(|there| there.cheap_sign());
+        let is_negative = self.domain.sign(&wave.frequency)?.or_else(likely).is_some_and(Ordering::is_lt);
         let sign = if is_negative { -1 } else { 1 };
         let size = &wave.frequency * sign;
         Ok(self.assume_all([&size])?.then_some((size, sign)))

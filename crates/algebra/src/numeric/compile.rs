@@ -137,6 +137,15 @@ impl Compiler {
                 let (source, index) = (source.clone(), *index);
                 Op::External(Arc::new(move |point| source.enclose_at(index, &point[0])), self.all(arguments)?)
             }
+            Atom::Opaque { source, index, arguments }
+                if source.enclose_over(*index, &vec![Ball::unknown(); arguments.len()]).is_some() =>
+            {
+                let (source, index) = (source.clone(), *index);
+                Op::External(
+                    Arc::new(move |point| source.enclose_over(index, point).unwrap_or(Ok(Ball::unknown()))),
+                    self.all(arguments)?,
+                )
+            }
             Atom::Symbol(_) | Atom::Unknown { .. } => return Err(missing_value(atom)),
             _ => {
                 let symbols: Vec<Symbol> = whole.symbols().into_iter().collect();

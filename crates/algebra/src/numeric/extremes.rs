@@ -9,9 +9,10 @@ use super::{Breakpoint, breakpoints, enclose, indicators, rough_value};
 use crate::{Atom, Domain, Expr, Func, Holds, Symbol};
 
 const CHECKING_BITS: u32 = 160;
+const CLEAR_OF_NOISE: f64 = 8.0;
 
 /// The ends, and the kinks and singular points between them.
-fn joints(value: &Expr, x: &Symbol, lower: &Expr, upper: &Expr) -> Result<Vec<Expr>> {
+fn joints(value: &Expr, x: &Symbol, lower: &Expr, upper: &Expr) -> Result<Vec<Breakpoint>> {
     let rough: Vec<_> = indicators(value).into_iter().filter(|own| own.kind.is_rough()).collect();
     let points = breakpoints(&rough, x, lower, upper)?;
     let last = points.len() - 1;
@@ -19,8 +20,21 @@ fn joints(value: &Expr, x: &Symbol, lower: &Expr, upper: &Expr) -> Result<Vec<Ex
         .into_iter()
         .enumerate()
         .filter(|(at, point)| *at == 0 || *at == last || !point.vanishing.is_empty())
-        .map(|(_, Breakpoint { at, .. })| at)
+        .map(|(_, point)| point)
         .collect())
+}
+
+/// At a joint that is known only numerically, no ball gives a root of what vanishes there. So that is put to zero.
+fn pinned(value: &Expr, joint: &Breakpoint) -> Result<Expr> {
+    let vanishes = |inner: &Expr| {
+        let own = inner.split_content().1;
+        joint.at.holds(Holds::Opaque)
+            && joint.vanishing.iter().map(|known| known.split_content().1).any(|known| known == own || -known == own)
+    };
+    value.rewrite(&mut |atom| match atom {
+        Atom::Call(Func::Basic(Elementary::Abs), inner) if vanishes(&inner[0]) => Ok(Some(Expr::zero())),
+        _ => Ok(vanishes(&atom.clone().into()).then(Expr::zero)),
+    })
 }
 
 /// The function between two joints; `None` where it is not real.
@@ -51,12 +65,23 @@ fn undecided<T>(x: &Symbol, at: &Expr) -> Result<T> {
 /// Rising, each once, with the ends. It is an error if one cannot be decided.
 pub fn roots_within(value: &Expr, x: &Symbol, lower: &Expr, upper: &Expr) -> Result<Vec<Expr>> {
     let (joints, mut found) = (joints(value, x, lower, upper)?, Vec::new());
+    let rises_from = |function: &Expr, end: &Expr, noise: barycas_number::Mag| {
+        let inward = end + (lower + upper - end * 2) * Expr::ratio(1, 1_000);
+        function
+            .subs(x, inward)
+            .and_then(|there| enclose(&there))
+            .is_ok_and(|ball| ball.least() > noise * CLEAR_OF_NOISE)
+    };
     let mut examine =
         |function: &Expr, point: &Expr, is_simple: bool| {
             let there = match function.subs(x, point) {
                 Err(cause) if cause.code == Code::Undefined => return Ok(()),
                 there => there?,
             };
+            if (there.is_literal_zero() || !point.holds(Holds::Opaque)) && there.reduces_to_zero()? {
+                found.push(point.clone());
+                return Ok(());
+            }
             // A special function would refine its own zero without end.
             let over = || {
                 super::compile(std::slice::from_ref(function), std::slice::from_ref(x))?
@@ -70,10 +95,25 @@ pub fn roots_within(value: &Expr, x: &Symbol, lower: &Expr, upper: &Expr) -> Res
                 Err(cause) if cause.code == Code::Undefined => false,
                 Err(cause) => return Err(cause),
                 Ok(ball) if !ball.least().is_zero() => false,
+                Ok(ball)
+                    if !ball.is_finite()
+                        && point.holds(Holds::Opaque)
+                        && function.any_factor(|own| {
+                            own.base.depends_on(x) && own.exponent.as_integer().is_none() && own.exponent.is_constant()
+                        }) =>
+                {
+                    return undecided(x, point);
+                }
                 Ok(ball) if !ball.is_finite() && !is_doubtful(point) => false,
                 Ok(_) if is_simple && !is_doubtful(point) => true,
-                // A solution that starts or ends at zero does so only within its error.
-                Ok(_) if there.holds(Holds::Inexact) && (point == lower || point == upper) => true,
+                // A solution that starts or ends at zero does so only within its error, as does one that has decayed.
+                Ok(ball)
+                    if there.holds(Holds::Inexact)
+                        && (point == lower || point == upper)
+                        && rises_from(function, point, ball.mag()) =>
+                {
+                    true
+                }
                 Ok(ball)
                     if point.holds(Holds::Opaque)
                         && !point.holds(Holds::Inexact)
@@ -87,7 +127,8 @@ pub fn roots_within(value: &Expr, x: &Symbol, lower: &Expr, upper: &Expr) -> Res
             Ok(())
         };
     examine(value, lower, false)?;
-    for pair in joints.windows(2) {
+    for joints in joints.windows(2) {
+        let pair = [joints[0].at.clone(), joints[1].at.clone()];
         if let Some(own) = piece(value, x, [&pair[0], &pair[1]])? {
             if own.vanishes()? {
                 fail!(
@@ -100,7 +141,10 @@ pub fn roots_within(value: &Expr, x: &Symbol, lower: &Expr, upper: &Expr) -> Res
                 .iter()
                 .try_for_each(|point| examine(&own, point, point.holds(Holds::Opaque)))?;
         }
-        examine(value, &pair[1], false)?;
+        match pinned(value, &joints[1]) {
+            Err(cause) if cause.code == Code::Undefined => {}
+            there => examine(&there?, &pair[1], false)?,
+        }
     }
     Ok(found)
 }
@@ -108,21 +152,26 @@ pub fn roots_within(value: &Expr, x: &Symbol, lower: &Expr, upper: &Expr) -> Res
 /// The least upper bound, which at a jump or an end may be a limit.
 pub fn supremum(value: &Expr, x: &Symbol, lower: &Expr, upper: &Expr) -> Result<Expr> {
     let (joints, mut values) = (joints(value, x, lower, upper)?, Vec::new());
-    for pair in joints.windows(2) {
+    for joints in joints.windows(2) {
+        let pair = [joints[0].at.clone(), joints[1].at.clone()];
         let Some(own) = piece(value, x, [&pair[0], &pair[1]])? else {
             fail!(Undefined, "the function has no real value right of {x} = {:.6}", rough_value(&pair[0])?; "use a shorter interval");
         };
-        for (end, side) in [(&pair[0], 1), (&pair[1], -1)] {
+        for (joint, side) in joints.iter().zip([1, -1]) {
+            let end = &joint.at;
             let is_finite = |there: &Expr| enclose(there).is_ok_and(|ball| ball.is_finite());
             values.extend(
                 Error::tolerate(value.subs(x, end))?.filter(|there| is_finite(there) && !end.holds(Holds::Opaque)),
             );
-            let limit = match Error::tolerate(own.subs(x, end))?.filter(is_finite) {
+            let limit = match Error::tolerate(pinned(&own, joint).and_then(|own| own.subs(x, end)))?.filter(is_finite) {
                 None if !end.holds(Holds::Opaque) => own.limit(x, end, side)?,
                 there => there,
             };
             // Towards a pole the slope keeps one sign beyond its last zero, so a point very near shows the direction.
             let near = end + (&pair[1] - &pair[0]) * Expr::ratio(side.into(), 1 << 50);
+            if limit.is_none() && end.holds(Holds::Opaque) {
+                fail!(Unsupported, "the function is singular near {x} = {:.6}, and its limit there is not known", rough_value(end)?; "use an interval that leaves that point out");
+            }
             if limit.is_none() && (own.diff(x)?.subs(x, near)? * side).sign()? != Some(Ordering::Greater) {
                 fail!(Undefined, "the function has no bound near {x} = {:.6}", rough_value(end)?; "use an interval that leaves that point out");
             }

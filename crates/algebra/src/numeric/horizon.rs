@@ -15,6 +15,8 @@ const SAMPLES_PER_OCTAVE: i32 = 4;
 const QUIET_OCTAVES: i32 = 10;
 const LEAST_QUIET_OCTAVES: i32 = 2;
 const MOST_OCTAVES: i32 = 200;
+/// The zeros of a transcendental indicator are sought over this many doublings.
+const SEARCHED_OCTAVES: i32 = 30;
 
 /// An indicator that holds a wave has no last zero. One that holds an exponential has its zeros near those of its
 /// exponent, which is an indicator too.
@@ -32,12 +34,56 @@ fn is_algebraic(value: &Expr, x: &Symbol) -> bool {
     })
 }
 
+/// For an elementary function that is not algebraic: the first zero if it holds a wave, and else its last change of sign
+/// among samples.
+fn transcendental_zero(value: &Expr, x: &Symbol, start: &Expr) -> Result<f64> {
+    use Elementary::{Cos, Floor, Sin, Tan};
+    let holds = |test: fn(&Atom) -> bool| value.any_factor(|factor| factor.base.depends_on(x) && test(&factor.base));
+    if holds(|base| matches!(base, Atom::Call(Func::Special(_), _) | Atom::Opaque { .. } | Atom::Integral(_))) {
+        return Ok(0.0);
+    }
+    if holds(|base| matches!(base, Atom::Call(Func::Basic(Sin | Cos | Tan | Floor), _))) {
+        let end = |k: i32| start + Expr::ratio(997 << k, 1_009);
+        for k in 0..SEARCHED_OCTAVES {
+            let Some(found) = Error::tolerate(zeros(value, x, &end(k), &end(k + 1)))? else { break };
+            if let Some(first) = found.first() {
+                return rough_value(&(first - start));
+            }
+        }
+        return Ok(0.0);
+    }
+    let program = compile(std::slice::from_ref(value), std::slice::from_ref(x))?;
+    precision::with_bits(64, || {
+        let (function, origin) = (program.bind::<Ball>()?, super::scalar::<Ball>(start)?);
+        let (mut known, mut last) = (None, 0.0);
+        for k in 0..SEARCHED_OCTAVES * SAMPLES_PER_OCTAVE {
+            let distance = (f64::from(k) / f64::from(SAMPLES_PER_OCTAVE)).exp2() * 1.013_7;
+            if let Some(sign) =
+                Error::tolerate(function.at(&[Ball::of(distance) + &origin]))?.and_then(|own| own[0].sign())
+                && known.replace(sign).is_some_and(|before| before != sign)
+            {
+                last = distance;
+            }
+        }
+        Ok(last)
+    })
+}
+
 /// How far right of `start` the last zero or turning point of any of the indicators lies.
 pub fn horizon(indicators: &[Indicator], x: &Symbol, start: &Expr) -> Result<f64> {
     let mut farthest = 0.0_f64;
-    for Indicator { kind, value } in
-        indicators.iter().filter(|own| own.value.symbols().iter().eq([x]) && is_algebraic(&own.value, x))
-    {
+    for Indicator { kind, value } in indicators.iter().filter(|own| own.value.symbols().iter().eq([x])) {
+        if !is_algebraic(value, x) {
+            let slope = (*kind == Feature::Exponent).then(|| value.diff(x)).transpose()?;
+            for own in slope
+                .iter()
+                .chain((*kind != Feature::Phase).then_some(value))
+                .filter(|own| !own.holds(crate::Holds::Unknown))
+            {
+                farthest = farthest.max(transcendental_zero(own, x, start)?);
+            }
+            continue;
+        }
         let watched = match kind {
             Feature::Kink | Feature::Seam => vec![value.clone()],
             Feature::Pole | Feature::Exponent => vec![value.clone(), value.diff(x)?],
@@ -67,7 +113,8 @@ pub fn horizon(indicators: &[Indicator], x: &Symbol, start: &Expr) -> Result<f64
 /// bound. `value` must be known to decay exponentially, and have no feature beyond `horizon`.
 pub fn reach(value: &Expr, measure: &Expr, x: &Symbol, start: &Expr, horizon: f64, share: Mag) -> Result<(f64, Mag)> {
     let program = compile(&[value.clone(), measure.clone()], std::slice::from_ref(x))?;
-    let bits = if value == measure { 64 } else { 64 - share.log2() as u32 };
+    // What decays by cancellation, as `1 - tanh(x)` does, must sink below `share` before it meets the rounding.
+    let bits = 64 + QUIET_OCTAVES as u32 + (-share.log2()) as u32;
     precision::with_bits(bits, || {
         let (function, origin) = (program.bind::<Ball>()?, super::scalar::<Ball>(start)?);
         let (mut scale, mut last) = (Mag::ZERO, 0);

@@ -62,8 +62,19 @@ pub(crate) fn classify(body: &Expr, t: &Symbol, domain: &Domain) -> Result<Tail>
         let Some((turning, order)) = asymptotics.order(angle)?.zip(asymptotics.order(factor)?) else { continue };
         let power = order.rank + 1.0 - turning.rank;
         if trend.is_gt() || power >= 0.0 {
-            let is_sure =
-                order.sign.is_some() && oscillation.inner_angles.is_empty() && (power > 0.0 || !order.has_logarithm());
+            // Waves whose angles keep in step may cancel.
+            let mut is_alone = true;
+            for (other, _) in oscillation.waves.iter().filter(|own| own.0 != *angle) {
+                for gap in [angle - other, angle + other] {
+                    is_alone &= Error::tolerate(asymptotics.order(&gap))?
+                        .flatten()
+                        .is_some_and(|own| own.rank > 0.0 && own.sign.is_some());
+                }
+            }
+            let is_sure = is_alone
+                && order.sign.is_some()
+                && oscillation.inner_angles.is_empty()
+                && (power > 0.0 || !order.has_logarithm());
             failing.push((power, is_sure, "oscillates without dying away"));
         }
     }

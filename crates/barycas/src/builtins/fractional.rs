@@ -21,7 +21,7 @@ pub(super) const ALL: &[Builtin] = &[
     Builtin::plain(
         "riemann_liouville(f, x, a)",
         3,
-        "The Riemann-Liouville derivative of order a. Inside solve, the unknown is taken to be bounded.",
+        "The Riemann-Liouville derivative of order a. Inside solve, a is below 1 and the unknown is taken to be bounded.",
         "riemann_liouville(1, x, 1/2)",
         |call| Fractional::read(call)?.derivative(call, true),
     ),
@@ -76,7 +76,7 @@ impl Fractional {
             .refine(&function.subs(&self.x, &self.start + &y)?)?;
         for (power, factor) in local.expand_in(&y)?.collect(|factor| factor.depends_on(&y)) {
             let exponent = (power.diff(&y)? * &y).over(&power)?;
-            if exponent.depends_on(&y) {
+            if exponent.depends_on(&y) || jumps(&power).iter().any(|jump| jump.depends_on(&y)) {
                 return Ok(None);
             }
             if !keeps_polynomial && exponent.as_usize().is_some_and(|own| own < whole) {
@@ -116,10 +116,14 @@ impl Fractional {
             if !function.holds(Holds::Unknown) && let Some(value) = self.of_powers(function, whole, is_riemann_liouville)? {
                 return Ok(value);
             }
-            // A jump in a lower derivative would put a delta under the integral.
+            // Its solutions may start like a power below `whole - 1`, which has no value for the last term of the sum.
+if is_riemann_liouville && whole > 1 && function.holds(Holds::Unknown) {
+fail!(Unsupported, "the Riemann-Liouville derivative of an unknown must have an order below 1"; "write the unknown as c x^(a-1) + v(x), and take caputo of v");
+}
+// A jump in a lower derivative would put a delta under the integral.
             let inside = barycas_algebra::Domain::default().with_positive(Expr::from(x) - &self.start).refine(&function.diff_n(x, whole - 1)?)?;
             if jumps(&inside).iter().any(|jump| jump.depends_on(x)) || indicators(&inside).iter().any(|own| own.kind.is_rough() && own.value.holds(Holds::Unknown) && whole > 1) {
-                fail!(Unsupported, "the function, or a derivative below the order, jumps"; "take the derivative of fracint(...) of it");
+                fail!(Unsupported, "the function, or a derivative below the order, may jump"; "take the derivative of fracint(...) of it");
             }
             let mut sum = self.integral(&inside.diff(x)?, &rest)?;
             for k in (0..whole).filter(|_| is_riemann_liouville) {

@@ -214,7 +214,9 @@ fn run(call: &mut Call) -> Result<Value> {
     if let Some(node) = call.option("title") {
         figure.title = call.text(node)?;
     }
-    let Some((name, span)) = file else { return Ok(Value::Drawing(plot::draw(&figure, call.evaluator.width))) };
+    let Some((name, span)) = file else {
+        return Ok(Value::Drawing(plot::draw(&figure, call.evaluator.width), figure.into()));
+    };
     write_whole(name.as_ref(), &encode(&figure)?).at(span)?;
     Ok(Value::Text(format!("wrote {name}")))
 }

@@ -242,8 +242,10 @@ impl Reading {
         } else {
             Problem::with_history(&residuals, unknowns, self.variable.clone(), interval, history)
         };
-        let (problem, is_read) =
-            problem.and_then(Problem::with_poles_read).map_err(|cause| self.explain(call, cause.into()))?;
+        let (problem, is_read) = problem
+            .and_then(Problem::with_samples_fitted)
+            .and_then(Problem::with_poles_read)
+            .map_err(|cause| self.explain(call, cause.into()))?;
         for end in problem.jumps_at_ends(&residuals)? {
             let place = format!("{} = {}", self.variable, barycas_function::describe(&end));
             call.evaluator.warn(

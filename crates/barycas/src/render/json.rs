@@ -29,7 +29,7 @@ impl Value {
 
             Value::Truth(..) => "boolean",
             Value::Table(_) => "table",
-            Value::Drawing(_) => "plot",
+            Value::Drawing(..) => "plot",
             _ if self.is_matrix() => "matrix",
             Value::List(_) | Value::Maclaurin(_) => "list",
             Value::Text(_) | Value::Latex(_) => "string",

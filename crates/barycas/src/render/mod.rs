@@ -207,7 +207,7 @@ impl Presenter {
                 }
             }
             Value::Report(_) => Math::Words("steps".into()),
-            Value::Drawing(_) => Math::Words("(to include this plot, write it with file = name.png)".into()),
+            Value::Drawing(..) => Math::Words("(to include this plot, write it with file = name.png)".into()),
             list => {
                 Math::List(list.items()?.unwrap_or_default().iter().map(|item| self.math(item)).collect::<Result<_>>()?)
             }

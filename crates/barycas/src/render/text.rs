@@ -12,7 +12,7 @@ impl Presenter {
     pub fn text(&mut self, value: &Value, width: usize) -> Result<String> {
         self.collect = Collect::Flat;
         match value {
-            Value::Text(text) | Value::Latex(text) | Value::Drawing(text) => return Ok(text.clone()),
+            Value::Text(text) | Value::Latex(text) | Value::Drawing(text, _) => return Ok(text.clone()),
             Value::Table(table) => return self.aligned_table(table),
             Value::Report(lines) => {
                 return Ok(lines

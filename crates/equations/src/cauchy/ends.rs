@@ -5,7 +5,7 @@
 //! above -1. With both negative one condition is needed, and with both positive the data must meet one. A Hadamard
 //! kernel has the exponent 1/2 at both ends, and a periodic one has no ends.
 
-use barycas_algebra::numeric::{Feature, indicators};
+use barycas_algebra::numeric::{Feature, indicators, jumps};
 use barycas_algebra::{Atom, Expr, Holds};
 use barycas_function::describe;
 use barycas_number::{Elementary, Result, fail};
@@ -60,6 +60,9 @@ fn row(problem: &Problem, statement: &Expr) -> Result<Row> {
                             "with a principal value, the equation must be linear in the unknown and its first derivative"
                         );
                     };
+                    if *order > 0 && jumps(&kernel).iter().any(|jump| jump.depends_on(t)) {
+                        fail!(Unsupported, "with a principal value, the kernel of the unknown's derivative must not jump"; "integrate that part by parts yourself");
+                    }
                     // By parts, for an unknown that vanishes at both ends.
                     let kernel = if *order == 0 { kernel } else { -kernel.diff(t)? };
                     row.kernels[index(name)] = &row.kernels[index(name)] + kernel * &factor;

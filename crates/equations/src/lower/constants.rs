@@ -22,6 +22,16 @@ impl Problem {
         if self.is_in_parts {
             fail!(Unsupported, "unknown numbers are not supported beside a function of a complex unknown");
         }
+        let mut outside = Vec::new();
+        for equation in &self.equations {
+            let local = map_integrals(equation, &mut |_| Ok(Some(Expr::from(&Symbol::internal("integral")))))?;
+            crate::model::each_unknown(&local, |name, _, argument| {
+                outside.extend(argument.depends_on(x).then(|| name.clone()))
+            });
+        }
+        if self.unknowns.iter().any(|name| !outside.contains(name)) {
+            fail!(Unsupported, "unknown numbers are not supported beside an equation of the first kind"; "solve with a value for the number, and scale or combine the solutions");
+        }
         let at = |value: &Expr, point: Expr| {
             value.subs_all(
                 &constants

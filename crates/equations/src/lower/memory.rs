@@ -144,6 +144,21 @@ impl Problem {
         })
     }
 
+    /// Where a shifted unknown leaves the interval it has the factor zero, and yet needs a value.
+    pub(crate) fn with_arguments_clipped(&self, value: &Expr) -> Result<Expr> {
+        value.rewrite(&mut |atom| {
+            let Atom::Unknown { name, order, argument } = atom else { return Ok(None) };
+            let mut clipped = argument.clone();
+            if argument.as_symbol().is_none() && !self.range.is_unbounded() {
+                let ends = [(Func::Max, &self.range.lower), (Func::Min, &self.range.upper)];
+                for ((inward, end), _) in ends.into_iter().zip(self.may_leave(argument)?).filter(|own| own.1) {
+                    clipped = Expr::call(inward, vec![clipped, end.clone()])?;
+                }
+            }
+            Ok(Some(Expr::unknown(name, *order, clipped)))
+        })
+    }
+
     /// The history gives the initial values that the conditions do not.
     pub(crate) fn with_initial_values(mut self) -> Result<Problem> {
         let (Some(history), orders) = (self.history.clone(), self.orders()) else { return Ok(self) };

@@ -4,6 +4,7 @@ mod compactness;
 mod complex;
 mod cutoff;
 mod describe;
+mod fitting;
 mod linear;
 mod memory;
 mod poles;

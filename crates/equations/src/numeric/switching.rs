@@ -40,7 +40,7 @@ impl<'a> Switching<'a> {
             let is_watched =
                 matches!(kind, Feature::Kink | Feature::Pole | Feature::Exponent) && value.symbols().len() == 1;
             if is_watched && value.holds(Holds::Unknown) && !value.holds(Holds::Integral) {
-                found.push(Indicator { kind, value: value.subs(&problem.t, x)? });
+                found.push(Indicator { kind, value: problem.with_arguments_clipped(&value.subs(&problem.t, x)?)? });
             }
         }
         found.sort();

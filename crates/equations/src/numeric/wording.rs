@@ -78,6 +78,8 @@ pub(super) fn of_shortfall(problem: &Problem, compiled: &Compiled, digits: u32, 
         Failure::Singular { is_consistent } => {
             let verdict = match is_consistent {
                 _ if !compiled.plan.is_linear => "has no isolated solution here",
+                // Shifted copies of the unknown can meet the discrete equations where no function meets the true one.
+                _ if problem.has_deviation() => "has no solution, or many",
                 Some(true) => "appears to have many solutions",
                 Some(false) => "appears to have no solution",
                 None => "has no solution, or many",
