@@ -110,6 +110,7 @@ fn steps_and_roots_that_hide() {
         "r = roots(sqrt(sin(x) - 1/3), x = 0..1); r[0] - asin(1/3)",
         "r = roots(abs(x - cos(x))^(1/3), x = 0..1); r[0] - cos(r[0])",
         "minimum(sqrt(abs(x - cos(x))), x = 0..1)",
+        "u = solve(u'(x) = 1/u(x-1), x = 0..2, history = 2); u(2) - 5/2 - 2 log(5/4)",
         "u = solve(u'(x) = 1/(1 + u(x-1)^2), x = 0..2, history = 1); u(2) - 3/2 - 2 atan(3/2) + pi/2",
     ]);
     assert_refused(

@@ -177,6 +177,12 @@ fn verify_real(problem: &Problem, candidates: &[Expr]) -> Result<Verdict> {
                 }
                 failure => {
                     Error::tolerate(failure)?;
+                    if !statement.depends_on(x) {
+                        return verdict(
+                            None,
+                            vec!["No proof was found, and a condition could not be evaluated.".into()],
+                        );
+                    }
                     continue;
                 }
             };

@@ -342,7 +342,12 @@ impl Analysis<'_> {
         let Some(free_part) = equation.subs_all(&zeros).ok().filter(|part| !part.is_literal_zero()) else {
             return Ok(());
         };
-        let (local, d, is_end) = (self.localised(&free_part)?, distance(), self.is_end());
+        let local = match self.localised(&free_part) {
+            // As above, the equation need have no value where the unknown is zero.
+            Err(cause) if cause.code == barycas_number::Code::Undefined && !self.system.is_linear => return Ok(()),
+            local => local?,
+        };
+        let (d, is_end) = (distance(), self.is_end());
         let mut behaviour =
             if shift.value == 0.0 { Behaviour::of_rough(&local, &d) } else { Behaviour::of(&local, &d) }?;
         if is_first_kind && (self.is_two_sided() || !is_end) {
