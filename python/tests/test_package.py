@@ -128,7 +128,7 @@ def test_a_signal_stops_the_engine():
     script = f"""
 import os, threading, barycas
 threading.Timer(0.2, os.kill, [os.getpid(), {signal.SIGINT.value}]).start()
-barycas.solve("u(x) + int(|x-t|^(-1/2) u(t), t = 0..1) = 1", digits=100)"""
+barycas.solve("u(x) + int(|x-t|^(-1/2) u(t), t = 0..1) = 1", digits=60)"""
     assert "KeyboardInterrupt" in subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stderr
 
 

@@ -24,7 +24,20 @@ pub const FAMILIES: &[Family] = &[
     ("number in an integrand", number_in_integrand),
     ("close roots", close_roots),
     ("narrow maximum", narrow_maximum),
+    ("delay under a denominator", delayed_denominator),
+    ("root under a root", hidden_root),
 ];
+
+/// A line over the first delay, and the logarithm of that over the second.
+fn delayed_denominator(draw: &mut Draw) -> Trap {
+    let (c, d) = (draw.number(5, 30), draw.number(2, 20));
+    trap!("u = solve(u'(x) = 1/u(x - {d}), x = 0..2*{d}, history = {c}, OPTIONS)", "u(2*{d})" => "{c} + {d}/{c} + {c} log(1 + {d}/{c}^2)")
+}
+
+fn hidden_root(draw: &mut Draw) -> Trap {
+    let (c, p) = (draw.number(1, 8), draw.number(1, 9));
+    trap!("r = roots(exp(x) (sin(x) - {c})^{p}, x = 0..3/2)", "r[0]" => "asin({c})")
+}
 
 /// By the method of steps, each delay adds a power.
 fn constant_delay(draw: &mut Draw) -> Trap {

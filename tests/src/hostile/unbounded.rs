@@ -22,6 +22,8 @@ pub const FAMILIES: &[Family] = &[
     ("Prandtl", prandtl),
     ("cotangent", cotangent),
     ("bounded at both ends", overdetermined),
+    ("tail by cancellation", cancelling_tail),
+    ("peak beyond the tail", distant_peak),
 ];
 
 /// For the mass `m`, the symbol vanishes at `a sqrt(1 - m)`.
@@ -30,6 +32,17 @@ fn wiener_hopf(draw: &mut Draw) -> Trap {
     let m = draw.pick(&[&ordinary[..], &ordinary, "0.99", "0.9999"]).to_string();
     trap!("u = solve(u(x) = 1 + {m} {a}/2 * int(exp(-{a} |x-t|) u(t), t = 0..inf), OPTIONS)",
         "u(1/{a})" => "1/(1 - {m}) - (1/(1 - {m}) - 1/sqrt(1 - {m})) exp(-sqrt(1 - {m}))", "u(inf)" => "1/(1 - {m})")
+}
+
+fn cancelling_tail(draw: &mut Draw) -> Trap {
+    let (a, b) = (draw.number(1, 40), draw.number(1, 40));
+    trap!("v = int(1 - tanh({a} t), t = 0..inf) + int(1 - erf({b} t), t = 0..inf)", "v" => "log(2)/{a} + 1/({b} sqrt(pi))")
+}
+
+/// In `exp(t/c)` the second part is a Gaussian.
+fn distant_peak(draw: &mut Draw) -> Trap {
+    let (c, m) = (draw.pick(&["10", "300", "5000"]), draw.number(200, 900));
+    trap!("v = int(exp(-t^2) + exp(t/{c} - (exp(t/{c}) - {m})^2), t = 0..inf)", "v" => "sqrt(pi) (1 + {c} erfc(1 - {m}))/2")
 }
 
 fn far_feature(draw: &mut Draw) -> Trap {
