@@ -61,6 +61,9 @@ fn integrals_to_infinity() {
 
 #[test]
 fn equations_on_unbounded_intervals() {
+    let limit =
+        "u = solve(u(x) = 1 - int(exp(t-x) u(t), t = 0..x), x = 0..inf, method = numeric, digits = 24); N(u(inf), 22)";
+    assert_eq!(run(limit).text(), format!("0.5{}", "0".repeat(21)));
     assert_small(&[
         "u = solve(u(x) = exp(-|x|) + int(exp(-|x-t|) u(t), t = -inf..inf)/4); u(-1) - sqrt(2) exp(-1/sqrt(2))",
         "u = solve([u''(x) - u(x) = exp(-x^2), u(0) = 0], x = 0..inf); int(u(x), x = 0..inf) + sqrt(pi)/2 - sqrt(pi) exp(1/4) erfc(1/2)/2",

@@ -149,7 +149,7 @@ fn number_in_integrand(draw: &mut Draw) -> Trap {
 
 fn close_roots(draw: &mut Draw) -> Trap {
     let (c, e) = (draw.number(1, 9), draw.pick(&[2, 10, 24, 40]));
-    trap!("r = roots(cos(x - {c}) - 1 + 10^-{e}, x = 0..3/2 + {c})", "r[1] - {c}" => "acos(1 - 10^-{e})")
+    trap!("r = roots(cos(x - {c}) - 1 + 10^-{e}, x = -1..3/2 + {c})", "r[1] - {c}" => "acos(1 - 10^-{e})")
 }
 
 fn narrow_maximum(draw: &mut Draw) -> Trap {

@@ -30,7 +30,7 @@ pub const FAMILIES: &[Family] = &[
 fn wiener_hopf(draw: &mut Draw) -> Trap {
     let (a, ordinary) = (draw.pick(&["1", "(1/20)", "7", "(3/2)"]), draw.signed(1, 9));
     let m = draw.pick(&[&ordinary[..], &ordinary, "0.99", "0.9999"]).to_string();
-    trap!("u = solve(u(x) = 1 + {m} {a}/2 * int(exp(-{a} |x-t|) u(t), t = 0..inf), OPTIONS)",
+    trap!("u = solve(u(x) = 1 + {m}*{a}/2 * int(exp(-{a} |x-t|) u(t), t = 0..inf), OPTIONS)",
         "u(1/{a})" => "1/(1 - {m}) - (1/(1 - {m}) - 1/sqrt(1 - {m})) exp(-sqrt(1 - {m}))", "u(inf)" => "1/(1 - {m})")
 }
 

@@ -60,7 +60,7 @@ impl Extended {
     /// The limit and the spread of a derivative.
     fn far_part(&self, plateau: &Plateau, order: usize) -> Result<[Ball; 2]> {
         let rate = Mag::new(RATE / rough_value(&(&plateau.from - &self.centre))?.abs());
-        let limit = if order == 0 { Ball::from_ball(&plateau.limit) } else { Ball::zero() };
+        let limit = if order == 0 { plateau.limit.clone() } else { Ball::zero() };
         Ok([limit, Ball::zero().widened(plateau.spread * rate.powf(order as f64))])
     }
 
