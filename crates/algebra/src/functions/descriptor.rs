@@ -48,11 +48,13 @@ pub enum Notation {
     Word,
 }
 
+/// From the parameters, with so many coefficients each.
+type Branches = fn(&[Expr], usize) -> Result<Vec<Branch<Expr>>>;
+
 pub(crate) struct Expansion {
     /// Whether it is in powers of `1 - z`, and not of `z`.
     pub is_at_one: bool,
-    /// From the parameters, with so many coefficients each.
-    pub branches: fn(&[Expr], usize) -> Result<Vec<Branch<Expr>>>,
+    pub branches: Branches,
 }
 
 pub(crate) enum Values {
@@ -102,7 +104,7 @@ impl Descriptor {
 }
 
 impl Expansion {
-    pub(super) const fn at_zero(branches: fn(&[Expr], usize) -> Result<Vec<Branch<Expr>>>) -> Option<Expansion> {
+    pub(super) const fn at_zero(branches: Branches) -> Option<Expansion> {
         Some(Expansion { is_at_one: false, branches })
     }
 

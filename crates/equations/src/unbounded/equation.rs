@@ -121,13 +121,16 @@ fn prospect(problem: &mut Problem, outskirts: &mut [Outskirts], digits: u32) -> 
 /// One function for each unknown, from a problem with these cut-offs and so many digits.
 pub(super) type Solver<'a> = dyn FnMut(&Problem, u32) -> Result<Vec<Arc<dyn Function>>> + 'a;
 
+/// A function, and how it settles on each side.
+pub(super) type Settled = (Arc<dyn Function>, Vec<Settling>);
+
 /// Moves the cut-offs out until every function has settled on every side.
 pub(super) fn settle(
     problem: &Problem,
     outskirts: &[Outskirts],
     digits: u32,
     solver: &mut Solver,
-) -> Result<Vec<(Arc<dyn Function>, Vec<Settling>)>> {
+) -> Result<Vec<Settled>> {
     let mut cutoffs: Vec<f64> = outskirts.iter().map(|own| (1.3 * own.settled).min(FARTHEST * own.nearest)).collect();
     let mut checks: Vec<f64> =
         outskirts.iter().map(|own| if own.settled > ALGEBRAIC * own.nearest { 8.0 } else { 1.3 }).collect();
