@@ -23,7 +23,8 @@ mod tidy;
 
 pub use domain::Domain;
 pub use expr::{
-    Atom, Beyond, Component, Expr, Factor, Func, Holds, Opaque, RoughPoint, Rounded, Sense, Source, Symbol, Term,
+    Atom, Beyond, Component, Expr, Factor, Func, Holds, Opaque, RoughPoint, Rounded, Sense, Source, Stretch, Symbol,
+    Term,
 };
 pub use functions::{Descriptor, Named, Notation, Special};
 pub use increment::Step;

@@ -66,6 +66,18 @@ pub(crate) struct Approximation {
     pub name: String,
     pub paper_name: Option<String>,
     pub is_solution: bool,
+    pub solved: Option<Solved>,
+}
+
+/// The problem that a function was found for.
+#[derive(Clone)]
+pub(crate) struct Solved {
+    pub problem: Arc<barycas_equations::Problem>,
+    /// For all its unknowns, of which this function has the one at `index`.
+    pub functions: Arc<[Arc<dyn Function>]>,
+    pub index: usize,
+    /// What parameters have been given since, in order.
+    pub substitutions: Vec<Vec<(Symbol, Expr)>>,
 }
 
 pub(crate) struct Written {

@@ -3,6 +3,7 @@
 //! This crate is an implementation detail of `barycas` and has no stable API.
 
 mod cauchy;
+mod certify;
 mod compile;
 mod eigen;
 mod exact;
@@ -19,6 +20,7 @@ mod solve;
 mod unbounded;
 mod verify;
 
+pub use certify::certify;
 pub use eigen::{determinant, spectrum};
 pub use model::{Problem, part_names};
 pub use numbers::{Numbers, solve_numbers};

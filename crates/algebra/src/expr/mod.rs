@@ -29,7 +29,7 @@ use rug::{Integer, Rational};
 pub(crate) use cases::{angle_by_cases, branch, plain_angle};
 pub use function::{Component, Func};
 pub use infinity::Sense;
-pub use opaque::{Beyond, Opaque, RoughPoint, Source};
+pub use opaque::{Beyond, Opaque, RoughPoint, Source, Stretch};
 pub(crate) use primes::coprime_basis;
 pub use symbol::Symbol;
 

@@ -64,6 +64,16 @@ pub trait Opaque: Send + Sync {
         Ok(None)
     }
 
+    /// A bounded numerical function as the exact formulas in `argument` that it stores, each with its ends, from left to right.
+    fn pieces(&self, _argument: &Expr) -> Result<Option<Vec<Stretch>>> {
+        Ok(None)
+    }
+
+    /// What is said when it is printed alone.
+    fn remarks(&self) -> &[String] {
+        &[]
+    }
+
     /// How a function on an unbounded interval goes on towards infinity in `direction`, as a formula in `argument`.
     fn beyond(&self, _index: usize, _argument: &Expr, _direction: i32) -> Result<Option<Beyond>> {
         Ok(None)
@@ -82,6 +92,9 @@ pub trait Opaque: Send + Sync {
 
 /// A point near which a function behaves like a sum of the listed powers of the distance, and smoother terms.
 pub type RoughPoint = (Expr, Vec<Expr>);
+
+/// Two ends, and a formula between them.
+pub type Stretch = ([Expr; 2], Expr);
 
 /// The far part of a numerical solution.
 pub struct Beyond {

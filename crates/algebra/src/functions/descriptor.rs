@@ -79,7 +79,7 @@ impl Descriptor {
         count
     }
 
-    pub(crate) fn method(&self) -> Option<&'static Method> {
+    pub fn method(&self) -> Option<&'static Method> {
         match self.values {
             Values::Formula(_) => None,
             Values::Computed(method) | Values::WithRealParameters(method) => Some(method),

@@ -83,6 +83,18 @@ impl Integral {
         (&self.body, &self.variable, &self.lower, &self.upper)
     }
 
+    /// An integral for which no closed form is sought.
+    pub fn unevaluated(body: Expr, variable: &Symbol, lower: &Expr, upper: &Expr) -> Integral {
+        Integral {
+            body,
+            variable: variable.clone(),
+            lower: lower.clone(),
+            upper: upper.clone(),
+            form: None,
+            computed: Mutex::default(),
+        }
+    }
+
     pub fn free_symbols(&self) -> BTreeSet<Symbol> {
         let inside = self.body.symbols().into_iter().filter(|symbol| *symbol != self.variable);
         inside.chain(self.lower.symbols()).chain(self.upper.symbols()).collect()

@@ -160,7 +160,9 @@ fn substituted(evaluator: &mut Evaluator, value: &Value, bindings: &[(Symbol, Ex
         Value::Function(old) if !sets_any(&old.variables()) => match old.function.rebuilt(bindings)? {
             Some(function) => {
                 evaluator.warnings.extend(function.warnings()?);
-                Ok(Value::Function(Approximation { function, ..old.clone() }))
+                let mut new = Approximation { function, ..old.clone() };
+                new.solved.iter_mut().for_each(|solved| solved.substitutions.push(bindings.to_vec()));
+                Ok(Value::Function(new))
             }
             None => {
                 let (formula, name, parameters) = (old.formula()?, old.name.clone(), old.variables());

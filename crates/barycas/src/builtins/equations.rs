@@ -1,5 +1,7 @@
 //! Solving and checking equations, and eigenvalues.
 
+use std::sync::Arc;
+
 use barycas_algebra::{Expr, Symbol};
 use barycas_approx::NodeKind;
 use barycas_equations::{Method, Outcome, Problem, ReplacedRows};
@@ -10,7 +12,7 @@ use super::reading::Reading;
 use crate::error::{At, Result};
 use crate::eval::{Builtin, Call};
 use crate::render::Presenter;
-use crate::value::{Approximation, Value};
+use crate::value::{Approximation, Solved, Value};
 
 pub(super) const ALL: &[Builtin] = &[
     Builtin {
@@ -105,14 +107,14 @@ fn method(call: &mut Call, guess: Option<Vec<Expr>>) -> Result<Method> {
 }
 
 /// The session's digits may be meant for `N`, so the solvers take no more than their limit from it.
-fn solver_digits(call: &mut Call) -> Result<u32> {
+pub(super) fn solver_digits(call: &mut Call) -> Result<u32> {
     call.option("digits").map_or(Ok(call.evaluator.digits.min(limits::SOLVER_DIGITS)), |node| {
         call.digits(Some(node), limits::SOLVER_DIGITS)
     })
 }
 
-fn as_value(function: std::sync::Arc<dyn barycas_function::Function>, name: &str) -> Value {
-    Value::Function(Approximation { function, name: name.into(), paper_name: None, is_solution: true })
+fn as_value(function: std::sync::Arc<dyn barycas_function::Function>, name: &str, solved: Option<Solved>) -> Value {
+    Value::Function(Approximation { function, name: name.into(), paper_name: None, is_solution: true, solved })
 }
 
 fn solve(call: &mut Call) -> Result<Value> {
@@ -159,14 +161,18 @@ fn solve(call: &mut Call) -> Result<Value> {
             {
                 call.evaluator.warn(warning.code, warning.message);
             }
-            let value = |(function, name): (std::sync::Arc<dyn barycas_function::Function>, &String)| match reading
-                .constants
-                .contains(name)
-            {
-                true => Ok(function.at(&[problem.some_point()])?.into()),
-                false => Ok(as_value(function, name)),
+            let (point, problem, functions): (_, _, Arc<[_]>) =
+                (problem.some_point(), Arc::new(problem), functions.into());
+            let value = |(index, name): (usize, &String)| {
+                if reading.constants.contains(name) {
+                    return Ok(functions[index].at(std::slice::from_ref(&point))?.into());
+                }
+                let solved =
+                    Solved { problem: problem.clone(), functions: functions.clone(), index, substitutions: Vec::new() };
+                Ok(as_value(functions[index].clone(), name, Some(solved)))
             };
-            let mut values = functions.into_iter().zip(&names).map(value).collect::<Result<Vec<Value>>>()?;
+            let mut values =
+                names.iter().take(functions.len()).enumerate().map(value).collect::<Result<Vec<Value>>>()?;
             Ok(if values.len() == 1 { values.swap_remove(0) } else { values.into() })
         }
         Outcome::Family { particular, homogeneous } => {
@@ -182,7 +188,8 @@ fn solve(call: &mut Call) -> Result<Value> {
     }
 }
 
-fn verify(call: &mut Call) -> Result<Value> {
+/// The problem and the candidates of a call such as `verify(equations, u(x) = candidate)`.
+pub(super) fn with_candidates(call: &mut Call) -> Result<(Problem, Vec<Expr>)> {
     fn claims<'n>(node: &'n Node, found: &mut Vec<(&'n str, &'n str, &'n Node)>) -> Result<()> {
         match &node.kind {
             Kind::List(items) => items.iter().try_for_each(|item| claims(item, found)),
@@ -206,7 +213,11 @@ fn verify(call: &mut Call) -> Result<Value> {
         let candidate = call.evaluator.with_locals([variable.to_string()], |evaluator| evaluator.scalar(node))?;
         candidates.push(candidate.unrounded()?.subs(&Symbol::new(variable), &reading.variable)?);
     }
-    let problem = reading.problem(call, candidates.iter().any(Expr::is_complex))?;
+    Ok((reading.problem(call, candidates.iter().any(Expr::is_complex))?, candidates))
+}
+
+fn verify(call: &mut Call) -> Result<Value> {
+    let (problem, candidates) = with_candidates(call)?;
     let verdict = barycas_equations::verify(&problem, &candidates, &call.evaluator.seen.radicands)?;
     call.evaluator.warn_of_conditions(&verdict.conditions)?;
     Ok(Value::Truth(verdict.truth, verdict.reason))
@@ -227,7 +238,7 @@ fn eigen(call: &mut Call, wants_functions: bool) -> Result<Value> {
             .functions
             .into_iter()
             .enumerate()
-            .map(|(at, function)| as_value(function, &name(at)))
+            .map(|(at, function)| as_value(function, &name(at), None))
             .collect::<Vec<_>>()
             .into());
     }

@@ -116,6 +116,7 @@ fn interpolate(call: &mut Call) -> Result<Value> {
         _ => None,
     };
     Ok(Value::Function(Approximation {
+        solved: None,
         paper_name: function.paper_name(original),
         function,
         name: "p".into(),

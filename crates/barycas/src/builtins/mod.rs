@@ -2,6 +2,7 @@
 
 mod algebra;
 mod cases;
+mod certify;
 mod columns;
 mod complex;
 mod convergence;
@@ -23,6 +24,7 @@ use crate::eval::Library;
 
 pub(crate) const LIBRARY: Library = Library(&[
     ("Equations", equations::ALL),
+    ("Proved bounds", certify::ALL),
     ("Roots and extreme values", numbers::ALL),
     ("Interpolation", interpolation::ALL),
     ("Algebra and calculus", algebra::ALL),

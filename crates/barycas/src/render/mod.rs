@@ -256,6 +256,12 @@ fn head(name: &str, variables: &[barycas_algebra::Symbol]) -> Math {
 fn remarks(value: &Value) -> Result<Vec<Line>> {
     Ok(match value {
         Value::Truth(_, reason) => reason.clone(),
+        Value::Scalar(value)
+            if let Some(Atom::Rounded(rounded)) = value.as_atom()
+                && let Some(Atom::Opaque { source, .. }) = rounded.value.as_atom() =>
+        {
+            source.remarks().iter().map(|remark| vec![remark.as_str().into()]).collect()
+        }
         Value::Function(approximation) => approximation.function.summary()?,
         Value::List(items) if matches!(items.first(), Some(Value::Function(_))) => remarks(&items[0])?,
         _ => Vec::new(),

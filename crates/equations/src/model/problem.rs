@@ -124,7 +124,7 @@ impl Problem {
         self.domain().refine(&normal)
     }
 
-    pub(crate) fn x(&self) -> &Symbol {
+    pub fn x(&self) -> &Symbol {
         &self.range.variable
     }
 
@@ -146,7 +146,7 @@ impl Problem {
         all.filter(|symbol| symbol != self.x()).collect()
     }
 
-    pub(crate) fn subs_all(&self, bindings: &Bindings) -> Result<Problem> {
+    pub fn subs_all(&self, bindings: &Bindings) -> Result<Problem> {
         let statements = self.statements().map(|statement| statement.subs_all(bindings)).collect::<Result<Vec<_>>>()?;
         let range = self.range.subs_all(bindings)?;
         let history = self

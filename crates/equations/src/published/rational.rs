@@ -345,6 +345,32 @@ impl Opaque for Interpolant {
         }
     }
 
+    /// About each node, the barycentric formula is multiplied through by the distance from that node.
+    fn pieces(&self, argument: &Expr) -> Result<Option<Vec<barycas_algebra::Stretch>>> {
+        let stored = |balls: &[Ball]| {
+            balls.iter().map(|own| Expr::from(own.mid().to_rational().unwrap_or_default())).collect::<Vec<_>>()
+        };
+        let [nodes, weights, values] =
+            [&self.formula.nodes, &self.formula.weights, &self.formula.values].map(|own| stored(own));
+        let shares = nodes
+            .iter()
+            .zip(&weights)
+            .map(|(node, weight)| weight.over(argument - node))
+            .collect::<Result<Vec<_>>>()?;
+        let end = |j: usize| match j {
+            0 => self.points[0].clone(),
+            _ if j == nodes.len() => self.points[j - 1].clone(),
+            _ => (&nodes[j - 1] + &nodes[j]) * Expr::ratio(1, 2),
+        };
+        let piece = |j: usize| {
+            let others = || (0..nodes.len()).filter(|k| *k != j);
+            let rise = Expr::sum(others().map(|k| &shares[k] * (&values[k] - &values[j]))) * (argument - &nodes[j]);
+            let total = Expr::sum(others().map(|k| shares[k].clone())) * (argument - &nodes[j]) + &weights[j];
+            Ok(([end(j), end(j + 1)], rise.over(total)? + &values[j]))
+        };
+        (0..nodes.len()).map(piece).collect::<Result<_>>().map(Some)
+    }
+
     fn enclose_at(&self, order: usize, point: &Ball) -> Result<Ball> {
         Ok(precision::with_bits(self.bits, || self.formula.derivative(&Ball::from_ball(point), order)))
     }

@@ -3,7 +3,7 @@
 use std::sync::{Arc, OnceLock};
 
 use barycas_algebra::numeric::{enclose, rough_value, scalar};
-use barycas_algebra::{Expr, Opaque, RoughPoint, Symbol};
+use barycas_algebra::{Expr, Opaque, Poly, RoughPoint, Stretch, Symbol};
 use barycas_collocation::{Piecewise, PiecewisePanel, Series, legendre_derivative, legendre_values};
 use barycas_function::{Memo, Range, Recipe, RecipePanel};
 use barycas_number::{Ball, Mag, Multi, Real, Result, Scalar, fail, precision};
@@ -227,6 +227,23 @@ impl Curve {
     }
 }
 
+/// Exactly, in powers of `y`.
+fn legendre_sum(series: &[Multi], y: &Expr) -> Result<Expr> {
+    let (mut sum, mut before, mut own) = (Poly::default(), Poly::default(), Poly::constant(1));
+    for (k, coefficient) in series.iter().enumerate() {
+        sum = sum.minus(&own.scaled(&-coefficient.to_ball().mid().to_rational().unwrap_or_default()));
+        let next = own.times(&Poly::new(vec![0.into(), (2 * k + 1).into()])).minus(&before.scaled(&k.into()));
+        (before, own) = (own, next.scaled(&(1, k + 1).into()));
+    }
+    Ok(Expr::sum(
+        sum.coefficients()
+            .iter()
+            .enumerate()
+            .map(|(k, own)| Ok(if k == 0 { own.clone().into() } else { y.pow(k)?.scaled(own) }))
+            .collect::<Result<Vec<_>>>()?,
+    ))
+}
+
 /// How far a series can move within `radius` of the point that has these `polynomials`. Taylor's formula is taken to
 /// the second order, with `|P_k| <= 1` for its remainder.
 fn legendre_spread(series: &[Multi], polynomials: &[Multi], radius: Mag) -> Mag {
@@ -273,6 +290,27 @@ impl Opaque for Curve {
             // Rounding may have carried an end of the interval just outside.
             at(point).or_else(|_| at(&point.clone().widened((point.mag() + frames[0][0].mag()) * ROUNDED_END)))
         })
+    }
+
+    fn pieces(&self, argument: &Expr) -> Result<Option<Vec<Stretch>>> {
+        let exact = |value: f64| Expr::from(rug::Rational::from_f64(value).unwrap_or_default());
+        let piece = |PiecewisePanel { panel, derivatives }: &PiecewisePanel| {
+            let (segment, power) = (&self.segments[panel.segment], self.piecewise.powers[panel.segment] as usize);
+            let (start, length) = (&segment.breakpoint.at, &segment.length * segment.direction);
+            let mut ends =
+                [start + &length * exact(panel.start).pow(power)?, start + &length * exact(panel.end).pow(power)?];
+            ends.rotate_left(usize::from(segment.direction < 0));
+            let fraction = (argument - start).over(&length)?;
+            let s = if power == 1 { fraction } else { fraction.abs()?.pow(Expr::ratio(1, power as u64))? };
+            let y = (s * 2 - exact(panel.start) - exact(panel.end)).over(exact(panel.end) - exact(panel.start))?;
+            Ok((
+                ends,
+                precision::with_bits(self.piecewise.bits + SUMMING_BITS, || {
+                    legendre_sum(&derivatives[0].coefficients, &y)
+                })?,
+            ))
+        };
+        (!self.is_unbounded()).then(|| self.piecewise.panels.iter().map(piece).collect()).transpose()
     }
 
     /// Neighbouring panels of like widths are taken together. Those that only close in on a breakpoint are left out.

@@ -1,0 +1,83 @@
+//! Formulas carried to the interval [0, 1], in a form that has a finite enclosure at its ends.
+
+use barycas_algebra::{Atom, Expr, Func, Symbol};
+use barycas_function::Range;
+use barycas_number::{Elementary, Result};
+use barycas_proof::Names;
+
+pub(super) struct Unit<'a> {
+    range: &'a Range,
+    source: Option<&'a Symbol>,
+    names: &'a Names,
+}
+
+/// Rewrites each logarithm, and each power that is no polynomial, whose base is a positive multiple of `distance`.
+/// `slope` gives that multiple.
+pub(super) fn with_roots_named(
+    value: &Expr,
+    slope: &dyn Fn(&Expr) -> Result<Option<Expr>>,
+    distance: &Symbol,
+    logarithm: &Expr,
+) -> Result<Expr> {
+    value.map_factors(&mut |factor| {
+        let inner = |child: &Expr| with_roots_named(child, slope, distance, logarithm);
+        let base = match &factor.base {
+            _ if factor.is_constant() => return Ok(None),
+            Atom::Call(Func::Basic(Elementary::Log), own) if let Some(slope) = slope(&own[0])? => {
+                slope.log()? + logarithm
+            }
+            Atom::Group(own)
+                if factor.exponent.as_usize().is_none()
+                    && let Some(slope) = slope(own)? =>
+            {
+                return Ok(Some(slope.pow(&factor.exponent)? * Expr::from(distance).pow(&factor.exponent)?));
+            }
+            atom => atom.rebuild(&mut |child| inner(child))?,
+        };
+        factor.with_parts(base, inner(&factor.exponent)?).map(Some)
+    })
+}
+
+impl<'a> Unit<'a> {
+    pub fn new(range: &'a Range, source: Option<&'a Symbol>, names: &'a Names) -> Unit<'a> {
+        Unit { range, source, names }
+    }
+
+    pub fn point(&self, point: &Expr) -> Result<Expr> {
+        if *point == self.range.upper { Ok(Expr::one()) } else { (point - &self.range.lower).over(self.range.length()) }
+    }
+
+    pub fn formula(&self, value: &Expr) -> Result<Expr> {
+        let old = [Some(&self.range.variable), self.source];
+        let mut value = value.closed()?.0.written_out()?;
+        for ((old, new), complement) in
+            old.into_iter().flatten().zip([&self.names.x, &self.names.t]).zip(&self.names.complements)
+        {
+            value = value.subs(old, self.range.length() * new + &self.range.lower)?;
+            value = tamed(&value, new, new, &Expr::from(new))?;
+            value = tamed(&value, new, complement, &(Expr::one() - complement))?;
+        }
+        Ok(value)
+    }
+}
+
+/// Writes roots and logarithms that vanish with `distance` through it, and the factors of such a logarithm in its powers.
+/// `place` is the variable in terms of the distance.
+fn tamed(value: &Expr, variable: &Symbol, distance: &Symbol, place: &Expr) -> Result<Expr> {
+    let slope = |base: &Expr| {
+        let Some((offset, slope)) = base.subs(variable, place)?.as_linear(distance)? else { return Ok(None) };
+        let is_multiple = slope.is_constant() && offset.expand()?.is_literal_zero();
+        Ok((is_multiple && slope.sign()?.is_some_and(|sign| sign.is_gt())).then_some(slope))
+    };
+    let logarithm = Symbol::internal("logarithm");
+    let marked = with_roots_named(value, &slope, distance, &Expr::from(&logarithm))?;
+    if !marked.depends_on(&logarithm) {
+        return Ok(marked);
+    }
+    let mut sum = Expr::zero();
+    for (own, factor) in marked.expand_in(&logarithm)?.collect(|factor| factor.depends_on(&logarithm)) {
+        let factor = if own.is_one() { factor } else { factor.subs(variable, place)?.expand_in(distance)? };
+        sum = sum + own.subs(&logarithm, Expr::from(distance).log()?)?.times(&factor)?;
+    }
+    Ok(sum)
+}
