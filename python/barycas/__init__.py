@@ -7,11 +7,24 @@ exp(x)
 """
 
 from barycas import _native
-from barycas._calls import eigs, interpolate, maclaurin, solve
+from barycas._calls import certify, eigs, interpolate, maclaurin, solve
 from barycas._errors import Error, Warning
 from barycas._magic import load_ipython_extension as load_ipython_extension
-from barycas._results import Formula, Function
+from barycas._results import Bound, Formula, Function
 from barycas._session import Output, Session
 
-__all__ = ["Error", "Formula", "Function", "Output", "Session", "Warning", "eigs", "interpolate", "maclaurin", "solve"]
+__all__ = [
+    "Bound",
+    "Error",
+    "Formula",
+    "Function",
+    "Output",
+    "Session",
+    "Warning",
+    "certify",
+    "eigs",
+    "interpolate",
+    "maclaurin",
+    "solve",
+]
 __version__ = _native.VERSION

@@ -1,9 +1,12 @@
 """Python objects as the engine's values. None of them passes through the text of a script."""
 
+import contextlib
 import decimal
 import numbers
+import re
 import sys
-from collections.abc import Callable
+import threading
+from collections.abc import Callable, Iterator
 from typing import Any
 
 from barycas import _native, _sympy
@@ -15,6 +18,7 @@ from barycas._results import Formula
 def _arity(name: str, function: Callable[..., Any]) -> int:
     import inspect
 
+    function = getattr(function, "pyfunc", function)
     count = getattr(function, "nin", None)
     if count is None:
         try:
@@ -33,25 +37,66 @@ class Binder:
 
     def __init__(self) -> None:
         self._raised: list[BaseException] = []
+        self._sampling = threading.Lock()
+        self._sampler_thread: int | None = None
+        self._is_cancelled = False
 
-    def cause(self, error: BaseException) -> BaseException:
-        raised = self._raised[:1] if isinstance(error, Error) else []
-        self._raised.clear()
-        return raised[0] if raised else error
+    @contextlib.contextmanager
+    def calling(self) -> Iterator[None]:
+        """Around a call of the engine. No bound function is still running when it ends."""
+        if self._sampler_thread == threading.get_ident():
+            raise Error("unsupported", "a bound function cannot use the session that calls it", "use another Session")
+        self._is_cancelled = False
+        try:
+            yield
+        except BaseException as error:
+            self._is_cancelled = True
+            with self._sampling:
+                raised = self._raised[:1] if isinstance(error, Error) else []
+                self._raised.clear()
+            raise (raised[0] if raised else error) from None
+
+    def _check(self) -> None:
+        if self._is_cancelled:
+            raise KeyboardInterrupt
 
     def _sampled(self, name: str, function: Callable[..., Any]) -> _native.Value:
         from barycas import _sampling
 
-        sampler = _sampling.Sampler(name, function)
+        sampler = _sampling.Sampler(name, function, self._check)
 
         def fit(spans: list[list[float]]) -> object:
-            try:
-                return _sampling.fit(sampler, spans)
-            except BaseException as raised:
-                self._raised.append(raised)
-                return None
+            with self._sampling:
+                self._sampler_thread = threading.get_ident()
+                try:
+                    return _sampling.fit(sampler, spans)
+                except BaseException as raised:
+                    self._raised.append(raised)
+                    return None
+                finally:
+                    self._sampler_thread = None
 
         return _native.Value.sampled(name, _arity(name, function), fit)
+
+    def named(self, key: Any, given: Any, script: str) -> tuple[str, _native.Value]:
+        """A binding for `script`. What that calls must be a function, or the call would be read as a product."""
+        name, variables = str(key), None
+        if _sympy.is_sympy(key) and key.args:
+            name, variables = str(key.func), key.args
+        elif _sympy.is_sympy(given) and hasattr(given, "signature"):
+            variables, given = given.variables, given.expr
+        elif re.search(rf"(?<![\w.]){re.escape(name)}'*\(\s*\w+\s*[,)]", script) and (
+            _sympy.is_sympy(given) or not callable(given)
+        ):
+            variables = list(getattr(given, "free_symbols", ()))
+            if len(variables) != 1:
+                remedy = f"bind a function or a Lambda, or write {name}*(...) for a product"
+                raise Error("bad-argument", f"`{name}` is called, but its value is no function of one variable", remedy)
+        if variables is None:
+            return name, self.value(name, given)
+        head = f"{name}({', '.join(map(_sympy.as_text, variables))})"
+        body = _sympy.as_text(sys.modules["sympy"].sympify(given, strict=True))
+        return name, _native.evaluate(f"{head} = {body}", [])[2]
 
     def value(self, name: str, given: Any) -> _native.Value:
         if isinstance(given, Formula):
@@ -65,6 +110,8 @@ class Binder:
         if isinstance(given, numbers.Complex):
             return _native.Value.number(ratio(given.real), ratio(given.imag))
         if "numpy" in sys.modules and isinstance(given, sys.modules["numpy"].ndarray):
+            if getattr(getattr(given, "mask", None), "any", bool)():
+                raise Error("bad-argument", f"`{name}` has masked entries", "leave those rows out")
             return self.value(name, list(given.view(sys.modules["numpy"].ndarray)) if given.ndim else given[()])
         if isinstance(given, list | tuple | range):
             return _native.Value.of_items([self.value(name, item) for item in given])

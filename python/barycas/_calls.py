@@ -5,23 +5,25 @@ from typing import Any
 
 from barycas import _native, _sympy
 from barycas._bindings import Binder
-from barycas._errors import Error, issue
+from barycas._errors import issue
 from barycas._numbers import is_infinite
-from barycas._results import DIGITS, FLOAT_DIGITS, NUMBERS, as_python
+from barycas._results import DIGITS, FLOAT_DIGITS, NUMBERS, Bound, as_python
 
 Where = Mapping[Any, Any] | None
+# A pair is a list here, and no interval.
+LIST_OPTIONS = ("guess", "history", "nodes")
 
 
 class _Call:
     """Formulas become its text, and all other arguments names that are bound to them."""
 
     def __init__(self, where: Where) -> None:
-        self.binder = Binder()
-        self.bindings = [(str(name), self.binder.value(str(name), own)) for name, own in (where or {}).items()]
+        self.binder, self.where = Binder(), where or {}
+        self.bindings: list[tuple[str, _native.Value]] = []
 
     def text(self, name: str, given: Any) -> str:
-        if isinstance(given, str):
-            return given
+        if isinstance(given, str) or _sympy.is_function(given):
+            return str(given)
         if isinstance(given, bool):
             return str(given).lower()
         if is_infinite(given):
@@ -34,17 +36,17 @@ class _Call:
         return self.bindings[-1][0]
 
     def option(self, name: str, given: Any) -> str:
-        if isinstance(given, tuple) and len(given) == 2:
+        if isinstance(given, tuple) and len(given) == 2 and name not in LIST_OPTIONS:
             return f"{name} = ({self.text(name, given[0])})..({self.text(name, given[1])})"
         return f"{name.removesuffix('_')} = {self.text(name, given)}"
 
     def run(self, builtin: str, plain: list[Any], options: Mapping[str, Any]) -> _native.Value:
         arguments = [self.text("argument", own) for own in plain]
         arguments += [self.option(name, own) for name, own in options.items() if own is not None]
-        try:
-            _, _, value, warnings = _native.evaluate(f"{builtin}({', '.join(arguments)})", self.bindings)
-        except Error as error:
-            raise self.binder.cause(error) from None
+        script = f"{builtin}({', '.join(arguments)})"
+        self.bindings += [self.binder.named(name, own, script) for name, own in self.where.items()]
+        with self.binder.calling():
+            _, _, value, warnings = _native.evaluate(script, self.bindings)
         issue(warnings)
         return value
 
@@ -61,6 +63,17 @@ def solve(
     """
     plain = [equations] if unknowns is None else [equations, unknowns]
     return as_python(_Call(where).run("solve", plain, {**options, "digits": digits}), digits or DIGITS)
+
+
+def certify(
+    subject: Any, candidates: Any = None, *, where: Where = None, digits: int | None = None, **options: Any
+) -> Bound:
+    """A proved bound on the distance between a solution and an approximation, at every point.
+
+    `subject` is a result of `solve`. Or it is equations, and `candidates` are such as `"u(x) = 1 + x"`.
+    """
+    plain = [subject] if candidates is None else [subject, candidates]
+    return Bound.of(_Call(where).run("certify", plain, {**options, "digits": digits}))
 
 
 def eigs(operator: Any, *, where: Where = None, digits: int | None = None, **options: Any) -> Any:

@@ -119,6 +119,25 @@ class Function(Formula):
         return intervals[0] if self._arity == 1 else intervals
 
 
+class Bound(fractions.Fraction):
+    """An exact number that prints with what was proved."""
+
+    __module__ = "barycas"
+    statement = ""
+
+    @staticmethod
+    def of(value: _native.Value) -> Bound:
+        statement = value.written("text", DIGITS)
+        bound = Bound(statement.split()[0])
+        bound.statement = statement
+        return bound
+
+    def __repr__(self) -> str:
+        return self.statement or super().__repr__()
+
+    __str__ = __repr__
+
+
 def _decimal(value: _native.Value, digits: int) -> Any:
     if value.kind() not in NUMBERS:
         raise Error("bad-argument", f"the value is not a number: {value.written('text', digits)}", "use `where`")

@@ -17,8 +17,9 @@ from numpy.typing import NDArray
 from barycas._errors import Error
 
 Array = NDArray[Any]
-# The ends of the panels; the coefficients by part, panel and degrees; the kinks; the error.
-Fit = tuple[list[float], list[Any], list[float], float]
+# The ends of the panels; the coefficients by part, panel and degrees; the kinks; the error; whether the function
+# was divided by the distance from its first point.
+Fit = tuple[list[float], list[Any], list[float], float, bool]
 
 EPSILON = float(np.finfo(float).eps)
 PANEL_NODES = 33
@@ -40,10 +41,13 @@ CHORD = 2.0**-30
 
 
 class Sampler:
-    def __init__(self, name: str, function: Callable[..., Any]) -> None:
-        self.name, self.function, self.takes_arrays = name, function, True
+    """`check` raises once the calculation is cancelled."""
+
+    def __init__(self, name: str, function: Callable[..., Any], check: Callable[[], None]) -> None:
+        self.name, self.function, self.check, self.takes_arrays = name, function, check, True
 
     def _one(self, *point: float) -> complex:
+        self.check()
         return complex(self.function(*map(float, point)))
 
     def _on_arrays(self, grids: tuple[Array, ...]) -> Array | None:
@@ -98,7 +102,7 @@ def _trimmed(series: Array, size: float) -> Array:
 
 def _packed(breaks: list[float], panels: list[Array], kinks: list[float], error: float) -> Fit:
     parts = [np.real, np.imag] if any(panel.imag.any() for panel in panels) else [np.real]
-    return breaks, [[part(panel).tolist() for panel in panels] for part in parts], kinks, error
+    return breaks, [[part(panel).tolist() for panel in panels] for part in parts], kinks, error, False
 
 
 class Panel(NamedTuple):
@@ -149,7 +153,11 @@ def _kinks(sample: Sampler, panels: list[Panel], span: list[float]) -> list[floa
 
 
 def _of_one(sample: Sampler, span: list[float]) -> Fit:
-    size = float(np.abs(sample(_placed(_probes(PROBES)[2:], span))).max())
+    points = np.sort(_placed(_probes(PROBES), span))
+    values = sample(points)
+    # Rounding an argument moves the value by the slope, which counts as size.
+    slopes = np.abs(np.diff(values[1:-1]) / np.maximum(np.diff(points[1:-1]), np.finfo(float).tiny))
+    size = max(float(np.abs(values).max()), float(np.median(slopes * np.abs(points[2:-1]))) / 4)
     panels = _panels(sample, span, size)
     if kinks := _kinks(sample, panels, span):
         stretches = itertools.pairwise([span[0], *kinks, span[1]])
@@ -174,8 +182,24 @@ def _of_two(sample: Sampler, spans: list[list[float]]) -> Fit:
     return _packed(spans[0], [series], [], SAFETY * misfit + EPSILON * size)
 
 
+def _divided(sample: Sampler, span: list[float]) -> Fit | None:
+    """A function that starts from zero is kept exactly zero there, which a singular equation can tell."""
+    quotient = Sampler(sample.name, lambda x: sample(np.atleast_1d(x)).reshape(np.shape(x)) / x, sample.check)
+    try:
+        if span[0] != 0 or sample.function(0.0) != 0:
+            return None
+        breaks, parts, kinks, error, _ = _of_one(quotient, span)
+    except (Error, ArithmeticError, ValueError):
+        return None
+    is_smooth = breaks[1] > span[1] * 2.0**-KINK_DEPTH
+    return (breaks, parts, kinks, error, True) if is_smooth else None
+
+
 def fit(sample: Sampler, spans: list[list[float]]) -> Fit:
-    if all(lower == upper for lower, upper in spans):
-        value = sample(*(np.array(span[:1]) for span in spans)).reshape(1, 1)
-        return _packed(spans[0], [value], [], RESOLVED * float(abs(value[0, 0])))
-    return _of_one(sample, spans[0]) if len(spans) == 1 else _of_two(sample, spans)
+    if all(upper - lower <= 4 * EPSILON * abs(lower) for lower, upper in spans):
+        values = sample(*(np.array(span) for span in spans)).ravel()
+        error = RESOLVED * float(abs(values[0])) + float(np.abs(values - values[0]).max())
+        return _packed(spans[0], [values[:1, None]], [], error)
+    if len(spans) == 2:
+        return _of_two(sample, spans)
+    return _divided(sample, spans[0]) or _of_one(sample, spans[0])

@@ -45,18 +45,21 @@ class Session:
         self._session, self._digits, self._binder = _native.Session(digits), digits, Binder()
 
     def _outputs(self, script: str) -> Iterator[Output]:
-        outputs, error = self._session.run(script)
-        for text, defined, value, warnings in outputs:
-            issue(warnings)
-            yield Output(text, defined, value, self._digits)
-        if error:
-            raise self._binder.cause(error)
+        with self._binder.calling():
+            outputs, error = self._session.run(script)
+            for text, defined, value, warnings in outputs:
+                issue(warnings)
+                yield Output(text, defined, value, self._digits)
+            if error:
+                raise error
 
     def eval(self, script: Any, where: Mapping[Any, Any] | None = None) -> Output:
         """Runs a script or a SymPy expression, and gives the last output. The names in `where` stay defined."""
-        for name, given in (where or {}).items():
-            self._session.bind(str(name), self._binder.value(str(name), given))
-        outputs = list(self._outputs(_sympy.as_text(script) if _sympy.is_sympy(script) else script))
+        script = _sympy.as_text(script) if _sympy.is_sympy(script) else script
+        with self._binder.calling():
+            for name, given in (where or {}).items():
+                self._session.bind(*self._binder.named(name, given, script))
+        outputs = list(self._outputs(script))
         if not outputs:
             raise Error("syntax", "the script has no statement")
         return outputs[-1]

@@ -29,6 +29,10 @@ def _printer() -> Any:
         def _print_Dummy(self, symbol: Any) -> str:
             return f"dummy_{symbol.dummy_index}"
 
+        def _print_Subs(self, own: Any) -> str:
+            pairs = ", ".join(f"{self._print(a)} = {self._print(b)}" for a, b in zip(*own.args[1:], strict=True))
+            return f"subs({self._print(own.expr)}, {pairs})"
+
         def _print_ImaginaryUnit(self, _: Any) -> str:
             return "complex(0, 1)"
 
@@ -36,6 +40,11 @@ def _printer() -> Any:
             return repr(float(number)) if number._prec == FLOAT_BITS else str(number)
 
     return Printer
+
+
+def is_function(value: object) -> bool:
+    """Whether it is an undefined function of SymPy, without its arguments."""
+    return type(value).__name__ == "UndefinedFunction"
 
 
 def as_text(formula: Any) -> str:
@@ -51,5 +60,8 @@ def from_value(value: _native.Value) -> Any:
     text = code.written("text", 17)
     if "\ndef " in text:
         raise Error("unsupported", "a numerical solution has no formula", "call it on an array, or use .at(x, digits)")
-    made = sympy.sympify(text)
+    try:
+        made = sympy.sympify(text)
+    except sympy.SympifyError:
+        raise Error("unsupported", "SymPy lacks a function in this formula", "export(..., sympy) writes code") from None
     return made.expr if isinstance(made, sympy.Lambda) else made

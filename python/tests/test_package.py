@@ -8,6 +8,7 @@ import pickle
 import signal
 import subprocess
 import sys
+import time
 
 import barycas
 import mpmath
@@ -149,3 +150,81 @@ def test_the_command():
         return subprocess.run([sys.executable, "-m", "barycas", "-e", script], capture_output=True, text=True)
 
     assert run("1/2 + 1/3").stdout == "5/6\n" and run("1/0").returncode == 1
+
+
+def test_a_name_that_is_called_is_bound_to_a_function():
+    x, f = sp.Symbol("x"), sp.Function("f")
+    for where in ({"f": sp.cos(x)}, {"f": sp.Lambda(x, sp.cos(x))}, {f(x): sp.cos(x)}, {f: sp.cos(x)}):
+        assert barycas.solve(GROWTH, x=(0, 1), where=where)(0) == 1
+    assert code_of(lambda: barycas.solve(GROWTH, x=(0, 1), where={"f": 2})) == "bad-argument"
+
+
+def test_a_forked_process_can_solve():
+    script = """
+import barycas, os
+solve = lambda: barycas.solve("u(x) = 1 + int(u(t)/(1/900 + (x-t)^2), t = -1..1)/200", digits=20)(0)
+first, child = solve(), os.fork()
+os._exit(os.waitstatus_to_exitcode(os.waitpid(child, 0)[1]) if child else solve() != first)
+"""
+    subprocess.run([sys.executable, "-c", script], check=True, timeout=200)
+
+
+def test_an_interrupt_stops_a_bound_function():
+    calls = []
+
+    def slow(x):
+        calls.append(math.sin(x))
+        if len(calls) == 5:
+            signal.raise_signal(signal.SIGINT)
+        time.sleep(0.001)
+        return calls[-1]
+
+    with pytest.raises(KeyboardInterrupt):
+        barycas.solve(GROWTH, x=(1, 2), where={"f": slow})
+    count = len(calls)
+    time.sleep(0.05)
+    assert len(calls) == count
+
+
+def test_arrays_keep_their_digits_where_floats_would_lose_them():
+    assert barycas.interpolate([[0, 1], [1, 3], [2, 7]])(1e9) == pytest.approx(1e18 + 1e9, rel=1e-15)
+    assert barycas.interpolate("exp(x)", x=(0, 1), n=70)(0.003) == pytest.approx(math.exp(0.003), rel=1e-15)
+    for body, point, want in [
+        ("1 + exp(x) (1 - tanh(x/2))", 100, 3),
+        ("x + exp(x) log(1 + exp(-x))", 100, 101),
+        ("1 + (exp(x) - 1 - x)/x^2", 1e-17, 1.5),
+        ("1 + (exp(-x) + exp(-2x)) 10^300 x^20", 760, float(mpmath.exp(-760) * 10**300 * 760**20)),
+    ]:
+        assert barycas.Session().eval(f"g(x) = {body}; g").value(point) == pytest.approx(want, rel=1e-14)
+
+
+@pytest.mark.parametrize("method", ["auto", "numeric"])
+def test_a_float_at_an_end_stands_for_that_end(method):
+    for start in (0.1, 0.3):
+        u = barycas.solve(f"u(x) = 1 - int(u(t)/(x-t)^(3/4), t = {start}..x)", x=(start, 1), method=method)
+        assert u.interval[0] == start
+        assert u(start) == pytest.approx(1, abs=1e-12)
+
+
+def test_sampled_data_that_start_from_zero_gain_no_singularity():
+    u = barycas.solve("f(x) = int(u(t)/sqrt(x-t), t = 0..x)", x=(0, 1), where={"f": lambda x: x})
+    points = np.array([0, 1e-20, 1e-12, 1])
+    assert np.abs(u(points) - 2 * np.sqrt(points) / np.pi).max() < 1e-12
+
+
+def test_samples_decide_nothing_that_they_cannot():
+    session = barycas.Session()
+    assert code_of(lambda: session.eval("N(int(f(t), t = 0..1))", where={"f": np.sin})) == "unsupported"
+    assert session.eval("f(pi) > 0").value is None
+    assert code_of(lambda: barycas.interpolate("exp(x)", x=(0, 1), n=5).diff().error) == "unsupported"
+    u = barycas.solve("u(x) = x^(3/2) + int(cos(x t) u(t), t = 0..x)", x=(0, 1)).diff()
+    assert abs(u(1e-20) - 1.5e-10) <= u.error
+    assert code_of(lambda: session.eval("g(1.)", where={"g": lambda _: session.eval("1").value})) == "unsupported"
+
+
+def test_certify():
+    bound = barycas.certify("u(x) = 1 + int(u(t), t = 0..x)", "u(x) = 1 + x + x^2/2", x=(0, 1))
+    assert isinstance(bound, fractions.Fraction)
+    assert math.e - 2.5 <= bound < 0.22
+    assert "exactly one" in str(bound)
+    assert barycas.certify(barycas.solve("u(x) = 1 + int(cos(x t) u(t), t = 0..x)", x=(0, 1))) < 1e-12

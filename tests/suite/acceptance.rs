@@ -80,3 +80,8 @@ fn memory() {
     check("memory");
     check("memory-reported");
 }
+
+#[test]
+fn certify() {
+    check("certify");
+}

@@ -3,9 +3,10 @@
 //! Once an equation shows which arguments it gets, the host fits piecewise Chebyshev series to it there. The error
 //! of that fit is the radius of its values, and so enters the solution's as that of any inexact data does.
 
+use std::cmp::Ordering;
 use std::sync::Arc;
 
-use barycas_algebra::numeric::{enclose, rough_value};
+use barycas_algebra::numeric::{enclose, nearest_float};
 use barycas_algebra::{Expr, Opaque, Source, Symbol};
 use barycas_number::{Ball, Mag, Result, Scalar, error, fail};
 
@@ -21,6 +22,8 @@ pub struct Fit {
     pub kinks: Vec<f64>,
     /// How far the series may lie from the function.
     pub error: f64,
+    /// Whether the function is zero at its first break, and the series are of it over the distance from there.
+    pub is_divided: bool,
 }
 
 /// Fits a function on the box that has these sides. `None` if that failed, for a reason that the host keeps.
@@ -65,7 +68,17 @@ impl Opaque for Unfitted {
                 self.name
             );
         }
-        let spans = arguments.iter().map(|own| Ok([rough_value(own)?; 2])).collect::<Result<Vec<_>>>()?;
+        // A point that is no float lies between two.
+        let span = |own: &Expr| {
+            let near = nearest_float(own)?;
+            Ok(match (own - Expr::from(rug::Rational::from_f64(near).unwrap_or_default())).sign()? {
+                Some(Ordering::Equal) => [near; 2],
+                Some(Ordering::Greater) => [near, near.next_up()],
+                Some(Ordering::Less) => [near.next_down(), near],
+                None => [near.next_down(), near.next_up()],
+            })
+        };
+        let spans = arguments.iter().map(span).collect::<Result<Vec<_>>>()?;
         match &self.fitted(&spans)?.unwrap_or_default()[..] {
             [real] => real.enclose(0, arguments),
             _ => fail!(Unsupported, "`{}` has complex values, which it may have only in an equation", self.name),
@@ -77,13 +90,21 @@ impl Opaque for Unfitted {
     }
 
     fn fitted(&self, spans: &[[f64; 2]]) -> Result<Option<Vec<Source>>> {
-        let Fit { breaks, parts, kinks, error } =
+        let Fit { breaks, parts, kinks, error, is_divided } =
             (self.fitter)(spans).ok_or_else(|| error!(Interrupted, "`{}` could not be sampled", self.name))?;
         let part = |panels: Vec<Vec<Vec<f64>>>| {
             // The real part of an imaginary function is not a small number, but none.
             let error = if panels.iter().flatten().flatten().all(|own| *own == 0.0) { 0.0 } else { error };
             let (name, breaks, kinks) = (self.name.clone(), breaks.clone(), kinks.clone());
-            Source::new(Arc::new(Fitted { name, breaks, kinks, across: spans.get(1).copied(), panels, error }))
+            Source::new(Arc::new(Fitted {
+                name,
+                breaks,
+                kinks,
+                across: spans.get(1).copied(),
+                panels,
+                error,
+                is_divided,
+            }))
         };
         Ok(Some(parts.into_iter().map(part).collect()))
     }
@@ -97,6 +118,7 @@ struct Fitted {
     across: Option<[f64; 2]>,
     panels: Vec<Vec<Vec<f64>>>,
     error: f64,
+    is_divided: bool,
 }
 
 fn clenshaw(coefficients: &[f64], y: f64) -> f64 {
@@ -189,6 +211,10 @@ impl Opaque for Fitted {
         }
         let [first, end] = ends(&point[0]).map(|x| self.breaks[1..=last].partition_point(|joint| *joint < x));
         (first..=end).map(|at| self.on_panel(at, order, point)).reduce(|all, own| all.union(&own)).map(Ok)
+    }
+
+    fn divided_out(&self) -> Option<Expr> {
+        rug::Rational::from_f64(self.breaks[0]).filter(|_| self.is_divided).map(Expr::from)
     }
 
     fn rough_points(&self) -> Vec<barycas_algebra::RoughPoint> {

@@ -36,6 +36,8 @@ pub struct Function {
     value: value::Value,
     ranges: Arc<[Range]>,
     floats: Arc<OnceLock<Floats>>,
+    /// The solution or the interpolant that it is a derivative of.
+    primitive: Option<value::Approximation>,
 }
 
 impl std::fmt::Debug for Function {
@@ -59,7 +61,7 @@ impl Value {
             }
             other => fail!(BadArgument, "this is {}, not a function with one value", other.noun()),
         };
-        Ok(Function { value: self.0.clone(), ranges, floats: Arc::default() })
+        Ok(Function { value: self.0.clone(), ranges, floats: Arc::default(), primitive: None })
     }
 }
 
@@ -85,27 +87,41 @@ impl Function {
     /// The two ends for each variable, which may be infinite.
     pub fn intervals(&self) -> Result<Vec<[f64; 2]>> {
         let end = |end: &Expr| {
-            end.infinite_side().map_or_else(|| rough_value(end), |side| Ok(f64::INFINITY * f64::from(side)))
+            end.infinite_side().map_or_else(
+                || barycas_algebra::numeric::nearest_float(end),
+                |side| Ok(f64::INFINITY * f64::from(side)),
+            )
         };
         self.ranges.iter().map(|range| Ok([end(&range.lower)?, end(&range.upper)?])).collect()
     }
 
     /// The estimated largest distance from what it approximates, as `error(u)` gives it. A closed form has none.
+    /// Of derivatives, only those of the numerical solver's results have an estimate, which is infinite at a singular point.
     pub fn error(&self) -> Result<f64> {
-        let (value, ranges) = (self.value.clone(), self.ranges.clone());
+        let (value, ranges, primitive) = (self.value.clone(), self.ranges.clone(), self.primitive.clone());
         on_deep_stack(move || {
             if let value::Value::Function(own) = &value {
                 return Ok(rough_value(&own.function.error()?)?);
             }
+            if let Some(own) = primitive
+                && matches!(own.function.recipe()?, None | Some(barycas_function::Recipe::Barycentric { .. }))
+                && rough_value(&own.function.error()?)? > 0.0
+            {
+                fail!(Unsupported, "the error of this derivative is not known"; "compare it with the true derivative");
+            }
             let (formula, mut widest) = (formula_of(&value)?, Mag::ZERO);
-            for probe in (0..ERROR_PROBES).filter(|_| formula.holds(Holds::Inexact)) {
-                let fraction = Expr::ratio(2 * probe as i64 + 1, 2 * ERROR_PROBES);
+            let is_bounded = ranges.iter().all(|range| !range.is_unbounded());
+            let probes = if is_bounded { 0..ERROR_PROBES + 1 } else { 1..ERROR_PROBES };
+            for probe in probes.filter(|_| formula.holds(Holds::Inexact)) {
+                let fraction = Expr::ratio(probe as i64, ERROR_PROBES);
                 let point = ranges
                     .iter()
                     .map(|range| Ok((range.variable.clone(), range.point(&fraction)?)))
                     .collect::<Result<Vec<_>>>()?;
                 for part in formula.subs_all(&point)?.parts() {
-                    widest = widest.max(enclose(&part)?.radius());
+                    widest = widest.max(
+                        barycas_number::Error::tolerate(enclose(&part))?.map_or(Mag::INFINITY, |own| own.radius()),
+                    );
                 }
             }
             Ok(widest.to_f64())
@@ -120,7 +136,9 @@ impl Function {
             let body = formula_of(&value)?.diff(&parameters[0])?.into();
             Ok(value::Value::Formula(Arc::new(Formula { name: "derivative".into(), parameters, body, origin: None })))
         })?;
-        Ok(Function { value, ranges: self.ranges.clone(), floats: Arc::default() })
+        let primitive =
+            if let value::Value::Function(own) = &self.value { Some(own.clone()) } else { self.primitive.clone() };
+        Ok(Function { value, ranges: self.ranges.clone(), floats: Arc::default(), primitive })
     }
 
     /// The value at one point, with a number for each variable, as `N` prints it. Fewer digits than `digits` come with a
@@ -153,7 +171,7 @@ impl Function {
             let recipe = if let value::Value::Function(own) = &value { own.function.recipe()? } else { None };
             recipe.map_or_else(
                 || Floats::of_formula(&formula_of(&value)?, &ranges),
-                |recipe| Floats::of_recipe(recipe, &ranges),
+                |recipe| Floats::of_recipe(recipe, &formula_of(&value)?, &ranges),
             )
         })?;
         Ok(self.floats.get_or_init(|| made))

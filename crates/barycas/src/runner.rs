@@ -18,7 +18,13 @@ type Job = Box<dyn FnOnce() + Send>;
 
 /// The thread starts with the first job, and ends when this is dropped.
 #[derive(Default)]
-pub(crate) struct Runner(Option<mpsc::Sender<Job>>);
+pub(crate) struct Runner(Option<Thread>);
+
+struct Thread {
+    jobs: mpsc::Sender<Job>,
+    /// A forked process inherits this value, but not the thread.
+    process: u32,
+}
 
 static WATCH: std::sync::OnceLock<fn() -> bool> = std::sync::OnceLock::new();
 
@@ -41,10 +47,12 @@ pub(crate) fn on_deep_stack<T: Send + 'static>(
     result?
 }
 
-fn start() -> Result<mpsc::Sender<Job>> {
+fn start() -> Result<Thread> {
     let (sender, jobs) = mpsc::channel::<Job>();
     let thread = std::thread::Builder::new().stack_size(STACK_BYTES).spawn(|| jobs.into_iter().for_each(|job| job()));
-    thread.map(|_| sender).map_err(|cause| error!(Limit, "no thread could be started: {cause}"))
+    thread
+        .map(|_| Thread { jobs: sender, process: std::process::id() })
+        .map_err(|cause| error!(Limit, "no thread could be started: {cause}"))
 }
 
 impl Runner {
@@ -58,9 +66,10 @@ impl Runner {
         let pass_on_request = || control.cancelled.fetch_or(request.load(Ordering::Relaxed), Ordering::Relaxed);
         pass_on_request();
         // A thread that does not answer is not put back, so the next job gets a new one.
-        let (thread, handle) = (self.0.take().map_or_else(start, Ok)?, control.clone());
+        let (thread, handle) =
+            (self.0.take().filter(|own| own.process == std::process::id()).map_or_else(start, Ok)?, control.clone());
         let (sender, receiver) = mpsc::channel();
-        thread.send(Box::new(move || drop(sender.send(handle.run(work))))).ok();
+        thread.jobs.send(Box::new(move || drop(sender.send(handle.run(work))))).ok();
         let mut stopped: Option<Instant> = None;
         loop {
             match receiver.recv_timeout(POLL) {

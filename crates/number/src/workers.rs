@@ -32,7 +32,8 @@ thread_local! {
 pub struct Workers {
     /// With the calculating thread. Zero means one for each core.
     count: usize,
-    pool: OnceLock<Option<rayon::ThreadPool>>,
+    /// With the process that has its threads. A forked one works alone.
+    pool: OnceLock<Option<(rayon::ThreadPool, u32)>>,
     /// The cost of the loops that could have used the pool before it was started.
     missed: AtomicUsize,
     watch: Arc<Watch>,
@@ -60,9 +61,13 @@ impl Workers {
             let cores = || std::thread::available_parallelism().map_or(1, usize::from);
             let helpers = if self.count == 0 { cores() } else { self.count } - 1;
             let builder = rayon::ThreadPoolBuilder::new().num_threads(helpers).stack_size(64 << 20);
-            if helpers == 0 { None } else { builder.build().ok() }
+            if helpers == 0 { None } else { builder.build().ok().map(|pool| (pool, std::process::id())) }
         };
-        self.pool.get_or_init(start).as_ref()
+        self.pool
+            .get_or_init(start)
+            .as_ref()
+            .filter(|(_, process)| *process == std::process::id())
+            .map(|(pool, _)| pool)
     }
 
     fn is_awake(&self) -> bool {

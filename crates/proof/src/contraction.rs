@@ -150,7 +150,7 @@ impl Contraction {
         const MARKED: f64 = 0.3;
         const MOST_ROUNDS: usize = 120;
         let (mut mesh, mut tolerance, scales) = (vec![Span::unit()], LOOSEST, derivative.scales);
-                let mut best: Option<(Contraction, f64)> = None;
+        let mut best: Option<(Contraction, f64)> = None;
         for _ in 0..MOST_ROUNDS {
             let discrete = derivative.on(&mesh, tube, tolerance)?;
             let probe: Vec<f64> = scales.iter().copied().cycle().take(discrete.defect.nrows()).collect();
@@ -161,7 +161,7 @@ impl Contraction {
             if is_hopeful && defect.is_finite() {
                 let own = Contraction::new(&mesh, tolerance, discrete, derivative.order);
                 if let Some(amplification) = own.amplification(scales)? {
-                                        // A contraction that barely holds costs digits in the residual, and room in the tube.
+                    // A contraction that barely holds costs digits in the residual, and room in the tube.
                     let is_settled = best.as_ref().is_some_and(|(_, before)| *before < 1.3 * amplification);
                     best = best.filter(|(_, before)| *before < amplification).or(Some((own, amplification)));
                     if is_settled || probe.len() * derivative.order > CHEAP_COEFFICIENTS {
@@ -185,8 +185,10 @@ impl Contraction {
                 break;
             }
         }
-                best.ok_or_else(|| error!(NotConverged, "the inverse of the linearised equation could not be bounded";
-            "the equation may be near one without a unique solution, or its kernel too strong, too narrow or unbounded"))
+        best.ok_or_else(|| {
+            error!(NotConverged, "the inverse of the linearised equation could not be bounded";
+            "the equation may be near one without a unique solution, or its kernel too strong, too narrow or unbounded")
+        })
     }
 }
 

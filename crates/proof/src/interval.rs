@@ -162,7 +162,7 @@ impl Interval {
         if !self.is_finite() {
             return Interval::unknown();
         }
-                const NARROW: f64 = 1e-15;
+        const NARROW: f64 = 1e-15;
         let Interval { lower, upper } = self;
         let width = || rounded(upper - lower, Round::Up);
         match function {
@@ -170,7 +170,7 @@ impl Interval {
             Elementary::Sign => self.sign().map_or(Interval::within(Mag::ONE), |sign| Interval::whole(sign as i64)),
             Elementary::Floor => Interval { lower: lower.clone().floor(), upper: upper.clone().floor() },
             Elementary::Sqrt => outward!(lower.sqrt_ref(), upper.sqrt_ref()),
-                        // Over a narrow interval one call serves: exp(w) <= 1 + 2w, and log(1 + w) <= w.
+            // Over a narrow interval one call serves: exp(w) <= 1 + 2w, and log(1 + w) <= w.
             Elementary::Exp if width() < NARROW => {
                 &just_above(rounded(lower.exp_ref(), Round::Down)) * &outward!(1, &(width() << 1u32) + 1u32)
             }
@@ -208,7 +208,7 @@ impl Interval {
         if width > Mag::new(3.0) || self.mag() > Mag::pow2(LARGEST_ANGLE_BITS) {
             return Interval::within(Mag::ONE);
         }
-                let at = |point: &Float| match function {
+        let at = |point: &Float| match function {
             Elementary::Sin if point.is_zero() => Interval::whole(0),
             Elementary::Sin => just_above(rounded(point.sin_ref(), Round::Down)),
             _ => just_above(rounded(point.cos_ref(), Round::Down)),
@@ -300,7 +300,7 @@ mod tests {
         }
     }
 
-        #[test]
+    #[test]
     fn a_narrow_interval_keeps_its_width() {
         let tiny = 2f64.powi(-52);
         assert!(holds(&interval(0.0, tiny).apply(Elementary::Exp), 1.0 + tiny));

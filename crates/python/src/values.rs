@@ -37,9 +37,9 @@ impl Value {
     #[staticmethod]
     fn sampled(name: &str, arity: usize, fit: Py<PyAny>) -> Value {
         let fitter = move |spans: &[[f64; 2]]| {
-            let (breaks, parts, kinks, error) =
+            let (breaks, parts, kinks, error, is_divided) =
                 Python::attach(|py| fit.call1(py, (spans.to_vec(),))?.extract(py)).ok()?;
-            Some(Fit { breaks, parts, kinks, error })
+            Some(Fit { breaks, parts, kinks, error, is_divided })
         };
         Value(embedding::foreign(name, arity, Arc::new(fitter)))
     }

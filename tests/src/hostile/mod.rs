@@ -7,6 +7,7 @@ macro_rules! trap {
     };
 }
 
+mod certified;
 mod families;
 mod functions;
 mod memory;
@@ -31,7 +32,10 @@ pub const STUDIES: &[Study] = &[
     Study { name: "functions", families: functions::FAMILIES, digits: &[12, 8, 12, 30] },
     Study { name: "unbounded", families: unbounded::FAMILIES, digits: &[12, 12, 30] },
     Study { name: "memory", families: memory::FAMILIES, digits: &[12, 8, 12, 30] },
+    Study { name: "certify", families: certified::FAMILIES, digits: &[12] },
 ];
+/// A proved bound counts as found within this factor of the distance.
+const LOOSEST_BOUND: i32 = 100;
 /// A value counts as found with this many fewer digits, since it may be smaller than the solution, or a derivative.
 const SPARE_DIGITS: u32 = 4;
 
@@ -40,6 +44,10 @@ pub enum Truth {
     Values(Vec<(String, String)>),
     NoSolution,
     ManySolutions,
+    /// What the script's bound must not be below.
+    Distance(String),
+    /// There is no solution, so nothing may be proved.
+    NoProof,
 }
 
 pub struct Trap {
@@ -82,6 +90,18 @@ fn compare(session: &mut Session, pairs: &[(String, String)], digits: u32, scrip
     Finding::Solved(worst)
 }
 
+/// With the distance over the bound, which the script has left in `ans`.
+fn compare_bound(session: &mut Session, distance: &str, script: &str) -> Finding {
+    let [bound, distance] = ["ans", distance].map(|own| printed(session, own, 40).expect("a number").0);
+    match () {
+        _ if bound < distance => Finding::Wrong(format!("{script}\n    the bound is too small")),
+        _ if bound > &distance * BigRational::from_integer(LOOSEST_BOUND.into()) => {
+            Finding::Unsolved(format!("{script}\n    the bound is loose"))
+        }
+        _ => Finding::Solved(num_traits::ToPrimitive::to_f64(&(distance / bound)).unwrap_or(1.0)),
+    }
+}
+
 /// The family and the script that a seed draws, and what came of it.
 pub fn examine(study: &Study, seed: u64) -> (&'static str, String, Finding) {
     let (name, generate) = study.families[seed as usize % study.families.len()];
@@ -97,11 +117,13 @@ pub fn examine(study: &Study, seed: u64) -> (&'static str, String, Finding) {
         (Err(error), truth) => match (error.code().as_str(), truth) {
             ("no-unique-solution", Truth::NoSolution) if !error.to_string().contains("many") => Finding::Solved(0.0),
             ("no-unique-solution", Truth::ManySolutions) if error.to_string().contains("many") => Finding::Solved(0.0),
+            ("not-converged", Truth::NoProof) => Finding::Solved(0.0),
             ("not-converged" | "unsupported" | "limit", _) if !error.to_string().contains("blows up") => {
                 Finding::Unsolved(format!("{script}\n    {error}"))
             }
             _ => Finding::Wrong(format!("{script}\n    a false verdict: {error}")),
         },
+        (Ok(_), Truth::Distance(distance)) => compare_bound(&mut session, distance, &script),
         (Ok(_), Truth::Values(pairs)) => compare(&mut session, pairs, digits, &script),
         (Ok(output), Truth::ManySolutions)
             if output.warnings().iter().any(|warning| warning.code() == "other-solutions") =>

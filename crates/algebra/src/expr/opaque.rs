@@ -59,6 +59,11 @@ pub trait Opaque: Send + Sync {
         Ok(None)
     }
 
+    /// A point such that the function that was fitted is this one times the distance from it.
+    fn divided_out(&self) -> Option<Expr> {
+        None
+    }
+
     /// The value written out, if it can be.
     fn closed_form(&self, _index: usize, _arguments: &[Expr]) -> Result<Option<Expr>> {
         Ok(None)

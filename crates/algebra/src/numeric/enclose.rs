@@ -229,6 +229,11 @@ pub fn rough_value(value: &Expr) -> Result<f64> {
     value.as_rational().map_or_else(|| scalar(value), |rational| Ok(rational.to_f64()))
 }
 
+/// The float that a decimal for `value` would be read as.
+pub fn nearest_float(value: &Expr) -> Result<f64> {
+    Ok(accurate(value, 80)?.mid().to_f64())
+}
+
 /// Sorts constants by value.
 pub fn sort_constants(values: &mut Vec<Expr>) -> Result<()> {
     let mut sorted: Vec<Expr> = Vec::with_capacity(values.len());

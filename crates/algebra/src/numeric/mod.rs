@@ -16,7 +16,9 @@ mod zeros;
 pub use breakpoints::{Breakpoint, Feature, Indicator, breakpoints, indicators, jumps, of_call};
 pub use compile::{compile, constant, sampler};
 pub use decimals::{Shown, complex_decimal, decimal, with_decimals};
-pub use enclose::{accurate, accurate_or_below, enclose, enclose_all, rough_value, scalar, sort_constants};
+pub use enclose::{
+    accurate, accurate_or_below, enclose, enclose_all, nearest_float, rough_value, scalar, sort_constants,
+};
 
 pub use extremes::{roots_within, supremum};
 pub use horizon::{horizon, reach};

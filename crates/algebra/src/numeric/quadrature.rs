@@ -23,6 +23,10 @@ pub(super) fn enclose_integral(integral: &Integral) -> Result<Ball> {
         return Ok(ball);
     }
     let Integral { body, variable, lower, upper, .. } = integral;
+    if body.any_factor(|own| matches!(&own.base, crate::Atom::Opaque { source, .. } if source.wants_fitting())) {
+        fail!(Unsupported, "a function that is known only by its values can be integrated only in an equation";
+            "solve u(x) = int(f(t), t = a..x) for its integral");
+    }
     let (body, sense) = body.without_markers(variable)?;
     let rising = |lower: &Expr, upper: &Expr| match lower.is_infinite() || upper.is_infinite() {
         true => super::tail::unbounded(&body, variable, lower, upper, sense),

@@ -21,8 +21,8 @@ pub(crate) struct Floats {
 
 pub(crate) enum Part {
     Panels(Panels),
-    /// Each node with its weight and its value.
-    Barycentric(Vec<[f64; 3]>),
+    /// Each node with its weight and its value, and the formula for where those would lose digits.
+    Barycentric(Vec<[f64; 3]>, Arc<Guarded>),
     /// An offset and a weight, and a part that is constant beyond its span.
     Dressed {
         formulas: [Arc<Guarded>; 2],
@@ -45,20 +45,23 @@ impl Floats {
         })
     }
 
-    pub fn of_recipe(recipe: Recipe, ranges: &[Range]) -> Result<Floats> {
+    pub fn of_recipe(recipe: Recipe, formula: &Expr, ranges: &[Range]) -> Result<Floats> {
         let part = match recipe {
             Recipe::Panels(panels) => Part::Panels(Panels::new(panels)),
-            Recipe::Barycentric { nodes, weights, values } => {
-                Part::Barycentric((0..nodes.len()).map(|j| [nodes[j], weights[j], values[j]]).collect())
-            }
+            Recipe::Barycentric { nodes, weights, values } => Part::Barycentric(
+                (0..nodes.len()).map(|j| [nodes[j], weights[j], values[j]]).collect(),
+                Guarded::new(formula, ranges)?,
+            ),
             Recipe::Dressed { inner, span, offset, weight } => Part::Dressed {
                 formulas: [Guarded::new(&offset, ranges)?, Guarded::new(&weight, ranges)?],
-                inner: Box::new(Floats::of_recipe(*inner, ranges)?.parts.swap_remove(0)),
+                inner: Box::new(Floats::of_recipe(*inner, formula, ranges)?.parts.swap_remove(0)),
                 span: [rough_value(&span.lower)?, rough_value(&span.upper)?],
             },
             Recipe::Complex(parts) => {
-                let parts = parts.map(|part| Ok(Floats::of_recipe(part, ranges)?.parts.swap_remove(0)));
-                return Ok(Floats { parts: parts.into_iter().collect::<Result<_>>()? });
+                let part = |(part, formula)| Ok(Floats::of_recipe(part, &formula, ranges)?.parts.swap_remove(0));
+                return Ok(Floats {
+                    parts: (*parts).into_iter().zip(formula.parts()).map(part).collect::<Result<_>>()?,
+                });
             }
         };
         Ok(Floats { parts: vec![part] })
@@ -69,34 +72,42 @@ impl Floats {
     }
 }
 
-fn barycentric(rows: &[[f64; 3]], x: f64) -> f64 {
-    let (mut above, mut below) = (0.0, 0.0);
+/// `None` where Lebesgue's function, by which rounding grows, is large.
+fn barycentric(rows: &[[f64; 3]], x: f64) -> Option<f64> {
+    const LARGEST_GROWTH: f64 = 16.0;
+    let (mut above, mut below, mut size) = (0.0, 0.0, 0.0);
     for [node, weight, value] in rows {
         let share = weight / (x - node);
         if share.is_infinite() {
-            return *value;
+            return Some(*value);
         }
-        (above, below) = (above + share * value, below + share);
+        (above, below, size) = (above + share * value, below + share, size + share.abs());
     }
-    above / below
+    (size < LARGEST_GROWTH * below.abs()).then_some(above / below)
 }
 
 impl Part {
     pub fn evaluate(&self, points: &[f64]) -> Result<Vec<f64>> {
-        let of_formula = |formula: &Arc<Guarded>| {
+        let of_formula = |formula: &Arc<Guarded>, points: &[f64]| {
             let (formula, points) = (formula.clone(), points.to_vec());
             on_deep_stack(move || formula.evaluate(&points))
         };
         match self {
             Part::Panels(panels) => Ok(panels.evaluate(points)),
-            Part::Barycentric(rows) => Ok(points.iter().map(|x| barycentric(rows, *x)).collect()),
-            Part::Formula(formula) => of_formula(formula),
+            Part::Barycentric(rows, formula) => {
+                let quick: Vec<Option<f64>> = points.iter().map(|x| barycentric(rows, *x)).collect();
+                let open: Vec<f64> =
+                    points.iter().zip(&quick).filter(|(_, own)| own.is_none()).map(|(x, _)| *x).collect();
+                let mut careful = of_formula(formula, &open)?.into_iter();
+                Ok(quick.into_iter().filter_map(|own| own.or_else(|| careful.next())).collect())
+            }
+            Part::Formula(formula) => of_formula(formula, points),
             Part::Dressed { formulas: [offset, weight], inner, span } => {
                 let regular = inner.evaluate(&points.iter().map(|x| x.clamp(span[0], span[1])).collect::<Vec<_>>())?;
                 Ok(regular
                     .into_iter()
-                    .zip(of_formula(offset)?)
-                    .zip(of_formula(weight)?)
+                    .zip(of_formula(offset, points)?)
+                    .zip(of_formula(weight, points)?)
                     .map(|((regular, offset), weight)| offset + weight * regular)
                     .collect())
             }

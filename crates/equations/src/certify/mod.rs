@@ -105,7 +105,7 @@ fn statement(
     isolation: Mag,
 ) -> Vec<String> {
     let names: Vec<&str> = candidates.iter().map(|(unknown, _)| problem.unknowns[*unknown].name()).collect();
-        let distance = format!("At every point it is within {bound} of the approximation to {}.", names.join(" and "));
+    let distance = format!("At every point it is within {bound} of the approximation to {}.", names.join(" and "));
     let existence = if isolation.is_finite() {
         let has = |test: fn(&Role) -> bool| roles.iter().any(test);
         let parts = match [

@@ -73,7 +73,16 @@ impl Problem {
             *statement = statement.rewrite(&mut |atom| {
                 let Atom::Opaque { source, index, arguments } = atom else { return Ok(None) };
                 let part = |parts: &[Source], at: usize| {
-                    parts.get(at).map_or_else(Expr::zero, |part| part.at(*index, arguments.clone()))
+                    parts.get(at).map_or_else(Expr::zero, |part| {
+                        let own = |order: usize| part.at(order, arguments.clone());
+                        match part.divided_out() {
+                            Some(root) => {
+                                own(*index) * (&arguments[0] - root)
+                                    + index.checked_sub(1).map_or_else(Expr::zero, own) * *index
+                            }
+                            None => own(*index),
+                        }
+                    })
                 };
                 Ok(fits.get(source).map(|parts| Expr::complex(part(parts, 0), part(parts, 1))))
             })?;

@@ -2,7 +2,7 @@
 
 use std::sync::{Arc, OnceLock};
 
-use barycas_algebra::numeric::{enclose, rough_value, scalar};
+use barycas_algebra::numeric::{enclose, nearest_float, rough_value, scalar};
 use barycas_algebra::{Expr, Opaque, Poly, RoughPoint, Stretch, Symbol};
 use barycas_collocation::{Piecewise, PiecewisePanel, Series, legendre_derivative, legendre_values};
 use barycas_function::{Memo, Range, Recipe, RecipePanel};
@@ -207,7 +207,7 @@ impl Curve {
         let panel = |piece: &PiecewisePanel| {
             let (segment, power) = (&self.segments[piece.panel.segment], &self.piecewise.powers[piece.panel.segment]);
             let (anchor, length) =
-                (rough_value(&segment.breakpoint.at)?, rough_value(&(&segment.length * segment.direction))?);
+                (nearest_float(&segment.breakpoint.at)?, nearest_float(&(&segment.length * segment.direction))?);
             let right = anchor + length * piece.panel.right_end(segment.direction).powf(f64::from(*power));
             let weight = if piece.derivatives.len() == 1 { rough_value(&segment.roughness.factor)? } else { 0.0 };
             let mut coefficients: Vec<f64> = piece.derivatives[0].coefficients.iter().map(Multi::to_f64).collect();
