@@ -86,7 +86,7 @@ class Binder:
         elif _sympy.is_sympy(given) and hasattr(given, "signature"):
             variables, given = given.variables, given.expr
         elif re.search(rf"(?<![\w.]){re.escape(name)}'*\(\s*\w+\s*[,)]", script) and (
-            _sympy.is_sympy(given) or not callable(given)
+            _sympy.is_sympy(given) or isinstance(given, numbers.Number)
         ):
             variables = list(getattr(given, "free_symbols", ()))
             if len(variables) != 1:

@@ -173,14 +173,14 @@ def test_an_interrupt_stops_a_bound_function():
     calls = []
 
     def slow(x):
-        calls.append(math.sin(x))
+        calls.append(math.cos(x))
         if len(calls) == 5:
             signal.raise_signal(signal.SIGINT)
         time.sleep(0.001)
         return calls[-1]
 
     with pytest.raises(KeyboardInterrupt):
-        barycas.solve(GROWTH, x=(1, 2), where={"f": slow})
+        barycas.solve(GROWTH, x=(0, 1), where={"f": slow})
     count = len(calls)
     time.sleep(0.05)
     assert len(calls) == count

@@ -56,9 +56,14 @@ impl Case {
             }
         };
         let last = lines.last().ok_or("nothing was printed")?;
-                if let Some(ends) = self.fields.get("between").and_then(toml::Value::as_array) {
-            let [lower, value, upper] = [ends[0].as_str(), last["value"].as_str(), ends[1].as_str()].map(|own| own.and_then(decimal).map(|own| own.0));
-            return if value.is_some() && lower <= value && value <= upper { Ok(()) } else { Err(format!("got {}", last["text"])) };
+        if let Some(ends) = self.fields.get("between").and_then(toml::Value::as_array) {
+            let [lower, value, upper] = [ends[0].as_str(), last["value"].as_str(), ends[1].as_str()]
+                .map(|own| own.and_then(decimal).map(|own| own.0));
+            return if value.is_some() && lower <= value && value <= upper {
+                Ok(())
+            } else {
+                Err(format!("got {}", last["text"]))
+            };
         }
         let want = self
             .fields

@@ -85,3 +85,9 @@ fn memory() {
 fn certify() {
     check("certify");
 }
+
+#[test]
+fn formulas() {
+    check("formulas");
+    check("formulas-reported");
+}

@@ -56,6 +56,14 @@ impl Domain {
         domain
     }
 
+    /// A finite constant that `value` stays below, or above, if it is one or is a variable with such a range.
+    pub(crate) fn extreme(&self, value: &Expr, is_upper: bool) -> Option<Expr> {
+        match self.ranges.iter().rfind(|range| value.as_symbol() == Some(&range.0)) {
+            Some((_, lower, upper)) => self.extreme(if is_upper { upper } else { lower }, is_upper),
+            None => (value.is_constant() && !value.is_infinite()).then(|| value.clone()),
+        }
+    }
+
     pub fn is_positive(&self, value: &Expr) -> Result<bool> {
         Ok(self.sign(value)? == Some(Ordering::Greater))
     }

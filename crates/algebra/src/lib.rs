@@ -28,6 +28,7 @@ pub use expr::{
 };
 pub use functions::{Descriptor, Named, Notation, Special};
 pub use increment::Step;
-pub use integrate::{ClosedForm, Condition, Integral};
+pub use integrate::{ClosedForm, Condition, Integral, combination};
+pub use parts::matching_rows;
 pub use poly::Poly;
 pub use series::{Series, SeriesTerm};

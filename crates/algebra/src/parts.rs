@@ -6,6 +6,31 @@ use barycas_number::Result;
 
 use crate::{Atom, Expr, Symbol};
 
+/// A function of the variable, and an equation's coefficients followed by its right side.
+pub type MatchingRow = (Expr, Vec<Expr>);
+
+/// What it takes of the `names` for the `residuals` to vanish, part by part; `None` unless that is linear.
+pub fn matching_rows(residuals: &[Expr], names: &[Symbol], variable: &Symbol) -> Result<Option<Vec<MatchingRow>>> {
+    let mut rows = Vec::new();
+    for (function, coefficient) in
+        residuals.iter().map(|own| own.independent_parts(variable)).collect::<Result<Vec<_>>>()?.concat()
+    {
+        let mut row = vec![Expr::zero(); names.len() + 1];
+        for (name, entry) in coefficient.collect(|factor| names.iter().any(|name| factor.depends_on(name))) {
+            match names.iter().position(|own| name.as_symbol() == Some(own)) {
+                Some(column) => row[column] = entry.shortened()?,
+                None if name.is_one() => row[names.len()] = -entry.shortened()?,
+                None => return Ok(None),
+            }
+        }
+        rows.extend((!row.iter().all(Expr::is_literal_zero)).then_some((function, row)));
+    }
+    if rows.is_empty() {
+        rows.push((Expr::one(), vec![Expr::zero(); names.len() + 1]));
+    }
+    Ok(Some(rows))
+}
+
 impl Expr {
     /// Distinct products of factors that depend on `variable`, each with its coefficient. Products of waves
     /// become single waves, and what is constant in an exponent or an angle moves to the coefficient.

@@ -4,6 +4,7 @@
 
 mod cauchy;
 mod certify;
+mod closed;
 mod compile;
 mod eigen;
 mod exact;
@@ -22,9 +23,10 @@ mod verify;
 
 pub use certify::certify;
 pub use eigen::{determinant, spectrum};
+pub use exact::{inverse_laplace, laplace};
 pub use model::{Problem, part_names};
 pub use numbers::{Numbers, solve_numbers};
 pub use published::ReplacedRows;
 pub use result::{Outcome, Spectrum};
-pub use solve::{Method, solve};
+pub use solve::{Method, every_solution, resolvent, solve};
 pub use verify::{Verdict, verify};

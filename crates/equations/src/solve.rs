@@ -5,10 +5,10 @@ use std::sync::Arc;
 use barycas_algebra::{Expr, Holds, Symbol};
 use barycas_approx::NodeKind;
 use barycas_function::Function;
-use barycas_number::{Code, Error, Result, fail};
+use barycas_number::{Code, Error, Result, error, fail};
 
-use crate::exact::{self, Effort};
-use crate::model::Problem;
+use crate::closed::Search;
+use crate::model::{Problem, no_interval};
 use crate::published::{self, ReplacedRows};
 use crate::result::{Outcome, joined};
 use crate::verify::prove;
@@ -119,22 +119,40 @@ fn solved<F: Function + 'static>(solutions: Vec<F>) -> Outcome {
 }
 
 /// The solution for values of the parameters that a closed form leaves out.
-pub(crate) fn solve_special(problem: &Problem) -> Result<Arc<dyn Function>> {
+fn solve_special(problem: &Problem) -> Result<Vec<Arc<dyn Function>>> {
     let needed: usize = problem.orders().iter().sum();
     if needed < problem.conditions.len() {
         // The order has dropped, and the conditions that are left over may hold all the same.
-        let function =
+        let functions =
             solve_special(&Problem { conditions: problem.conditions[..needed].to_vec(), ..problem.clone() })?;
-        if function.is_exact() && prove(problem, &[function.at(&[problem.x().into()])?])?.is_some() {
-            return Ok(function);
+        let formulas = functions.iter().map(|own| own.at(&[problem.x().into()])).collect::<Result<Vec<_>>>()?;
+        if functions.iter().all(|own| own.is_exact()) && prove(problem, &formulas)?.is_some() {
+            return Ok(functions);
         }
     }
     match solve(problem, &Method::Auto { guess: None }, STAND_IN_DIGITS)? {
-        Outcome::Solved(mut functions) => Ok(functions.swap_remove(0)),
+        Outcome::Solved(functions) => Ok(functions),
         Outcome::Family { .. } => {
             fail!(NoUniqueSolution, "with these values the equation has many solutions"; "solve it with them to see the family")
         }
     }
+}
+
+const SEARCH: Search =
+    Search { numerical: &|problem, digits| numerically(problem, digits, None), special: solve_special };
+
+/// Every real solution.
+pub fn every_solution(problem: &Problem) -> Result<Vec<Outcome>> {
+    problem.check_counts()?;
+    if problem.has_arbitrary_function() {
+        return solve(problem, &Method::Exact, STAND_IN_DIGITS).map(|only| vec![only]);
+    }
+    SEARCH.every(problem)
+}
+
+/// The resolvent of the operator that is the problem's equation, and its two variables.
+pub fn resolvent(problem: &Problem) -> Result<(Expr, [Symbol; 2])> {
+    SEARCH.resolvent(problem)
 }
 
 pub fn solve(problem: &Problem, method: &Method, digits: u32) -> Result<Outcome> {
@@ -150,25 +168,22 @@ pub fn solve(problem: &Problem, method: &Method, digits: u32) -> Result<Outcome>
 }
 
 fn by_method(problem: &Problem, method: &Method, digits: u32) -> Result<Outcome> {
-    let exact = |effort| exact::solve(problem, effort, solve_special);
+    let (is_closed, numerical) = (matches!(method, Method::Auto { .. } | Method::Exact), |own: &Problem, digits| {
+        numerically(own, digits, method.guess())
+    });
+    let search = Search { numerical: &numerical, ..SEARCH };
     match method {
-        Method::Auto { guess } => match (exact(Effort::Quick)?, problem.parameters().first()) {
-            (Some(outcome), _) => Ok(outcome),
-            (None, Some(symbol)) => match exact(Effort::Full)? {
-                Some(outcome) => Ok(outcome),
-                None => {
-                    fail!(Unsupported, "no closed form was found, and a numerical solution needs a value for `{symbol}`";
-                    "give it one first, as in {symbol} = 1/2")
-                }
-            },
-            (None, None) => numerically(problem, digits, guess.as_deref()),
-        },
-        Method::Exact => match exact(Effort::Full)? {
-            Some(outcome) => Ok(outcome),
-            None => {
-                fail!(Unsupported, "no closed form was found"; "use `method = numeric`, or `method = series` for a Volterra equation")
-            }
-        },
+        _ if problem.is_open_ended => {
+            let found = is_closed.then(|| problem.check_conditions().and_then(|()| search.open_ended(problem))).transpose()?.flatten();
+            found.ok_or_else(|| no_interval(problem.x()))
+        }
+        _ if problem.has_arbitrary_function() => is_closed.then(|| search.closed(problem)).transpose()?.flatten().ok_or_else(|| {
+            error!(Unsupported, "no closed form was found in the undefined functions"; "define them, or name them as unknowns too")
+        }),
+        Method::Auto { .. } => search.any(problem, digits),
+        Method::Exact => search.closed(problem)?.ok_or_else(|| {
+            error!(Unsupported, "no closed form was found"; "use `method = numeric`, or `method = series` for a Volterra equation")
+        }),
         Method::Numeric { guess } => numerically(problem, digits, guess.as_deref()),
         _ if problem.has_pole() || problem.range.is_unbounded() => {
             fail!(Unsupported, "this method takes no principal values or unbounded intervals"; "use `method = numeric`")

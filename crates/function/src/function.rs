@@ -70,6 +70,19 @@ pub struct RecipePanel {
     pub coefficients: Vec<f64>,
 }
 
+impl RecipePanel {
+    /// Its value, by Clenshaw's recurrence.
+    pub fn at(&self, x: f64) -> f64 {
+        let distance = ((x - self.anchor) / self.length).abs();
+        let y = (2.0 * distance.powf(self.power.recip()) - self.span[0] - self.span[1]) / (self.span[1] - self.span[0]);
+        let step = |(next, after): (f64, f64), (n, own): (usize, &f64)| {
+            let n = n as f64;
+            (own + (2.0 * n + 1.0) / (n + 1.0) * y * next - (n + 1.0) / (n + 2.0) * after, next)
+        };
+        self.coefficients.iter().enumerate().rev().fold((0.0, 0.0), step).0 * distance.powf(self.weight)
+    }
+}
+
 pub trait Function: Send + Sync {
     /// Its variables with their intervals.
     fn ranges(&self) -> &[Range];

@@ -34,6 +34,15 @@ impl Expr {
         }
     }
 
+    /// With its sines and cosines exchanged.
+    pub fn with_waves_exchanged(&self) -> Result<Expr> {
+        self.map_factors(&mut |factor| match &factor.base {
+            Atom::Call(Func::Basic(Elementary::Sin), angle) if factor.exponent.is_one() => angle[0].cos().map(Some),
+            Atom::Call(Func::Basic(Elementary::Cos), angle) if factor.exponent.is_one() => angle[0].sin().map(Some),
+            _ => Ok(None),
+        })
+    }
+
     pub fn sin(&self) -> Result<Expr> {
         self.sine_or_cosine(true)
     }

@@ -3,7 +3,10 @@
 //! A closed form that holds only under conditions stays attached to its integral. Substituting values
 //! then integrates afresh, so a formula is never used outside its conditions or at a removable singularity.
 
+mod ansatz;
+mod antiderivative;
 mod elementary;
+mod fundamental;
 mod leibniz;
 mod principal;
 mod rational;
@@ -11,6 +14,8 @@ mod shape;
 mod singular;
 mod unbounded;
 mod weighted;
+
+pub use ansatz::combination;
 
 use std::cmp::Ordering;
 use std::collections::BTreeSet;
@@ -363,12 +368,13 @@ impl Context<'_> {
         }
         let before = (self.domain.clone(), self.conditions.len(), self.is_delicate);
         let mut divergence = None;
-        for is_split in [false, true] {
-            let attempt = match (is_split, is_unbounded) {
-                (true, _) => self.by_pieces(body, lower, upper),
-                (false, true) => self.unbounded(body, lower, upper),
-                (false, false) => self.by_shapes(body, lower, upper),
-            };
+        let methods =
+            [if is_unbounded { Self::unbounded } else { Self::by_shapes }, Self::by_pieces, Self::by_antiderivative];
+        for (at, method) in methods.into_iter().enumerate() {
+            if at == 2 && (is_unbounded || divergence.is_some()) {
+                break;
+            }
+            let attempt = method(self, body, lower, upper);
             match attempt {
                 Ok(Some(value)) => return Ok(Some(value)),
                 Err(error) if error.code == Code::Divergent => divergence = Some((error, self.conditions.clone())),

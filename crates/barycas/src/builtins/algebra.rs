@@ -63,10 +63,10 @@ pub(super) const ALL: &[Builtin] = &[
     Builtin {
         signature: "int(f, t = a..b)",
         help: "A definite integral: in closed form where one is known, with its conditions, and otherwise one that N evaluates \
-            to any number of digits. Singularities, kinks and peaks need no hints, and a limit may be inf.",
+            to any number of digits. Singularities, kinks and peaks need no hints, and a limit may be inf. int(f, x) is an antiderivative.",
         example: "int(|x-t|^-a, t = 0..1)",
-        arguments: [1, 1],
-        intervals: [1, 3],
+        arguments: [1, 2],
+        intervals: [0, 3],
         options: Some(&[]),
         run: |call| integrate(call, None),
     },
@@ -261,9 +261,34 @@ fn differentiate(call: &mut Call) -> Result<Value> {
     })
 }
 
+fn antiderivative(call: &mut Call) -> Result<Value> {
+    const STEPS: u64 = 2_000_000;
+    let x = call.variable(call.plain[1])?;
+    call.evaluator.free_variable = call.evaluator.free_variable.take().or(Some(x.clone()));
+    call.operand(0)?.map(&mut |body| {
+        let body = call.evaluator.closed(body)?.unrounded()?.written_out()?;
+        if body.holds(Holds::Unknown) {
+            fail!(BadArgument, "an integral of the unknown needs its limits"; "write int(u(t), t = 0..x)");
+        }
+        let Some((found, positives)) =
+            control::attempt(STEPS, || body.antiderivative(&x, &Default::default()))?.flatten()
+        else {
+            fail!(Unsupported, "no antiderivative was found"; "int(f, t = a..x) is one that N evaluates");
+        };
+        Ok(Expr::provided(found.readable()?, positives)?)
+    })
+}
+
 /// With several intervals, the first is the innermost.
 fn integrate(call: &mut Call, sense: Option<Sense>) -> Result<Value> {
     let intervals = call.intervals.clone();
+    match (call.plain.len(), intervals.len()) {
+        (1, 1..) => {}
+        (2, 0) => return antiderivative(call),
+        _ => {
+            fail!(BadArgument, "`int` takes a function, and then intervals or one variable"; "write int(f, t = a..b), or int(f, x)")
+        }
+    }
     let marker = sense.map_or_else(Expr::one, |sense| Expr::marker(sense, &intervals[0].variable));
     call.operand(0)?.map(&mut |body| {
         let over =

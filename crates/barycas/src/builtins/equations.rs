@@ -20,11 +20,14 @@ pub(super) const ALL: &[Builtin] = &[
         help: "Solves an equation, or a list of equations and conditions, for the undefined functions in it. The result is a \
             function, or a list of them. `method` is auto, exact, series (with `n`), numeric (with `guess`), maclaurin (with `n` and \
             `fix`), chebyshev (with `n`, `dx` and `gauss`) or rational (with `n`, `d`, `nodes` and `rows`). `history` gives \
-the unknown outside the interval. A second argument names the unknowns, which may be numbers: solve(x^2 = 2, x).",
+the unknown outside the interval. A second argument names the unknowns, which may be numbers: solve(x^2 = 2, x). \
+            Other undefined functions are then arbitrary. `all = true` lists every real solution.",
         example: "u = solve(u(x) = 1 - int(u(t)/sqrt(x-t), t = 0..x), x = 0..1); u(x)",
         arguments: [1, 2],
         intervals: [0, 1],
-        options: Some(&["method", "digits", "guess", "history", "n", "fix", "dx", "gauss", "d", "nodes", "rows"]),
+        options: Some(&[
+            "method", "digits", "all", "guess", "history", "n", "fix", "dx", "gauss", "d", "nodes", "rows",
+        ]),
         run: solve,
     },
     Builtin {
@@ -81,7 +84,7 @@ fn method(call: &mut Call, guess: Option<Vec<Expr>>) -> Result<Method> {
         ("rational", &["n", "d", "nodes", "rows"]),
     ];
     let (name, options) = call.word_option("method", &OPTIONS.map(|choice| (choice.0, choice)))?.unwrap_or(OPTIONS[0]);
-    call.allow_only(&[&["method", "digits", "history"], options].concat(), &format!("`method = {name}`"))?;
+    call.allow_only(&[&["method", "digits", "history", "all"], options].concat(), &format!("`method = {name}`"))?;
 
     Ok(match name {
         "auto" => Method::Auto { guess },
@@ -151,7 +154,29 @@ fn solve(call: &mut Call) -> Result<Value> {
     if !reading.constants.is_empty() {
         problem = problem.with_constants(&names.iter().map(|name| Symbol::new(name)).collect::<Vec<_>>())?;
     }
-    match barycas_equations::solve(&problem, &method, digits).map_err(|cause| reading.explain(call, cause.into()))? {
+    if call.word_option("all", &[("true", true), ("false", false)])? == Some(true) {
+        if !matches!(method, Method::Exact | Method::Auto { guess: None }) {
+            fail!(BadArgument, "`all = true` lists closed forms, and takes no guess or other method"; "leave one of them out");
+        }
+        let all = barycas_equations::every_solution(&problem)?.into_iter();
+        return Ok(all
+            .map(|own| presented(call, &reading, &names, problem.clone(), own))
+            .collect::<Result<Vec<_>>>()?
+            .into());
+    }
+    let outcome =
+        barycas_equations::solve(&problem, &method, digits).map_err(|cause| reading.explain(call, cause.into()))?;
+    presented(call, &reading, &names, problem, outcome)
+}
+
+fn presented(
+    call: &mut Call,
+    reading: &Reading,
+    names: &[String],
+    problem: Problem,
+    outcome: Outcome,
+) -> Result<Value> {
+    match outcome {
         Outcome::Solved(functions) => {
             for warning in functions
                 .iter()

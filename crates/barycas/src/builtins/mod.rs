@@ -16,6 +16,7 @@ mod numbers;
 mod plots;
 mod reading;
 mod tables;
+mod transforms;
 mod writing;
 
 pub(crate) use help::help;
@@ -28,6 +29,7 @@ pub(crate) const LIBRARY: Library = Library(&[
     ("Roots and extreme values", numbers::ALL),
     ("Interpolation", interpolation::ALL),
     ("Algebra and calculus", algebra::ALL),
+    ("Series and transforms", transforms::ALL),
     ("Fractional calculus", fractional::ALL),
     ("Matrices", matrices::ALL),
     ("Tables and data", tables::ALL),

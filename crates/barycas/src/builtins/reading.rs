@@ -23,6 +23,8 @@ pub(super) struct Reading {
     /// The functions.
     pub unknowns: Vec<String>,
     pub constants: Vec<String>,
+    /// Undefined functions beside the unknowns that were named.
+    arbitrary: Vec<String>,
     pub variable: Symbol,
 }
 
@@ -124,7 +126,7 @@ impl Reading {
         {
             let variable = Symbol::new(first);
             call.evaluator.free_variable = Some(variable.clone());
-            return Ok(Reading { unknowns: Vec::new(), constants, variable, statements });
+            return Ok(Reading { unknowns: Vec::new(), arbitrary: Vec::new(), constants, variable, statements });
         }
         let choices = [
             functions,
@@ -176,7 +178,14 @@ impl Reading {
         let variable = call.intervals.first().map_or_else(|| Symbol::new(inferred), |range| range.variable.clone());
         call.evaluator.locals.push(variable.name().into());
         call.evaluator.free_variable = Some(variable.clone());
-        Ok(Reading { unknowns, constants, variable, statements })
+        let is_arbitrary = |own: &Use| {
+            let is_called = matches!(own.node.kind, Kind::Call { .. }) && !call.evaluator.is_local(own.name);
+            call.name() == "solve"
+                && is_called
+                && !definitions.contains_key(own.name)
+                && !unknowns.iter().any(|name| name == own.name)
+        };
+        Ok(Reading { arbitrary: named(&is_arbitrary), unknowns, constants, variable, statements })
     }
 
     fn survey(&self) -> Survey<'_> {
@@ -202,7 +211,7 @@ impl Reading {
             .filter(|_| !self.unknowns.is_empty())
             .map(|range| (range.variable.clone(), range.lower.clone()));
         let outer_start = std::mem::replace(&mut call.evaluator.start, start);
-        let outer = std::mem::replace(&mut call.evaluator.unknowns, self.unknowns.clone());
+        let outer = std::mem::replace(&mut call.evaluator.unknowns, [&self.unknowns[..], &self.arbitrary].concat());
         let residual = |statement: &Statement| {
             Reading::within(call, statement, |call| match &statement.written.node.kind {
                 Kind::Relation(Relation::Is | Relation::Equal, left, right) => {
@@ -227,7 +236,7 @@ impl Reading {
         let residuals = self.residuals(call)?;
         self.warn_of_misprints(call, &residuals);
         let interval = call.intervals.first().map(|range| [range.lower.clone(), range.upper.clone()]);
-        let unknowns = self.unknowns.iter().map(|name| Symbol::new(name)).collect();
+        let unknowns: Vec<Symbol> = self.unknowns.iter().map(|name| Symbol::new(name)).collect();
         let history = self.formulas(call, "history", &self.unknowns)?;
         let is_complex = is_complex
             || history.iter().flatten().any(Expr::is_complex)
@@ -239,6 +248,13 @@ impl Reading {
             let residuals = self.residuals(call);
             (call.evaluator.has_complex_unknowns, call.evaluator.seen) = (false, Seen::default());
             Problem::in_parts(&residuals?, unknowns, self.variable.clone(), interval, history)
+        } else if matches!(call.name(), "solve" | "resolvent")
+            && interval.is_none()
+            && history.is_none()
+            && let Some(found) =
+                Problem::from_starting_point(&residuals, unknowns.clone(), self.variable.clone()).transpose()
+        {
+            found
         } else {
             Problem::with_history(&residuals, unknowns, self.variable.clone(), interval, history)
         };

@@ -49,7 +49,7 @@ impl<'a> Unit<'a> {
 
     pub fn formula(&self, value: &Expr) -> Result<Expr> {
         let old = [Some(&self.range.variable), self.source];
-        let mut value = value.closed()?.0.written_out()?;
+        let mut value = self.range.domain().refine(&value.written_out()?)?;
         for ((old, new), complement) in
             old.into_iter().flatten().zip([&self.names.x, &self.names.t]).zip(&self.names.complements)
         {

@@ -87,26 +87,11 @@ impl Equation<'_> {
                 None => {}
             }
         }
-        let (mut rows, mut is_independent) = (Vec::new(), true);
-        for (function, coefficient) in
-            residuals.iter().map(|residual| residual.independent_parts(x)).collect::<Result<Vec<_>>>()?.concat()
-        {
-            let mut row = vec![Expr::zero(); names.len() + 1];
-            for (name, entry) in coefficient.collect(|factor| names.iter().any(|name| factor.depends_on(name))) {
-                match names.iter().position(|own| name.as_symbol() == Some(own)) {
-                    Some(column) => row[column] = entry.shortened()?,
-                    None if name.is_one() => row[names.len()] = -entry.shortened()?,
-                    None => return Ok(None),
-                }
-            }
-            if !row.iter().all(Expr::is_literal_zero) {
-                is_independent &= modes::as_mode(&function, x)?.is_some();
-                rows.push(row);
-            }
-        }
-        if rows.is_empty() {
-            rows.push(vec![Expr::zero(); names.len() + 1]);
-        }
+        let Some(rows) = barycas_algebra::matching_rows(&residuals, &names, x)? else { return Ok(None) };
+        let is_independent = rows
+            .iter()
+            .try_fold(true, |all, (function, _)| Ok::<_, Error>(all && modes::as_mode(function, x)?.is_some()))?;
+        let rows: Vec<Vec<Expr>> = rows.into_iter().map(|(_, row)| row).collect();
         let solutions = linear::solve_augmented(&rows, names.len())?;
         let combine = |coefficients: &[Expr]| Expr::dot(coefficients, &kept);
         if solutions.particular.is_none() && !(is_complete && (is_independent || rows.len() <= names.len())) {
@@ -140,7 +125,7 @@ impl Equation<'_> {
     }
 
     /// Whether the theory of Volterra equations makes any solution the only one.
-    fn is_initial_value_problem(&self) -> Result<bool> {
+    pub(super) fn is_initial_value_problem(&self) -> Result<bool> {
         let (problem, linear) = (self.problem, &self.linear);
         let order = problem.orders()[0];
         let mut given: Vec<usize> = self
@@ -184,7 +169,7 @@ pub(super) fn from_data(equation: &Equation) -> Result<Option<Proposal>> {
         let (power, mode) = term.partition(is_power);
         let degree = power.factors().filter_map(|factor| factor.exponent.as_usize()).sum::<usize>();
         poles += usize::from(mode.factors().any(|factor| !matches!(factor.base, Atom::E)));
-        for mode in modes::with_partner(&mode)? {
+        for mode in [mode.with_waves_exchanged()?, mode] {
             degrees.entry(mode).and_modify(|known| *known = degree.max(*known)).or_insert(degree);
         }
     }

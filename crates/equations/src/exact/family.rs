@@ -14,11 +14,12 @@ use super::exceptions::Exceptions;
 use crate::formula::Members;
 use crate::model::Problem;
 
-/// Solves a problem by whatever method serves.
-pub(crate) type Solver = fn(&Problem) -> Result<Arc<dyn Function>>;
+/// Solves a problem by whatever method serves, for each unknown.
+pub(crate) type Solver = fn(&Problem) -> Result<Vec<Arc<dyn Function>>>;
 
 struct Family {
     problem: Problem,
+    unknown: usize,
     parameters: Vec<Symbol>,
     formula: Expr,
     exceptions: Exceptions,
@@ -28,12 +29,19 @@ struct Family {
     special: Memo<Vec<(Symbol, Expr)>, Arc<dyn Function>>,
 }
 
-pub(super) fn members(problem: &Problem, formula: &Expr, exceptions: Exceptions, solver: Solver) -> Arc<dyn Members> {
+pub(super) fn members(
+    problem: &Problem,
+    unknown: usize,
+    formula: &Expr,
+    exceptions: Exceptions,
+    solver: Solver,
+) -> Arc<dyn Members> {
     let family = |component: Component| {
         let (problem, parameters, formula) =
             (problem.clone(), problem.parameters().into_iter().collect(), formula.clone());
         Arc::new(Family {
             problem,
+            unknown,
             parameters,
             formula,
             exceptions: exceptions.clone(),
@@ -73,14 +81,14 @@ impl Family {
         if self.exceptions.allow(values)? && is_defined() {
             return Ok(None);
         }
-        let solve = || Ok((values.to_vec(), (self.solver)(&self.problem.subs_all(values)?)?));
+        let solve = || Ok((values.to_vec(), (self.solver)(&self.problem.subs_all(values)?)?.swap_remove(self.unknown)));
         Ok(Some(Arc::clone(&*self.special.get_or(|known| known == values, solve)?)))
     }
 }
 
 impl Opaque for Family {
     fn name(&self) -> String {
-        self.problem.unknowns[0].name().into()
+        self.problem.unknowns[self.unknown].name().into()
     }
 
     fn is_function(&self) -> bool {

@@ -1,4 +1,4 @@
-//! Closed forms of linear equations in one unknown. Each route proposes a solution, and only one that
+//! Closed forms. Each route proposes a solution, and only one that
 //! substitution proves is returned.
 
 mod abel;
@@ -6,14 +6,22 @@ mod ansatz;
 mod convolution;
 mod exceptions;
 mod family;
+mod finish;
+mod inverse;
+mod laplace;
 mod modes;
+mod nonlinear;
 mod proposal;
+mod recognise;
 mod remarks;
+mod resolvent;
 pub(crate) mod roots;
 mod separable;
+mod substitution;
+mod systems;
 
 use crate::model::Linear;
-use barycas_algebra::{Condition, Expr, Holds};
+use barycas_algebra::{Expr, Holds};
 use barycas_function::Warning;
 use barycas_number::{Code, Result, control, fail};
 
@@ -21,8 +29,14 @@ pub(crate) use roots::complex_roots;
 pub(crate) use separable::{finite_rank_matrix, separate};
 
 use family::Solver;
+use finish::Finding;
+pub(crate) use finish::extended;
+pub use laplace::{inverse_laplace, laplace};
+pub(crate) use nonlinear::Branches;
 pub(crate) use proposal::Effort;
 use proposal::{Equation, Proposal};
+pub(crate) use recognise::recognise;
+pub(crate) use resolvent::{by_resolvent, resolvent};
 
 use crate::formula::Solution;
 use crate::model::Problem;
@@ -34,13 +48,14 @@ type Route = fn(&Equation) -> Result<Option<Proposal>>;
 
 /// `solver` serves the values of the parameters that the closed form leaves out.
 pub(crate) fn solve(problem: &Problem, effort: Effort, solver: Solver) -> Result<Option<Outcome>> {
-    let conditions =
-        problem.conditions.iter().map(|condition| problem.linear(condition)).collect::<Result<Option<Vec<_>>>>()?;
-    let Some((linear, conditions)) = problem.linear_equation()?.zip(conditions) else { return Ok(None) };
     if problem.statements().any(|statement| statement.holds(Holds::Inexact)) {
         return Ok(None);
     }
-    let equation = Equation { problem, linear, conditions, effort };
+    if problem.unknowns.len() > 1 {
+        let found = control::attempt(effort.for_finishing(), || systems::solve(problem, effort))?.flatten();
+        return found.map(|found| finished(problem, found, solver)).transpose();
+    }
+    let Some(equation) = Equation::of(problem, effort)? else { return Ok(None) };
     let routes: [(Route, u64); 6] = [
         (abel::solve, effort.for_finishing()),
         (ansatz::weighted, effort.for_finishing()),
@@ -77,7 +92,22 @@ pub(crate) fn solve(problem: &Problem, effort: Effort, solver: Solver) -> Result
             return ensure_unique(problem, outcome).map(Some);
         }
     }
+    if problem.has_pole() || problem.is_complex() || !problem.conditions.is_empty() {
+        return Ok(None);
+    }
+    let inner = |own: &Problem| solve(own, effort, solver);
+    let routes: [&dyn Fn() -> Result<Option<Finding>>; 2] =
+        [&|| substitution::abel(&equation, &inner), &|| laplace::solve(&equation)];
+    for route in routes {
+        if let Some(found) = control::attempt(effort.for_finishing() / 10, route)?.flatten() {
+            return finished(problem, found, solver).map(Some);
+        }
+    }
     Ok(None)
+}
+
+fn finished(problem: &Problem, found: Finding, solver: Solver) -> Result<Outcome> {
+    Ok(finish::outcome(found.solutions(problem, Some((solver, &|special| solve(special, Effort::Quick, solver))))?))
 }
 
 /// A proved solution, and whether it is known to be the only one.
@@ -106,27 +136,16 @@ fn confirm(equation: &Equation, proposal: Proposal, solver: Solver) -> Result<Op
     if conditions.iter().any(|condition| condition.value().depends_on(x)) {
         return Ok(None);
     }
-    let strict = conditions.iter().filter(|condition| matches!(condition, Condition::Positive(_)));
-    let method = format!("{}, proved by substitution", proposal.method);
-    let mut solution = Solution::new(
-        problem,
-        Expr::provided(formula.clone(), strict.filter_map(Condition::as_positive))?,
-        method,
-        true,
-    );
-    solution.steps = proposal.steps;
-    let mut exceptions = proposal.exceptions;
-    exceptions.add_domain_of(&formula, x)?;
+    let mut found = Finding {
+        steps: proposal.steps,
+        exceptions: proposal.exceptions,
+        ..Finding::by_substitution(vec![formula], conditions, proposal.method)
+    };
     if let Some(leading) = equation.linear.coefficients.last().filter(|leading| !leading.depends_on(x)) {
-        exceptions.add_divisor(leading)?;
+        found.exceptions.add_divisor(leading)?;
     }
-    if !exceptions.is_empty() {
-        solution.remarks = exceptions.remarks(problem, &formula, &|special| solve(special, Effort::Quick, solver))?;
-        let names: Vec<String> = problem.parameters().iter().map(ToString::to_string).collect();
-        let message = format!("the formula fails at some values of {}; print it to see which", names.join(", "));
-        solution.warnings.extend((!solution.remarks.is_empty()).then_some(Warning { code: "conditional", message }));
-        solution.members = Some((family::members(problem, &solution.formula, exceptions, solver), Vec::new()));
-    }
+    let solution =
+        found.solutions(problem, Some((solver, &|special| solve(special, Effort::Quick, solver))))?.swap_remove(0);
     Ok(Some(Proved::Solution(Box::new(solution), proposal.is_complete)))
 }
 

@@ -17,7 +17,7 @@ use super::separable::separate;
 use crate::model::{IntegralTerm, Linear};
 
 /// The most modes in one solution.
-const MOST_MODES: usize = 60;
+pub(super) const MOST_MODES: usize = 60;
 
 /// A function `x^(count-1) e^(rate x)`, perhaps times a wave, and whether that wave is a sine.
 pub(super) fn as_mode(function: &Expr, x: &Symbol) -> Result<Option<(Root, bool)>> {
@@ -46,14 +46,29 @@ pub(super) fn as_mode(function: &Expr, x: &Symbol) -> Result<Option<(Root, bool)
     Ok(Some((root, is_sine)))
 }
 
-/// A function, and the same with its sine and cosine exchanged.
-pub(super) fn with_partner(function: &Expr) -> Result<Vec<Expr>> {
-    let partner = function.map_factors(&mut |factor| match &factor.base {
-        Atom::Call(Func::Basic(Elementary::Sin), angle) if factor.exponent.is_one() => angle[0].cos().map(Some),
-        Atom::Call(Func::Basic(Elementary::Cos), angle) if factor.exponent.is_one() => angle[0].sin().map(Some),
-        _ => Ok(None),
-    })?;
-    Ok(if partner == *function { vec![partner] } else { vec![function.clone(), partner] })
+/// The functions of the `modes`. Measured from the left end, their amplitudes hold no exponentials of that end.
+pub(super) fn functions_of(modes: &[Root], x: &Symbol, start: &Expr) -> Result<Vec<Expr>> {
+    let (offset, mut basis) = (Expr::from(x) - start, Vec::new());
+    for Root { rate, frequency, count } in modes {
+        let (growth, angle) = (rate.times(&offset)?.exp()?, frequency.times(&offset)?);
+        for wave in [angle.cos()?, angle.sin()?].iter().filter(|wave| !wave.is_literal_zero()) {
+            basis.extend(
+                (0..*count)
+                    .map(|degree| Ok(Expr::from(x).pow(degree)? * &growth * wave))
+                    .collect::<Result<Vec<_>>>()?,
+            );
+        }
+    }
+    Ok(basis)
+}
+
+/// Adds the modes of `source` to `poles`, and says whether it is made of modes.
+pub(super) fn add_poles(poles: &mut Vec<Root>, source: &Expr, x: &Symbol) -> Result<bool> {
+    for (function, _) in source.cancel()?.parts_in(x)? {
+        let Some((root, _)) = as_mode(&function, x)? else { return Ok(false) };
+        merge(poles, root, usize::max)?;
+    }
+    Ok(true)
 }
 
 /// The Laplace transform of a sum of modes in `r`.
@@ -75,7 +90,7 @@ pub(super) fn transform(function: &Expr, r: &Symbol, s: &Symbol) -> Result<Optio
 
 impl Equation<'_> {
     /// The equation with every integral running from the left end, either to `x` or over a fixed interval.
-    fn split_from_left(&self) -> Result<Option<Linear>> {
+    pub(super) fn split_from_left(&self) -> Result<Option<Linear>> {
         let problem = self.problem;
         let Some(split) = problem.linear(&problem.split_at_diagonal(&problem.equations[0])?)? else { return Ok(None) };
         let mut linear = Linear { integrals: Vec::new(), ..split };
@@ -98,15 +113,11 @@ impl Equation<'_> {
         Ok(Some(linear))
     }
 
-    /// The modes of `u / gauge`, with the symbol.
-    fn modes(&self, linear: &Linear, gauge: &Expr) -> Result<Option<(Vec<Root>, Expr)>> {
-        let (x, t) = (self.problem.x(), &self.problem.t);
-        let (r, s) = (
-            Symbol::internal("r"),
-            Symbol::new("s").fresh(|name| name == x || name == t || self.problem.parameters().contains(name)),
-        );
+    /// The symbol in `s` for `u / gauge`, and the functions that the data and the separable parts hold.
+    pub(super) fn symbol(&self, linear: &Linear, gauge: &Expr, s: &Symbol) -> Result<Option<(Expr, Vec<Expr>)>> {
+        let (x, t, r) = (self.problem.x(), &self.problem.t, Symbol::internal("r"));
         let (mut symbol, mut sources) =
-            (Expr::polynomial(&linear.coefficients, &Expr::from(&s))?, vec![linear.data.clone()]);
+            (Expr::polynomial(&linear.coefficients, &Expr::from(s))?, vec![linear.data.clone()]);
         sources.extend(linear.points.iter().map(|term| term.coefficient.clone()));
         for term in &linear.integrals {
             if term.upper.depends_on(x) {
@@ -116,22 +127,28 @@ impl Equation<'_> {
                     .hyperbolics_as_exponentials()?
                     .expand()?;
                 let kernel = if kernel.depends_on(x) { kernel.linearise_waves(&|_| true)?.cancel()? } else { kernel };
-                let Some(transform) =
-                    (!kernel.depends_on(x)).then(|| transform(&kernel, &r, &s)).transpose()?.flatten()
+                let Some(transform) = (!kernel.depends_on(x)).then(|| transform(&kernel, &r, s)).transpose()?.flatten()
                 else {
                     return Ok(None);
                 };
-                symbol = symbol + transform * Expr::from(&s).pow(term.order)?;
+                symbol = symbol + transform * Expr::from(s).pow(term.order)?;
             } else {
                 let Some(products) = separate(&term.kernel, x, t)? else { return Ok(None) };
                 sources.extend(products.into_iter().map(|(in_x, _)| in_x));
             }
         }
+        Ok(Some((symbol, sources)))
+    }
+
+    /// The modes of `u / gauge`, with the symbol.
+    fn modes(&self, linear: &Linear, gauge: &Expr) -> Result<Option<(Vec<Root>, Expr)>> {
+        let (x, t) = (self.problem.x(), &self.problem.t);
+        let s = Symbol::new("s").fresh(|name| name == x || name == t || self.problem.parameters().contains(name));
+        let Some((symbol, sources)) = self.symbol(linear, gauge, &s)? else { return Ok(None) };
         let (mut poles, (numerator, denominator)) = (Vec::new(), symbol.as_fraction()?);
         for source in &sources {
-            for (function, _) in source.over(gauge)?.cancel()?.parts_in(x)? {
-                let Some((root, _)) = as_mode(&function, x)? else { return Ok(None) };
-                merge(&mut poles, root, usize::max)?;
+            if !add_poles(&mut poles, &source.over(gauge)?, x)? {
+                return Ok(None);
             }
         }
         let Some(coefficients) = numerator.coefficients(&s)?.filter(|_| !symbol.depends_on(x)) else { return Ok(None) };
@@ -182,15 +199,7 @@ pub(super) fn solve(equation: &Equation) -> Result<Option<Proposal>> {
     if modes.iter().map(|mode| mode.count).sum::<usize>() > MOST_MODES {
         return Ok(None);
     }
-    // Measured from the left end, the modes' amplitudes hold no exponentials of that end.
-    let (offset, mut basis) = (Expr::from(x) - &problem.range.lower, Vec::new());
-    for Root { rate, frequency, count } in &modes {
-        let mode = rate.times(&offset)?.exp()? * frequency.times(&offset)?.cos()? * &gauge;
-        let partner = rate.times(&offset)?.exp()? * frequency.times(&offset)?.sin()? * &gauge;
-        for mode in [mode, partner].iter().filter(|mode| !mode.is_literal_zero()) {
-            basis.extend((0..*count).map(|degree| Ok(Expr::from(x).pow(degree)? * mode)).collect::<Result<Vec<_>>>()?);
-        }
-    }
+    let basis = functions_of(&modes, x, &problem.range.lower)?.into_iter().map(|mode| mode * &gauge).collect();
     let is_volterra = equation.linear.integrals.iter().all(|term| problem.is_volterra(term));
     let method = if is_volterra { "Laplace transform" } else { "Reduction to a boundary value problem" };
     let mut proposal = equation.fit(

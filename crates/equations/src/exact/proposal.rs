@@ -2,6 +2,7 @@
 
 use barycas_algebra::Expr;
 use barycas_function::Line;
+use barycas_number::Result;
 
 use super::exceptions::Exceptions;
 use crate::model::{Linear, Problem};
@@ -56,4 +57,18 @@ pub(super) struct Equation<'a> {
     pub linear: Linear,
     pub conditions: Vec<Linear>,
     pub effort: Effort,
+}
+
+impl Equation<'_> {
+    /// `None` unless the problem is linear, in one unknown.
+    pub fn of(problem: &Problem, effort: Effort) -> Result<Option<Equation<'_>>> {
+        let conditions =
+            problem.conditions.iter().map(|own| problem.linear(own)).collect::<Result<Option<Vec<_>>>>()?;
+        Ok(problem.linear_equation()?.zip(conditions).map(|(linear, conditions)| Equation {
+            problem,
+            linear,
+            conditions,
+            effort,
+        }))
+    }
 }

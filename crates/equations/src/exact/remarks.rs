@@ -10,7 +10,7 @@ use crate::model::Problem;
 use crate::result::Outcome;
 
 /// Looks briefly for a closed form.
-type QuickSolver<'a> = &'a dyn Fn(&Problem) -> Result<Option<Outcome>>;
+pub(super) type QuickSolver<'a> = &'a dyn Fn(&Problem) -> Result<Option<Outcome>>;
 
 impl Exceptions {
     /// A doubtful value that can be named is tried.

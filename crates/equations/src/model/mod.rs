@@ -14,4 +14,4 @@ pub use complex::part_names;
 pub(crate) use cutoff::Cutoff;
 pub(crate) use linear::{IntegralTerm, Linear};
 pub use problem::Problem;
-pub(crate) use problem::{by_unknown_factors, each_unknown, integrals, map_integrals};
+pub(crate) use problem::{by_unknown_factors, each_unknown, integrals, map_integrals, no_interval};

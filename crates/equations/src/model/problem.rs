@@ -23,6 +23,8 @@ pub struct Problem {
     pub(crate) conditions: Vec<Expr>,
     /// Whether the unknowns are the real and imaginary parts of complex ones, by turns.
     pub(crate) is_in_parts: bool,
+    /// Whether only a starting point was given, so that a closed form is needed.
+    pub(crate) is_open_ended: bool,
     pub(crate) cutoff: super::Cutoff,
     /// The unknowns outside the interval, as formulas in the free variable.
     pub(crate) history: Option<Vec<Expr>>,
@@ -78,6 +80,29 @@ impl Problem {
         Problem::with_history(statements, unknowns, x, interval, None)
     }
 
+    /// For statements that give no interval, but one point where their integrals start and their conditions stand.
+    /// Conditions at several points give the interval that they span.
+    pub fn from_starting_point(statements: &[Expr], unknowns: Vec<Symbol>, x: Symbol) -> Result<Option<Problem>> {
+        let (all, mut points) = (statements.iter().flat_map(integrals).collect::<Vec<_>>(), BTreeSet::new());
+        if interval_from_limits(&all, &x).is_ok()
+            || all.iter().any(|own| own.upper.as_symbol() != Some(&x) || own.lower.depends_on(&x))
+        {
+            return Ok(None);
+        }
+        points.extend(all.iter().map(|own| own.lower.clone()));
+        for condition in statements.iter().filter(|own| !own.depends_on(&x) && integrals(own).is_empty()) {
+            each_unknown(condition, |_, _, point| points.extend([point.clone()]));
+        }
+        let mut points: Vec<Expr> = points.into_iter().collect();
+        barycas_algebra::numeric::sort_constants(&mut points)?;
+        let (ends, is_open_ended) = match &points[..] {
+            [start] if !start.is_infinite() => ([start.clone(), Expr::infinity(1)], true),
+            [first, .., last] if points.iter().all(Expr::is_constant) => ([first.clone(), last.clone()], false),
+            _ => return Ok(None),
+        };
+        Ok(Some(Problem { is_open_ended, ..Problem::new(statements, unknowns, x, Some(ends))? }))
+    }
+
     pub fn with_history(
         statements: &[Expr],
         unknowns: Vec<Symbol>,
@@ -105,6 +130,7 @@ impl Problem {
             equations: Vec::new(),
             conditions: Vec::new(),
             is_in_parts: false,
+            is_open_ended: false,
             cutoff: Default::default(),
             history,
         };
@@ -388,8 +414,10 @@ fn interval_from_limits(all: &[std::sync::Arc<Integral>], x: &Symbol) -> Result<
     }
     match limits.as_slice() {
         [lower, .., upper] => Ok([lower.clone(), upper.clone()]),
-        _ => {
-            fail!(BadArgument, "the interval of {x} is not given, and the integrals do not give it"; "add it, as in {x} = 0..1")
-        }
+        _ => Err(no_interval(x)),
     }
+}
+
+pub(crate) fn no_interval(x: &Symbol) -> barycas_number::Error {
+    error!(BadArgument, "the interval of {x} is not given, and the integrals do not give it"; "add it, as in {x} = 0..1")
 }

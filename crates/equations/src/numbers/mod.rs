@@ -8,6 +8,8 @@ use barycas_algebra::numeric::rough_value;
 use barycas_algebra::{Condition, Expr, Symbol};
 use barycas_number::{Result, control, fail};
 
+pub(crate) use polynomial::solutions as polynomial_solutions;
+
 const ALGEBRA_STEPS: u64 = 2_000_000;
 
 /// Each solution holds a value for each unknown.

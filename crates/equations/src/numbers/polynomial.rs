@@ -119,7 +119,7 @@ fn candidates(
 }
 
 /// `None` if the equations are not polynomial, or are beyond these methods.
-pub(super) fn solutions(
+pub(crate) fn solutions(
     equations: &[Expr],
     unknowns: &[Symbol],
     conditions: &mut Vec<Condition>,
