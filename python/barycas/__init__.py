@@ -7,7 +7,7 @@ exp(x)
 """
 
 from barycas import _native
-from barycas._calls import certify, eigs, interpolate, maclaurin, solve
+from barycas._calls import approximate, certify, eigs, interpolate, invert, maclaurin, solve
 from barycas._errors import Error, Warning
 from barycas._magic import load_ipython_extension as load_ipython_extension
 from barycas._results import Bound, Formula, Function
@@ -21,9 +21,11 @@ __all__ = [
     "Output",
     "Session",
     "Warning",
+    "approximate",
     "certify",
     "eigs",
     "interpolate",
+    "invert",
     "maclaurin",
     "solve",
 ]

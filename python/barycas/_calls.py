@@ -14,6 +14,12 @@ Where = Mapping[Any, Any] | None
 LIST_OPTIONS = ("guess", "history", "nodes")
 
 
+def _has_text(given: Any) -> bool:
+    if isinstance(given, list | tuple):
+        return any(_has_text(item) for item in given)
+    return isinstance(given, str | bool) or is_infinite(given) or _sympy.is_sympy(given) or _sympy.is_function(given)
+
+
 class _Call:
     """Formulas become its text, and all other arguments names that are bound to them."""
 
@@ -30,7 +36,7 @@ class _Call:
             return "inf" if given > 0 else "-inf"
         if _sympy.is_sympy(given):
             return _sympy.as_text(given)
-        if isinstance(given, list | tuple):
+        if isinstance(given, list | tuple) and _has_text(given):
             return "[" + ", ".join(self.text(name, item) for item in given) + "]"
         self.bindings.append((f"argument__{len(self.bindings)}", self.binder.value(name, given)))
         return self.bindings[-1][0]
@@ -63,6 +69,19 @@ def solve(
     """
     plain = [equations] if unknowns is None else [equations, unknowns]
     return as_python(_Call(where).run("solve", plain, {**options, "digits": digits}), digits or DIGITS)
+
+
+def approximate(source: Any, *, where: Where = None, digits: int | None = None, **options: Any) -> Any:
+    """A `Function` with a bounded error: rational for one interval, and for two a finite closed form of a kernel."""
+    return as_python(_Call(where).run("approximate", [source], {**options, "digits": digits}), digits or DIGITS)
+
+
+def invert(operator: Any, data: Any, *, where: Where = None, digits: int | None = None, **options: Any) -> Any:
+    """The regularised solution, as a `Function`, of an equation of the first kind.
+
+    `data` has rows `[x, y]` or `[x, y, sigma]`, or is a formula. The options are `alpha`, `noise`, `order` and `positive`.
+    """
+    return as_python(_Call(where).run("invert", [operator, data], {**options, "digits": digits}), digits or DIGITS)
 
 
 def certify(

@@ -91,3 +91,13 @@ fn formulas() {
     check("formulas");
     check("formulas-reported");
 }
+
+#[test]
+fn approximate() {
+    check("approximate");
+}
+
+#[test]
+fn inverse() {
+    check("inverse");
+}

@@ -154,3 +154,92 @@ fn verify_is_unknown_when_it_cannot_prove() {
     let output = run("verify([u'(x) = u(x), u(0) = 2], u(x) = exp(x), x = 0..1)");
     assert!(output.value().to_bool() == Some(false) && output.text().contains("condition 1"));
 }
+
+/// Whether the closed form is found. It must be the listed one, and agree with the numerical solver where that has a method.
+fn is_found(line: &str) -> bool {
+    let [class, equations, interval, solution] = line.split(" | ").collect::<Vec<_>>()[..] else { panic!("{line}") };
+    let (names, mut session) = (if class == "Systems" { ["u", "v"].as_slice() } else { &["u"] }, Session::new());
+    let solve = |method: &str| format!("solve([{equations}], x = {interval}, method = {method})");
+    let named = |suffix: &str| match names {
+        [only] => format!("{only}{suffix}"),
+        _ => format!("[u{suffix}, v{suffix}]"),
+    };
+    if session
+        .eval(&format!("{} = {}; {0}", named("1"), solve("auto")))
+        .is_ok_and(|own| own.text().contains(": exact."))
+    {
+        let has_numerical = session.eval(&format!("{} = {}", named("2"), solve("numeric"))).is_ok();
+        let (lower, upper) = interval.split_once("..").expect("an interval");
+        run_in(&mut session, &format!("c = {lower} + ({upper} - ({lower}))*3/7; P(x) = [{solution}]"));
+        for (at, name) in names.iter().enumerate() {
+            for (suffix, digits) in [("1", 40), ("2", 9)].into_iter().take(1 + usize::from(has_numerical)) {
+                let test = format!("|{name}{suffix}(c) - P(c)[{at}]| < 10^-{digits}");
+                assert_eq!(run_in(&mut session, &test).value().to_bool(), Some(true), "{line}");
+            }
+        }
+        return true;
+    }
+    false
+}
+
+#[test]
+fn textbook_equations_come_back_in_closed_form() {
+    let text = std::fs::read_to_string(barycas_tests::root().join("tests/cases/textbook.txt")).unwrap();
+    let missed: Vec<&str> = text.lines().filter(|line| !line.starts_with('#') && !is_found(line)).collect();
+    assert_eq!(missed, ["First kind | int(u(t) u(x-t), t = 0..x) = x^3/6 | 0..1 | x"]);
+}
+
+fn assert_true(script: &str) {
+    assert_eq!(run(script).value().to_bool(), Some(true), "{script}");
+}
+
+#[test]
+fn antiderivatives_and_transforms_invert_their_operations() {
+    for f in [
+        "sqrt(1 - x^2)",
+        "1/(x^4 + 1)",
+        "1/cosh(x)",
+        "x/cos(x)^2",
+        "1/(2 + cos(x))",
+        "asin(x)",
+        "exp(-x^2)",
+        "1/(x^2 + 9)^2",
+    ] {
+        assert_true(&format!("|subs(diff(int({f}, x), x) - {f}, x = 2/7)| < 10^-40"));
+    }
+    for f in
+        ["t^2 sin(3t)", "besselj(0, 2t)", "t besselj(1, t)", "sqrt(t) exp(-t)", "erf(sqrt(t))", "heaviside(t - 1/7) t"]
+    {
+        assert_true(&format!("|subs(laplace({f}, t, s), s = 2) - int({f} exp(-2t), t = 0..inf)| < 10^-10"));
+        assert_true(&format!("|subs(inverse_laplace(laplace({f}, t, s), s, t) - {f}, t = 2/7)| < 10^-40"));
+    }
+}
+
+#[test]
+fn an_antiderivative_is_not_taken_across_its_jump() {
+    barycas_tests::assert_near(
+        "N(int(1/(2 + cos(t)), t = 0..2pi))",
+        &[2.0 * std::f64::consts::PI / 3f64.sqrt()],
+        1e-11,
+    );
+    barycas_tests::assert_near("N(subs(int(1/(t + a), t = 0..1), a = -2))", &[-std::f64::consts::LN_2], 1e-11);
+    assert_eq!(barycas_tests::refusal("N(subs(int(1/(t + a), t = 0..1), a = -1/2))"), "divergent");
+}
+
+#[test]
+fn arbitrary_data_stay_in_the_formula() {
+    let text = |script: &str| run(script).text().to_string();
+    assert_eq!(
+        text("u = solve(u(x) = f(x) - int((x-t) u(t), t = 0..x), u); u(x)"),
+        "f(x) - int(sin(x - t) f(t), t = 0..x)"
+    );
+    assert!(text("solve(int(exp(x-t) u(t), t = 0..x) = f(x), u)").contains("no solution unless f(0) = 0"));
+}
+
+#[test]
+fn a_formula_without_an_interval_ends_at_its_pole() {
+    assert_true("u = solve(u(x) = int(1 + u(t)^2, t = 0..x)); u(3/2) == tan(3/2)");
+    assert_eq!(barycas_tests::refusal("u = solve(u(x) = int(1 + u(t)^2, t = 0..x)); u(2)"), "undefined");
+    assert!(barycas_tests::warnings("solve(u(x) = a + b int(u(t)^2, t = 0..x))").contains(&"conditional".into()));
+    assert_eq!(run("solve(u(x) = 1 + int(u(t)^2, t = 0..1), all = true)").text(), "[]");
+}

@@ -4,7 +4,7 @@ use barycas::Session;
 use barycas_tests::{numbers, run, run_in};
 
 /// A factor equal to 1 that no rule of integration sees through.
-const DISGUISE: &str = "(sin(exp(t))^2 + cos(exp(t))^2)";
+const DISGUISE: &str = "(2 (atan(3 + sin(t^2)) + atan(1/(3 + sin(t^2))))/pi)";
 
 #[test]
 fn closed_forms_agree_with_quadrature() {

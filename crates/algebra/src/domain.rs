@@ -213,7 +213,24 @@ impl Domain {
     }
 
     fn side_of_jump(&self, test: &Expr) -> Result<Option<Ordering>> {
-        if self.integrated.as_ref().is_some_and(|t| !test.depends_on(t)) { Ok(None) } else { self.sign(test) }
+        // A function made of pieces may be zero on a whole stretch, where a sign that allows zeros says nothing.
+        let mut is_pieced = false;
+        test.walk(&mut |factor| match &factor.base {
+            _ if factor.is_constant() => {}
+            Atom::Call(
+                Func::Min | Func::Max | Func::Piecewise { .. } | Func::Basic(Elementary::Floor | Elementary::Sign),
+                _,
+            ) => is_pieced = true,
+            Atom::Call(Func::Basic(Elementary::Abs), _) => {
+                is_pieced |= test.as_term().is_none_or(|own| !own.factors.contains(factor))
+            }
+            _ => {}
+        });
+        if is_pieced || self.integrated.as_ref().is_some_and(|t| !test.depends_on(t)) {
+            Ok(None)
+        } else {
+            self.sign(test)
+        }
     }
 
     /// The value in the middle of the domain, if it holds throughout.

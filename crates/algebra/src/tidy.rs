@@ -68,7 +68,27 @@ impl Expr {
         if modes.iter().filter(|(mode, _)| mode.factors().any(|factor| factor.base == Atom::E)).count() > 1 {
             forms.extend(Expr::sum(paired).collected_forms(variable)?);
         }
-        Ok(shortest(forms))
+        let best = shortest(forms);
+        Ok(shortest(vec![best.clone(), best.with_roots_joined(variable)?]))
+    }
+
+    /// Roots of sums with one exponent are written as one. Where each is real, so is that.
+    fn with_roots_joined(&self, variable: &Symbol) -> Result<Expr> {
+        let is_root = |own: &Factor| {
+            matches!(own.base, Atom::Group(_))
+                && own.base.depends_on(variable)
+                && own.exponent.as_rational().is_some_and(|own| !own.is_integer())
+        };
+        let joined = |term: &crate::Term| {
+            let (roots, rest) = term.partition(is_root);
+            Ok(match &roots.factors().collect::<Vec<_>>()[..] {
+                [one, other] if one.exponent == other.exponent => {
+                    (Expr::from(one.base.clone()) * Expr::from(other.base.clone())).expand()?.pow(&one.exponent)? * rest
+                }
+                _ => roots * rest,
+            })
+        };
+        Ok(Expr::sum(self.terms().iter().map(joined).collect::<Result<Vec<_>>>()?))
     }
 
     fn collected_forms(&self, variable: &Symbol) -> Result<Vec<Expr>> {

@@ -238,7 +238,7 @@ impl Function for DoubleInterpolant {
     }
 
     fn warnings(&self) -> Result<Vec<Warning>> {
-        let advice = "these rules need not converge as n grows, so use int(...) or solve(...) for accuracy";
+        let advice = "these rules need not converge as n grows, so use approximate(...) for a closed form that does";
         let subject = format!("the interpolant's integral over {}", self.grid.variables()[1]);
         Ok(match self.accuracy() {
             Ok(Some(accuracy)) => accuracy.warning(&subject, advice).into_iter().collect(),

@@ -76,6 +76,8 @@ pub(crate) struct Solved {
     /// For all its unknowns, of which this function has the one at `index`.
     pub functions: Arc<[Arc<dyn Function>]>,
     pub index: usize,
+    /// What the equations as typed took roots or logarithms of.
+    pub radicands: Vec<Expr>,
     /// What parameters have been given since, in order.
     pub substitutions: Vec<Vec<(Symbol, Expr)>>,
 }

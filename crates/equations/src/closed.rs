@@ -169,7 +169,10 @@ impl Search<'_> {
             );
         }
         sort_constants(&mut ends)?;
-        let end = ends.into_iter().next().unwrap_or(Expr::infinity(1));
+        let end = ends
+            .into_iter()
+            .next()
+            .unwrap_or_else(|| if exact::may_end(problem, &formulas) { start + REACH } else { Expr::infinity(1) });
         Ok(exact::extended(&up_to(end), &formulas, near[0].warnings()?)?.or(Some(Outcome::Solved(near))))
     }
 }

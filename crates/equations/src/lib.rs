@@ -2,6 +2,7 @@
 //!
 //! This crate is an implementation detail of `barycas` and has no stable API.
 
+mod approximate;
 mod cauchy;
 mod certify;
 mod closed;
@@ -9,6 +10,7 @@ mod compile;
 mod eigen;
 mod exact;
 mod formula;
+mod invert;
 mod lower;
 mod model;
 mod numbers;
@@ -21,9 +23,11 @@ mod solve;
 mod unbounded;
 mod verify;
 
+pub use approximate::{approximate, approximate_kernel};
 pub use certify::certify;
 pub use eigen::{determinant, spectrum};
 pub use exact::{inverse_laplace, laplace};
+pub use invert::{Data, Inversion, Parameter, invert};
 pub use model::{Problem, part_names};
 pub use numbers::{Numbers, solve_numbers};
 pub use published::ReplacedRows;

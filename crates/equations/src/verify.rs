@@ -21,7 +21,16 @@ pub struct Verdict {
 
 /// The conditions under which the candidates provably satisfy every statement; `None` if there is no proof.
 pub(crate) fn prove(problem: &Problem, candidates: &[Expr]) -> Result<Option<Vec<Condition>>> {
-    let Regularity::Smooth(mut conditions) = problem.regularity(candidates)? else { return Ok(None) };
+    let Regularity::Smooth(conditions) = problem.regularity(candidates)? else { return Ok(None) };
+    prove_residuals(problem, candidates, conditions)
+}
+
+/// As [`prove`], but only as far from the start as the candidates are smooth. It adds to the `conditions`.
+pub(crate) fn prove_residuals(
+    problem: &Problem,
+    candidates: &[Expr],
+    mut conditions: Vec<Condition>,
+) -> Result<Option<Vec<Condition>>> {
     let range = &problem.finite_range(candidates)?;
     let mut ends = vec![range.lower.clone(), range.upper.clone()];
     if range.is_constant() {

@@ -70,6 +70,11 @@ pub struct RecipePanel {
     pub coefficients: Vec<f64>,
 }
 
+pub struct Table {
+    pub headings: &'static [&'static str],
+    pub rows: Vec<Vec<Expr>>,
+}
+
 impl RecipePanel {
     /// Its value, by Clenshaw's recurrence.
     pub fn at(&self, x: f64) -> f64 {
@@ -102,6 +107,21 @@ pub trait Function: Send + Sync {
     fn has_formula(&self) -> bool;
 
     fn is_exact(&self) -> bool;
+
+    /// A formula to print, though it is not the one to calculate with.
+    fn written(&self) -> Result<Option<Expr>> {
+        Ok(None)
+    }
+
+    /// Barycentric weights that do not follow from the nodes.
+    fn weights(&self) -> Option<Vec<Expr>> {
+        None
+    }
+
+    /// What stands for its steps, if that is a table.
+    fn table(&self) -> Option<Table> {
+        None
+    }
 
     /// Whether its formula is a truncated series, which is written in rising powers.
     fn is_series(&self) -> bool {

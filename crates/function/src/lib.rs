@@ -11,6 +11,6 @@ mod view;
 pub use view::view;
 
 pub use estimate::{Accuracy, estimate};
-pub use function::{Function, Line, Part, Recipe, RecipePanel, Warning, sample};
+pub use function::{Function, Line, Part, Recipe, RecipePanel, Table, Warning, sample};
 pub use memo::{BallMemo, Bindings, Memo, bind};
 pub use range::{Range, describe};

@@ -74,6 +74,10 @@ impl Approximation {
         Ok(Approximation::new(all, noise))
     }
 
+    pub fn panels(&self, unknown: usize) -> &[Model] {
+        &self.panels[unknown]
+    }
+
     /// A bound of an unknown's size.
     pub fn size(&self, unknown: usize) -> Mag {
         self.panels[unknown].iter().fold(Mag::ZERO, |most, panel| most.max(panel.range().mag()))

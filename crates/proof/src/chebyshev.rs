@@ -101,6 +101,10 @@ impl Model {
         self.coefficients.len()
     }
 
+    pub fn coefficients(&self) -> Vec<rug::Float> {
+        self.coefficients.iter().map(|own| own.ends()[0].clone()).collect()
+    }
+
     pub fn remainder(&self) -> Mag {
         self.remainder
     }

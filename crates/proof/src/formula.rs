@@ -98,12 +98,14 @@ impl Compiler<'_> {
                 parts.push(self.push(step));
             }
         }
-        let (varying, fixed) =
-            Term { factors, ..term.clone() }.partition(|own| self.scope.is_empty() || !own.is_constant());
+        // The factors stay a list. As an expression, a lone sum among them would be its terms.
+        let (varying, fixed): (Vec<Factor>, _) =
+            factors.into_iter().partition(|own| self.scope.is_empty() || !own.is_constant());
+        let fixed = Expr::from(Term { factors: fixed, coefficient: term.coefficient.clone() });
         if !fixed.is_one() {
             parts.push(self.expr(&fixed)?);
         }
-        for factor in varying.factors() {
+        for factor in &varying {
             parts.push(self.expr(&factor.into())?);
         }
         Ok(parts[1..].iter().fold(parts[0], |product, part| self.push(Step::Product(product, *part))))
@@ -351,4 +353,48 @@ fn model_at(model: &Model, points: &[Interval]) -> Vec<Interval> {
         return model.at(points);
     }
     points.iter().map(|point| model.continued(&Rectangle::real(point.clone())).re).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use barycas_algebra::numeric::enclose;
+    use barycas_number::Scalar;
+
+    use super::*;
+    use crate::testing::{interval, names};
+
+    /// Every sum, product, quotient and function of a few small formulas, twice over.
+    #[test]
+    fn compiled_formulas_agree_with_the_ordinary_evaluator() {
+        let names = names();
+        let (x, root) = (Expr::from(&names.x), Expr::from(2).sqrt().unwrap());
+        let leaves =
+            [Expr::pi(), &root + 1, x.clone(), &x * 1000 + 1, Expr::ratio(-2, 3) + x.log().unwrap(), x.sqrt().unwrap()];
+        let combined = |a: &Expr, b: &Expr| {
+            let calls = [Func::Min, Func::Max].map(|own| Expr::call(own, vec![a.clone(), b.clone()]));
+            let others = [
+                Ok(a * b),
+                Ok(a - b),
+                a.over(b),
+                a.sin().map(|own| own * b),
+                a.abs().and_then(|own| own.pow(b.sin()?)),
+                Expr::piecewise(a, true, b, a),
+            ];
+            calls.into_iter().chain(others).flatten().collect::<Vec<Expr>>()
+        };
+        let once: Vec<Expr> = leaves.iter().flat_map(|a| leaves.iter().flat_map(move |b| combined(a, b))).collect();
+        let mut compared = 0;
+        for formula in once.iter().flat_map(|a| leaves.iter().flat_map(move |b| combined(a, b))) {
+            let Ok(want) = formula.subs(&names.x, Expr::ratio(3, 8)).and_then(|own| enclose(&own)) else { continue };
+            let grid = Formula::new(&formula, &names.scope())
+                .and_then(|own| own.on_grid([&[interval(0.375, 0.375)]; 3], &[]))
+                .unwrap();
+            if grid.get(0, 0).is_finite() && want.is_finite() {
+                let want = &Interval::exactly(want.mid()) + &Interval::within(want.radius());
+                assert!((grid.get(0, 0) - &want).sign().is_none_or(Ordering::is_eq), "{formula:?}");
+                compared += 1;
+            }
+        }
+        assert!(compared > 10_000);
+    }
 }

@@ -11,6 +11,7 @@ mod block;
 mod chebyshev;
 mod contraction;
 mod distance;
+mod enclosure;
 mod formula;
 mod interval;
 mod linearised;
@@ -27,6 +28,7 @@ mod weight;
 
 pub use approximation::Sampled;
 pub use distance::Piece;
+pub use enclosure::{Panel, Tolerance, largest, panels, sampled_panels};
 pub use system::{Equation, Integrand, Names, Side, System};
 pub use theorem::{Solver, Theorem};
 pub use weight::Weight;

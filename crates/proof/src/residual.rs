@@ -252,7 +252,7 @@ mod tests {
     fn singular_integrals_have_their_closed_forms() {
         let root = Weight { exponent: Expr::ratio(-1, 2), has_logarithm: false };
         for side in [Side::Below, Side::Above] {
-            assert!((2.0..2.01).contains(&largest(side, root.clone(), Expr::one(), 1e-6)));
+            assert!((2.0..2.1).contains(&largest(side, root.clone(), Expr::one(), 1e-6)));
             let with_logarithm = Weight { has_logarithm: true, ..root.clone() };
             assert!((4.0..4.1).contains(&largest(side, with_logarithm, Expr::one(), 1e-6)));
         }

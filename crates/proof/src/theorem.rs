@@ -39,15 +39,15 @@ pub struct Theorem<'a> {
 
 /// What a relative accuracy takes.
 #[derive(Clone, Copy)]
-struct Effort {
+pub(crate) struct Effort {
     digits: u32,
-    points: usize,
-    bits: u32,
-    deepest: u32,
+    pub points: usize,
+    pub bits: u32,
+    pub deepest: u32,
 }
 
 impl Effort {
-    fn new(accuracy: Mag) -> Effort {
+    pub fn new(accuracy: Mag) -> Effort {
         /// A power down to this is followed to its root.
         const LEAST_EXPONENT: f64 = 1.0 / 8.0;
         let (digits, bits) = (-accuracy.log10().min(-1.0), -accuracy.log2().min(-4.0));
@@ -87,23 +87,28 @@ impl<'a> Theorem<'a> {
         let noise = tolerance / Mag::new(NOISE_MARGIN * contraction.kernel_size());
         let effort = Effort::new(noise / size);
         let approximation = effort.approximate(solver, noise)?;
-        let mut tubes = vec![Mag::INFINITY; system.size()];
+        let (mut tubes, mut widest) = (vec![Mag::INFINITY; system.size()], None);
         if !system.is_linear() {
-            (contraction, tubes) = precision::with_bits(first.bits, || {
+            tubes = tube(FIRST_TUBE);
+            (contraction, widest) = precision::with_bits(first.bits, || {
                 let derivative = Derivative::new(system, &approximation, &scales)?;
-                for tubes in WIDER_TUBES.map(tube) {
-                    if let Some(wider) = contraction.again(&derivative, &tubes)? {
-                        return Ok((wider, tubes));
-                    }
-                }
-                Contraction::find(&derivative, &tube(FIRST_TUBE)).map(|(own, _)| (own, tube(FIRST_TUBE)))
+                let narrow = match contraction.again(&derivative, &tubes)? {
+                    Some(own) => own,
+                    None => Contraction::find(&derivative, &tubes)?.0,
+                };
+                let holds =
+                    |wider: Vec<Mag>| narrow.again(&derivative, &wider).map(|own| own.map(|_| wider)).transpose();
+                let widest = WIDER_TUBES.map(tube).into_iter().find_map(holds).transpose()?;
+                Ok::<_, barycas_number::Error>((narrow, widest))
             })?;
             approximation.forget();
         }
         let residual = precision::with_bits(effort.bits, || {
             Residual::bound(system, &approximation, tolerance, effort.points, effort.deepest)
         })?;
-        let (radii, isolation) = conclude(&contraction, &residual, &tubes)?;
+        let radii = radii(&contraction, &residual, &tubes)?;
+        let room = |(tube, radius): (&Mag, &Mag)| if tube.is_finite() { tube.less(*radius) } else { *tube };
+        let isolation = widest.unwrap_or(tubes).iter().zip(&radii).map(room).fold(Mag::INFINITY, Mag::min);
         Ok(Theorem { system, approximation, radii, isolation, effort })
     }
 
@@ -126,8 +131,8 @@ impl<'a> Theorem<'a> {
     }
 }
 
-/// The radius of each unknown, and the room that the tubes leave about the box.
-fn conclude(contraction: &Contraction, residual: &Bounds, tubes: &[Mag]) -> Result<(Vec<Mag>, Mag)> {
+/// The radius of each unknown, which lies inside its tube.
+fn radii(contraction: &Contraction, residual: &Bounds, tubes: &[Mag]) -> Result<Vec<Mag>> {
     let on_cell = |cell: &Span| {
         let met = &residual[residual.partition_point(|(own, _)| own.upper <= cell.lower)
             ..residual.partition_point(|(own, _)| own.lower < cell.upper)];
@@ -138,12 +143,10 @@ fn conclude(contraction: &Contraction, residual: &Bounds, tubes: &[Mag]) -> Resu
     };
     let largest = |at: usize| Mag::new(radii[at..].iter().step_by(tubes.len()).copied().fold(0.0, f64::max));
     let radii: Vec<Mag> = (0..tubes.len()).map(largest).collect();
-    let room = |(tube, radius): (&Mag, &Mag)| if tube.is_finite() { tube.less(*radius) } else { *tube };
-    let isolation = tubes.iter().zip(&radii).map(room).fold(Mag::INFINITY, Mag::min);
-    if isolation.is_zero() {
+    if tubes.iter().zip(&radii).any(|(tube, radius)| radius >= tube) {
         fail!(NotConverged, "the residual is too large for the nonlinearity");
     }
-    Ok((radii, isolation))
+    Ok(radii)
 }
 
 #[cfg(test)]

@@ -81,6 +81,16 @@ fn of_radicand(base: &Expr, x: &Symbol, domain: &Domain) -> Result<Option<Pair>>
 fn of_mode(mode: &Expr, x: &Symbol, domain: &Domain) -> Result<Option<Pair>> {
     let Some([only]) = mode.as_term().map(|own| &own.factors[..]) else { return Ok(None) };
     let (inner, special) = match &only.base {
+        Atom::Call(Func::Basic(Elementary::Tan), own)
+            if only.exponent.is_one()
+                && let Some((_, slope)) = own[0].as_linear(x)? =>
+        {
+            return Ok(Some(Pair {
+                function: -own[0].cos()?.abs()?.log()?.over(slope)?,
+                derivative: mode.clone(),
+                positive: None,
+            }));
+        }
         Atom::E => (&only.exponent, Special::Ei),
         Atom::Call(Func::Basic(Elementary::Sin), own) if only.exponent.is_one() => (&own[0], Special::Si),
         _ => return Ok(None),
@@ -102,12 +112,22 @@ fn of_mode(mode: &Expr, x: &Symbol, domain: &Domain) -> Result<Option<Pair>> {
 
 /// The factors of a denominator, as far as they are rational.
 fn split(base: &Expr, power: usize, x: &Symbol) -> Result<Vec<(Expr, usize)>> {
-    match Poly::from_expr(base, x)? {
-        Some(own) => {
-            roots::factor(&own)?.into_iter().map(|(factor, count)| Ok((factor.at(&x.into())?, count * power))).collect()
-        }
-        None => Ok(vec![(base.clone(), power)]),
+    let Some(polynomial) = Poly::from_expr(base, x)? else { return Ok(vec![(base.clone(), power)]) };
+    let (mut found, y) = (Vec::new(), Expr::from(x));
+    for (factor, count) in roots::factor(&polynomial)? {
+        let parts = match &factor.to_exprs()[..] {
+            // x^4 + p x^2 + q, without real roots.
+            [q, odd, p, third, _]
+                if odd.is_literal_zero() && third.is_literal_zero() && (p * p - q * 4).starts_negative() =>
+            {
+                let (even, slope) = (y.pow(2)? + q.sqrt()?, (q.sqrt()? * 2 - p).sqrt()?);
+                vec![&even + &slope * &y, even - slope * &y]
+            }
+            _ => vec![factor.at(&y)?],
+        };
+        found.extend(parts.into_iter().map(|own| (own, count * power)));
     }
+    Ok(found)
 }
 
 pub(super) fn antiderivative(
@@ -149,11 +169,15 @@ pub(super) fn antiderivative(
             && is_polynomial(only)
         {
             // A power of a polynomial may rise to any exponent above -1.
-            let (base, rise) = (
+            let (base, size) = (
                 Expr::from(only.base.clone()),
-                only.exponent.as_rational().map_or(1, |own| (-own.to_f64()).ceil().clamp(1.0, 8.0) as usize),
+                only.exponent.as_rational().map_or(-0.5, |own| own.to_f64().clamp(-8.0, 8.0)),
             );
-            modes = (1..=rise).map(|k| base.pow(&only.exponent + k)).collect::<Result<_>>()?;
+            let is_curved = base.as_linear(x)?.is_none();
+            let lowest = if is_curved { (-size.floor() as i64).min(1) } else { 1 };
+            modes = (lowest..=((-size).ceil() as i64).max(1))
+                .map(|k| base.pow(&only.exponent + k))
+                .collect::<Result<_>>()?;
             pairs.extend(of_radicand(&base, x, domain)?.filter(|_| (&only.exponent * 2).as_integer().is_some()));
         }
         pairs.extend(of_mode(&mode, x, domain)?);

@@ -25,7 +25,11 @@ impl Expr {
             return Ok(None);
         }
         let mut search = Search { assumed: Vec::new() };
-        Ok(search.of(self, x, domain, 0)?.map(|found| (found, search.assumed)))
+        let found = match (search.of(self, x, domain, 0)?, self.hyperbolics_as_exponentials()?) {
+            (None, other) if other != *self => search.of(&other, x, domain, 0)?,
+            (found, _) => found,
+        };
+        Ok(found.map(|found| (found, search.assumed)))
     }
 
     /// With `name` for each constant multiple of `inner` that is an argument, an exponent or a base.
@@ -124,7 +128,14 @@ impl Search {
         });
         let domain = if is_positive { Domain::default().with_positive((&y).into()) } else { Domain::default() };
         let Some(new) = in_terms_of(&body.over(slope)?, x, inner, &y)? else { return Ok(None) };
-        let Some(found) = self.of(&domain.refine(&new)?, &y, &domain, depth + 1)? else { return Ok(None) };
+        // A quotient of polynomials is put over one denominator, whose factors the coefficients need.
+        let new = domain.refine(&new)?;
+        let is_nested = new.any_factor(
+            |own| matches!(&own.base, Atom::Group(inner) if inner.factors().any(|own| own.exponent.starts_negative())),
+        );
+        let Some(found) = self.of(&if is_nested { new.cancel()? } else { new }, &y, &domain, depth + 1)? else {
+            return Ok(None);
+        };
         // The two differ by a constant on each branch.
         let unwrapped = found.subs(&y, inner)?.map_factors(&mut |factor| match &factor.base {
             Atom::Call(Func::Basic(Elementary::Atan), own)
@@ -184,7 +195,12 @@ fn inner_functions(body: &Expr, x: &Symbol) -> Result<Vec<Expr>> {
         }
         base if factor.exponent.depends_on(x) => {
             let (exponent, base) = (super::shape::split_terms(&factor.exponent, x).0, Expr::from(base.clone()));
-            found.extend(base.pow(exponent.split_content().1).into_iter().chain(base.pow(&exponent)).chain([exponent]));
+            found.extend(
+                base.pow(if exponent.starts_negative() { -&exponent } else { exponent.clone() }.split_content().1)
+                    .into_iter()
+                    .chain(base.pow(&exponent))
+                    .chain([exponent]),
+            );
         }
         base => {
             let root =
@@ -197,13 +213,14 @@ fn inner_functions(body: &Expr, x: &Symbol) -> Result<Vec<Expr>> {
             );
         }
     });
-    for angle in angles {
+    for angle in &angles {
         found.extend([angle.sin()?, angle.cos()?, angle.apply(Elementary::Tan)?]);
     }
     found.retain(|own| own.depends_on(x) && own.as_linear(x).is_ok_and(|linear| linear.is_none()));
     found.sort_by_key(|own| (std::cmp::Reverse(own.size()), own.clone()));
     found.dedup();
     found.truncate(MOST);
+    found.extend(angles.first().map(|angle| (angle * Expr::ratio(1, 2)).apply(Elementary::Tan)).transpose()?);
     Ok(found)
 }
 

@@ -69,6 +69,7 @@ impl Context<'_> {
             }
         }
         self.is_delicate |= !total.is_constant() && rough(&total).next().is_some();
+        self.is_narrow = true;
         Ok(Some(total))
     }
 

@@ -287,7 +287,7 @@ impl Integral {
             return transport.derivative_with_unknown();
         }
         let frame = || transport.frame(&transport.discontinuities()?);
-        let Some(form) = &self.form else {
+        let Some(form) = self.form.as_ref().filter(|form| !form.is_narrow) else {
             let (velocity, unfollowed) = frame()?;
             return transport.derivative(&velocity, &unfollowed);
         };

@@ -41,6 +41,8 @@ pub struct Integral {
 pub struct ClosedForm {
     pub value: Expr,
     pub conditions: Vec<Condition>,
+    /// Whether the conditions only served its derivation, so that the integral may well exist without them.
+    pub is_narrow: bool,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -274,7 +276,7 @@ impl Domain {
             }
         }
         let domain = self.for_integrating(variable);
-        let mut context = Context { domain, variable, conditions: Vec::new(), is_delicate };
+        let mut context = Context { domain, variable, conditions: Vec::new(), is_delicate, is_narrow: false };
         let mut rising = |lower: &Expr, upper: &Expr| match sense {
             Some(sense) => context.principal(&body, sense, lower, upper),
             None => context.over(&body, lower, upper),
@@ -283,7 +285,7 @@ impl Domain {
             Some(Ordering::Less) => rising(upper, lower).map(|value| value.map(|value| -value)),
             _ => rising(lower, upper),
         };
-        let Context { mut conditions, is_delicate, .. } = context;
+        let Context { mut conditions, is_delicate, is_narrow, .. } = context;
         let value = match attempt {
             Err(error)
                 if error.code == Code::Divergent && !always_diverges(&body, variable, &conditions, [lower, upper]) =>
@@ -295,7 +297,7 @@ impl Domain {
         conditions.extend(provisos);
         conditions.sort();
         conditions.dedup();
-        Ok(value.map(|value| (ClosedForm { value, conditions }, is_delicate)))
+        Ok(value.map(|value| (ClosedForm { value, conditions, is_narrow }, is_delicate)))
     }
 }
 
@@ -314,6 +316,7 @@ struct Context<'a> {
     variable: &'a Symbol,
     conditions: Vec<Condition>,
     is_delicate: bool,
+    is_narrow: bool,
 }
 
 impl Context<'_> {

@@ -90,6 +90,7 @@ impl Context<'_> {
             variable: self.variable,
             conditions: Vec::new(),
             is_delicate: false,
+            is_narrow: false,
         };
         let Some(value) =
             rational::integral(&mut own, body, &Expr::zero(), &(&end).into())?.filter(|_| own.conditions.is_empty())

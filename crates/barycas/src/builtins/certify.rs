@@ -32,7 +32,7 @@ fn certify(call: &mut Call) -> Result<Value> {
     let asked = candidates.iter().filter_map(Expr::digits_asked_for).min().filter(|_| call.option("digits").is_none());
     let digits = asked.map_or_else(|| solver_digits(call), Ok)?;
     let chosen: Vec<_> = chosen.into_iter().map(|index| (index, candidates[index].clone())).collect();
-    Ok(barycas_equations::certify(&problem, &chosen, &candidates, digits)?.into())
+    Ok(barycas_equations::certify(&problem, &chosen, &candidates, &call.evaluator.seen.radicands, digits)?.into())
 }
 
 /// Their problem, the formulas of all its unknowns, and which of those they are.
@@ -56,7 +56,11 @@ fn of_solutions(call: &mut Call) -> Result<(Problem, Vec<Expr>, Option<Vec<usize
         .at(node.span);
     };
     let (mut problem, mut functions) = (Problem::clone(&first.problem), first.functions.to_vec());
+    call.evaluator.seen.radicands = first.radicands.clone();
     for bindings in &first.substitutions {
+        for radicand in &mut call.evaluator.seen.radicands {
+            *radicand = radicand.subs_all(bindings)?;
+        }
         problem = problem.subs_all(bindings)?;
         for function in &mut functions {
             *function = function.rebuilt(bindings)?.unwrap_or_else(|| function.clone());

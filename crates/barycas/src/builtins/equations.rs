@@ -192,8 +192,13 @@ fn presented(
                 if reading.constants.contains(name) {
                     return Ok(functions[index].at(std::slice::from_ref(&point))?.into());
                 }
-                let solved =
-                    Solved { problem: problem.clone(), functions: functions.clone(), index, substitutions: Vec::new() };
+                let solved = Solved {
+                    problem: problem.clone(),
+                    functions: functions.clone(),
+                    index,
+                    radicands: call.evaluator.seen.radicands.clone(),
+                    substitutions: Vec::new(),
+                };
                 Ok(as_value(functions[index].clone(), name, Some(solved)))
             };
             let mut values =
@@ -243,7 +248,17 @@ pub(super) fn with_candidates(call: &mut Call) -> Result<(Problem, Vec<Expr>)> {
 
 fn verify(call: &mut Call) -> Result<Value> {
     let (problem, candidates) = with_candidates(call)?;
-    let verdict = barycas_equations::verify(&problem, &candidates, &call.evaluator.seen.radicands)?;
+    let verdict = {
+        let radicands: Vec<Expr> = call
+            .evaluator
+            .seen
+            .radicands
+            .iter()
+            .filter(|own| own.holds(barycas_algebra::Holds::Unknown))
+            .cloned()
+            .collect();
+        barycas_equations::verify(&problem, &candidates, &radicands)?
+    };
     call.evaluator.warn_of_conditions(&verdict.conditions)?;
     Ok(Value::Truth(verdict.truth, verdict.reason))
 }

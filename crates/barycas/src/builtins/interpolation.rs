@@ -40,10 +40,16 @@ pub(super) const ALL: &[Builtin] = &[
         ..Builtin::plain(
             "weights(nodes, d = 3)",
             1,
-            "Barycentric weights, scaled to start with 1: polynomial, or with `d` Floater-Hormann.",
+            "Barycentric weights, scaled to start with 1: polynomial, or with `d` Floater-Hormann. weights(r) gives those of an approximant.",
             "weights(nodes(x = 0..1, n = 8), d = 3)",
             |call| {
-                let nodes = Nodes::new(call.operand(0)?.vector()?)?;
+                let value = call.value(0)?;
+                if let Value::Function(own) = &value
+                    && let Some(weights) = own.function.weights()
+                {
+                    return call.allow_only(&[], "an approximant").map(|()| weights.into());
+                }
+                let nodes = Nodes::new(call.evaluator.as_operand(value)?.vector()?)?;
                 Ok(nodes.weights(call.count_option("d")?.unwrap_or(nodes.degree()))?.into())
             },
         )
@@ -70,7 +76,17 @@ pub(super) const ALL: &[Builtin] = &[
         1,
         "How an interpolant or a solution was found, with the method's intermediate matrices.",
         "steps(interpolate(1/(1 + x + t), x = 0..1, t = 0..1, n = 1, rule = grid))",
-        |call| Ok(Value::Report(call.approximation(0)?.function.steps()?)),
+        |call| {
+            let function = call.approximation(0)?.function;
+            let Some(table) = function.table() else { return Ok(Value::Report(function.steps()?)) };
+            let headings = table
+                .headings
+                .iter()
+                .map(|own| (own.to_string(), barycas_print::Math::Words(own.to_string())))
+                .collect();
+            let rows = table.rows.into_iter().map(|row| row.into_iter().map(Some).collect()).collect();
+            Ok(Value::Table(Arc::new(crate::value::Table { headings, rows })))
+        },
     ),
     Builtin::plain(
         "error(p)",

@@ -1,6 +1,7 @@
 //! The built-in functions. Each is declared once, and help, completion and the reference come from that.
 
 mod algebra;
+mod approximation;
 mod cases;
 mod certify;
 mod columns;
@@ -28,6 +29,7 @@ pub(crate) const LIBRARY: Library = Library(&[
     ("Proved bounds", certify::ALL),
     ("Roots and extreme values", numbers::ALL),
     ("Interpolation", interpolation::ALL),
+    ("Approximation and inversion", approximation::ALL),
     ("Algebra and calculus", algebra::ALL),
     ("Series and transforms", transforms::ALL),
     ("Fractional calculus", fractional::ALL),

@@ -52,8 +52,9 @@ impl<'e, 'd, 'n> Call<'e, 'd, 'n> {
             return Ok(call);
         }
         for (at, node) in arguments.iter().enumerate() {
-            let takes_tuples =
-                at > 0 && builtin.intervals[1] > 0 && (builtin.arguments[1] == 1 || at + 1 == arguments.len());
+            let takes_tuples = at > 0
+                && builtin.intervals[1] > 0
+                && (builtin.arguments[1] == 1 || builtin.name() == "int" || at + 1 == arguments.len());
             match (
                 as_interval(
                     node,

@@ -133,7 +133,8 @@ impl Evaluator<'_> {
 
     pub fn note_radicand(&mut self, radicand: &Expr) {
         self.note_function_of(radicand);
-        self.seen.radicands.extend(radicand.holds(Holds::Unknown).then(|| radicand.clone()));
+        let is_of_equation = radicand.holds(Holds::Unknown) || (!self.unknowns.is_empty() && !radicand.is_constant());
+        self.seen.radicands.extend(is_of_equation.then(|| radicand.clone()));
     }
 
     /// A derivative of an unknown, at a point.

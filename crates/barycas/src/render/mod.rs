@@ -201,9 +201,14 @@ impl Presenter {
                     .filter(|_| self.collect == Collect::Nested)
                     .unwrap_or(&approximation.name);
                 let head = head(name, &approximation.variables());
-                match approximation.function.has_formula() {
-                    true => Math::Relation(Box::new(head), vec![("=", self.formula(&approximation.formula()?)?)]),
-                    false => head,
+                let formula = if approximation.function.has_formula() {
+                    Some(approximation.formula()?)
+                } else {
+                    approximation.function.written()?
+                };
+                match formula {
+                    Some(formula) => Math::Relation(Box::new(head), vec![("=", self.formula(&formula)?)]),
+                    None => head,
                 }
             }
             Value::Report(_) => Math::Words("steps".into()),

@@ -215,7 +215,9 @@ fn raw_integral(body: Expr, t: &Symbol, lower: &Expr, upper: &Expr) -> Result<Ex
 
 /// On [0, 1], in the prover's symbols.
 fn normal_form(problem: &Problem, names: &Names, equation: &Expr) -> Result<Equation> {
-    let unit = Unit::new(&problem.range, Some(&problem.t), names);
+    let ranges =
+        [problem.range.clone(), barycas_function::Range { variable: problem.t.clone(), ..problem.range.clone() }];
+    let unit = Unit::new(&ranges, names);
     let named = |value: &Expr, symbols: &[Symbol]| {
         value.rewrite(&mut |atom| {
             Ok(if let Atom::Unknown { order, .. } = atom { Some((&symbols[*order]).into()) } else { None })
@@ -267,7 +269,7 @@ fn by_sides(problem: &Problem, body: &Expr, limits: [&Expr; 2]) -> Result<Vec<(S
             _ if *limit == range.upper => parts.push((Side::Whole, body)),
             _ if *limit == x => parts.push((Side::Below, body)),
             _ if is_within(limit)? => {
-                parts.push((Side::Whole, Expr::piecewise(&(limit - t), true, &body, &Expr::zero())?))
+                parts.push((Side::Whole, Expr::piecewise(&(limit - t), true, &Expr::one(), &Expr::zero())? * body))
             }
             _ => {
                 fail!(Unsupported, "a proof takes integrals whose limits are {} or points of the interval", problem.x())

@@ -5,25 +5,32 @@ mod lowering;
 mod reference;
 mod unit;
 
-use barycas_algebra::{Atom, Expr, Holds};
+use barycas_algebra::{Atom, Expr, Func, Holds};
 use barycas_function::Range;
-use barycas_number::{Code, Decimal, Error, Mag, Result, error, fail};
+use barycas_number::{Code, Decimal, Elementary, Error, Mag, Result, error, fail};
 use barycas_proof::{Piece, System, Theorem};
 use certificate::certificate;
 use lowering::Role;
 use reference::Reference;
-use unit::Unit;
+pub(crate) use unit::{Unit, with_roots_named};
 
 use crate::model::Problem;
 
 /// The distance of a candidate is first sought to these digits.
-const PROBING_DIGITS: [u32; 2] = [12, 40];
+const PROBING_DIGITS: [u32; 2] = [12, 26];
 /// The proof aims to add this part of the distance.
 const ADDED: f64 = 1e-3;
 
 /// A proved bound on the distance between a solution and the `candidates`, each for the unknown with its index.
 /// `guess` has a formula for every unknown, and picks the solution. A distance below `digits` of its size is only bounded.
-pub fn certify(problem: &Problem, candidates: &[(usize, Expr)], guess: &[Expr], digits: u32) -> Result<Expr> {
+/// The equations as typed took roots or logarithms of the `radicands`.
+pub fn certify(
+    problem: &Problem,
+    candidates: &[(usize, Expr)],
+    guess: &[Expr],
+    radicands: &[Expr],
+    digits: u32,
+) -> Result<Expr> {
     let is_complex = problem.is_in_parts || problem.is_complex() || guess.iter().any(Expr::is_complex);
     if is_complex || problem.range.is_unbounded() || problem.has_memory() || problem.has_pole() {
         fail!(Unsupported, "a proof takes real equations on a finite interval, without delays, nested integrals or principal values";
@@ -31,8 +38,9 @@ pub fn certify(problem: &Problem, candidates: &[(usize, Expr)], guess: &[Expr], 
     }
     problem.check_counts()?;
     problem.check_values()?;
+    radicands.iter().try_for_each(|own| check_kept(problem, own))?;
     let (system, roles) = lowering::lower(problem)?;
-    let unit = Unit::new(&problem.range, None, system.names());
+    let unit = Unit::new(std::slice::from_ref(&problem.range), system.names());
     let pieces = candidates.iter().map(|(_, own)| pieces(own, &problem.range, &unit)).collect::<Result<Vec<_>>>()?;
     let prove = || {
         let mut reference = Reference::new(problem, &roles, (!system.is_linear()).then(|| guess.to_vec()));
@@ -48,6 +56,38 @@ pub fn certify(problem: &Problem, candidates: &[(usize, Expr)], guess: &[Expr], 
         _ => Error { code: Code::NotConverged, message: format!("no proof was found: {cause}"), ..cause },
     })?;
     certificate(bound, |bound| statement(problem, &roles, candidates, bound, isolation))
+}
+
+/// The normal form writes `sqrt(u)^2` as `u`, and the proof would then not see where that has no value.
+fn check_kept(problem: &Problem, radicand: &Expr) -> Result<()> {
+    let (x, range) = (Expr::from(problem.x()), &problem.range);
+    // The variable of an integral may have been renamed.
+    let others: Vec<_> = radicand
+        .symbols()
+        .into_iter()
+        .filter(|own| own != problem.x())
+        .map(|own| (own, Expr::from(&problem.t)))
+        .collect();
+    let radicand = radicand.subs_all(&others)?;
+    let is_multiple = |base: &Expr| {
+        base.over(&radicand)
+            .is_ok_and(|own| !own.holds(Holds::Unknown) && (radicand.holds(Holds::Unknown) || own.is_constant()))
+    };
+    let is_kept = problem.statements().any(|statement| {
+        statement.any_factor(|own| match &own.base {
+            Atom::Call(Func::Basic(Elementary::Log), inner) if is_multiple(&inner[0]) => true,
+            base => own.exponent.as_integer().is_none() && is_multiple(&base.clone().into()),
+        })
+    });
+    let is_positive_over = |[lower, upper]: [&Expr; 2]| {
+        problem.domain().with_range(&problem.t, lower, upper).is_positive(&radicand) == Ok(true)
+    };
+    let is_positive =
+        [[&range.lower, &range.upper], [&range.lower, &x], [&x, &range.upper]].into_iter().any(is_positive_over);
+    if !(is_kept || is_positive) {
+        fail!(Unsupported, "a root or a logarithm cancels in the equation, and what it is taken of may be negative"; "write the equation without it");
+    }
+    Ok(())
 }
 
 /// The size of the unknowns, and how close the proof should come to the solution.

@@ -1,19 +1,19 @@
 //! Formulas carried to the interval [0, 1], in a form that has a finite enclosure at its ends.
 
-use barycas_algebra::{Atom, Expr, Func, Symbol};
+use barycas_algebra::{Atom, Domain, Expr, Func, Symbol};
 use barycas_function::Range;
 use barycas_number::{Elementary, Result};
 use barycas_proof::Names;
 
-pub(super) struct Unit<'a> {
-    range: &'a Range,
-    source: Option<&'a Symbol>,
+pub(crate) struct Unit<'a> {
+    /// Of the target, and perhaps the source.
+    ranges: &'a [Range],
     names: &'a Names,
 }
 
 /// Rewrites each logarithm, and each power that is no polynomial, whose base is a positive multiple of `distance`.
 /// `slope` gives that multiple.
-pub(super) fn with_roots_named(
+pub(crate) fn with_roots_named(
     value: &Expr,
     slope: &dyn Fn(&Expr) -> Result<Option<Expr>>,
     distance: &Symbol,
@@ -39,21 +39,25 @@ pub(super) fn with_roots_named(
 }
 
 impl<'a> Unit<'a> {
-    pub fn new(range: &'a Range, source: Option<&'a Symbol>, names: &'a Names) -> Unit<'a> {
-        Unit { range, source, names }
+    pub fn new(ranges: &'a [Range], names: &'a Names) -> Unit<'a> {
+        Unit { ranges, names }
     }
 
     pub fn point(&self, point: &Expr) -> Result<Expr> {
-        if *point == self.range.upper { Ok(Expr::one()) } else { (point - &self.range.lower).over(self.range.length()) }
+        let range = &self.ranges[0];
+        if *point == range.upper { Ok(Expr::one()) } else { (point - &range.lower).over(range.length()) }
     }
 
     pub fn formula(&self, value: &Expr) -> Result<Expr> {
-        let old = [Some(&self.range.variable), self.source];
-        let mut value = self.range.domain().refine(&value.written_out()?)?;
-        for ((old, new), complement) in
-            old.into_iter().flatten().zip([&self.names.x, &self.names.t]).zip(&self.names.complements)
+        let domain = self
+            .ranges
+            .iter()
+            .fold(Domain::default(), |domain, own| domain.with_range(&own.variable, &own.lower, &own.upper));
+        let mut value = domain.refine(&value.written_out()?)?;
+        for ((range, new), complement) in
+            self.ranges.iter().zip([&self.names.x, &self.names.t]).zip(&self.names.complements)
         {
-            value = value.subs(old, self.range.length() * new + &self.range.lower)?;
+            value = value.subs(&range.variable, range.length() * new + &range.lower)?;
             value = tamed(&value, new, new, &Expr::from(new))?;
             value = tamed(&value, new, complement, &(Expr::one() - complement))?;
         }

@@ -199,6 +199,7 @@ fn undelayed(image: &Expr, s: &Symbol, t: &Symbol) -> Result<Option<Expr>> {
 fn suggested(product: &Expr, s: &Symbol, t: &Symbol) -> Result<Option<Vec<Expr>>> {
     let (time, half) = (Expr::from(t), Expr::ratio(1, 2));
     let (mut poles, mut families, mut decay): (Vec<Root>, Vec<Expr>, f64) = (Vec::new(), Vec::new(), 0.0);
+    let mut branch = None;
     let power_of_s = product
         .factors()
         .find(|own| own.base == Atom::Symbol(s.clone()))
@@ -219,6 +220,7 @@ fn suggested(product: &Expr, s: &Symbol, t: &Symbol) -> Result<Option<Vec<Expr>>
                 let lowest = exponent
                     .as_rational()
                     .map_or(-exponent - 1, |own| Expr::from((-own.clone()).fract_floor(rug::Integer::new()).0) - 1);
+                branch = (exponent * 2).as_integer().map(|_| (-b).over(a)).transpose()?;
                 families.push(time.pow(lowest)? * (-b.over(a)? * t).exp()?);
             }
             (Some([c, b, a]), None) => {
@@ -266,22 +268,12 @@ fn suggested(product: &Expr, s: &Symbol, t: &Symbol) -> Result<Option<Vec<Expr>>
     {
         functions.push(family * time.pow(degree)?);
     }
-    // A root of s beside a pole gives error functions.
-    for pole in poles
-        .iter()
-        .filter(|own| own.frequency.is_literal_zero() && (&power_of_s * 2).as_integer().is_some_and(|own| own.is_odd()))
-    {
-        functions.extend(
-            pole.rate
-                .cheap_sign()
-                .is_some_and(|own| own.is_gt())
-                .then(|| {
-                    Ok::<_, barycas_number::Error>(
-                        (&pole.rate * t).exp()? * (pole.rate.sqrt()? * time.sqrt()?).apply(Elementary::Erf)?,
-                    )
-                })
-                .transpose()?,
-        );
+    // A square root beside a pole to its right gives an error function.
+    for (pole, branch) in poles.iter().filter(|own| own.frequency.is_literal_zero()).zip(branch.iter().cycle()) {
+        let gap = &pole.rate - branch;
+        if gap.cheap_sign().is_some_and(|own| own.is_gt()) {
+            functions.push((&pole.rate * t).exp()? * (gap.sqrt()? * time.sqrt()?).apply(Elementary::Erf)?);
+        }
     }
     Ok(Some(functions))
 }

@@ -32,7 +32,7 @@ use family::Solver;
 use finish::Finding;
 pub(crate) use finish::extended;
 pub use laplace::{inverse_laplace, laplace};
-pub(crate) use nonlinear::Branches;
+pub(crate) use nonlinear::{Branches, may_end};
 pub(crate) use proposal::Effort;
 use proposal::{Equation, Proposal};
 pub(crate) use recognise::recognise;

@@ -18,7 +18,16 @@ use super::separable::separate;
 use crate::model::{Problem, by_unknown_factors, each_unknown, integrals, map_integrals};
 use crate::numbers::polynomial_solutions;
 use crate::result::Outcome;
-use crate::verify::prove;
+use crate::verify::{prove, prove_residuals};
+
+/// Whether one of the `formulas` may have a singular point inside the interval.
+pub(crate) fn may_end(problem: &Problem, formulas: &[Expr]) -> bool {
+    let rough = formulas
+        .iter()
+        .flat_map(barycas_algebra::numeric::indicators)
+        .filter(|own| own.kind.is_rough() && own.value.depends_on(problem.x()));
+    rough.into_iter().any(|own| !problem.domain().sign(&own.value).is_ok_and(|sign| sign.is_some()))
+}
 
 /// Candidates that are yet to be proved.
 pub(crate) struct Branches<'a> {
@@ -29,9 +38,26 @@ pub(crate) struct Branches<'a> {
     conditions: Vec<Condition>,
     /// Whether there is no other real solution.
     pub is_complete: bool,
+    /// Whether it is an initial value problem.
+    is_initial: bool,
     method: &'static str,
     /// A problem in which the proof is easier, and its unknown in terms of this one's.
     equivalent: Option<(Problem, Expr)>,
+}
+
+/// The shorter form of a multiple of `(exp(z) - 1)/(exp(z) + 1)`.
+fn as_tanh(formula: &Expr) -> Result<Expr> {
+    let mut exponents = Vec::new();
+    formula
+        .walk(&mut |own| exponents.extend((own.base == Atom::E && !own.is_constant()).then(|| own.exponent.clone())));
+    let Some(z) = exponents.first() else { return Ok(formula.clone()) };
+    let height = (formula * (z.exp()? + 1)).over(z.exp()? - 1)?.cancel()?;
+    let is_multiple = !height.any_factor(|own| own.base == Atom::E);
+    Ok(if is_multiple {
+        height * (z * Expr::ratio(1, 2)).apply(barycas_number::Elementary::Tanh)?
+    } else {
+        formula.clone()
+    })
 }
 
 impl<'a> Branches<'a> {
@@ -51,6 +77,7 @@ impl<'a> Branches<'a> {
             all: Vec::new(),
             conditions: Vec::new(),
             is_complete: false,
+            is_initial: false,
             method: "",
             equivalent: None,
         };
@@ -67,13 +94,25 @@ impl<'a> Branches<'a> {
     /// One of them as a solution, if it can be proved.
     pub fn proved(&self, index: usize, warnings: &[Warning]) -> Result<Option<Outcome>> {
         let (problem, formulas) = (self.problem, &self.all[index]);
+        let (x, mut warnings) = (problem.x(), warnings.to_vec());
+        // No search can find the singular points on a half line.
+        let is_local = problem.range.is_unbounded() && may_end(problem, formulas);
+        if is_local && !(problem.is_open_ended && self.is_initial) {
+            return Ok(None);
+        }
+        let message = format!("the formula holds from the starting point up to the first {x} at which it is singular");
+        warnings.extend(is_local.then_some(Warning { code: "conditional", message }));
         let attempt = || {
+            if is_local && self.equivalent.is_none() {
+                return Ok(prove_residuals(problem, formulas, Vec::new())?
+                    .map(|own| Finding::by_substitution(formulas.clone(), own, self.method)));
+            }
             let Some((other, unknown)) = &self.equivalent else {
                 return Finding::proving(problem, formulas, self.method);
             };
-            let formula = problem.domain().refine(&formulas[0])?.simplified()?;
-            let conditions =
-                prove(other, &[problem.substitute(unknown, std::slice::from_ref(&formula), &problem.domain())?])?;
+            let formula = as_tanh(&problem.domain().refine(&formulas[0])?.simplified()?)?;
+            let image = [problem.substitute(unknown, std::slice::from_ref(&formula), &problem.domain())?];
+            let conditions = if is_local { prove_residuals(other, &image, Vec::new())? } else { prove(other, &image)? };
             let conditions = conditions.filter(|own| !own.iter().any(|own| own.value().depends_on(problem.x())));
             Ok(conditions.map(|conditions| Finding::by_substitution(vec![formula], conditions, self.method)))
         };
@@ -98,7 +137,7 @@ impl<'a> Branches<'a> {
         }
         found.conditions.extend(self.conditions.iter().cloned());
         let mut solutions = found.solutions(problem, None)?;
-        solutions.iter_mut().for_each(|own| own.warnings = warnings.to_vec());
+        solutions.iter_mut().for_each(|own| own.warnings = warnings.clone());
         Ok(Some(outcome(solutions)))
     }
 
@@ -266,7 +305,7 @@ impl<'a> Branches<'a> {
             found.extend(inverses(&Expr::from(&y).pow(&order)?, &y, &(factor * (first.pow(&order)? + rise)))?);
         }
         self.all = found.into_iter().map(|own| vec![own]).collect();
-        Ok(Some(Branches { method: "Reduction to a differential equation", ..self }))
+        Ok(Some(Branches { is_initial: true, method: "Reduction to a differential equation", ..self }))
     }
 
     fn by_naming(mut self, solver: QuickSolver) -> Result<Option<Branches<'a>>> {

@@ -134,7 +134,7 @@ pub(crate) fn by_resolvent(problem: &Problem, solver: QuickSolver) -> Result<Opt
     {
         let Some(formula) = abel_inversion(&bare, &abel, &data)? else { return Ok(None) };
         remarks.push(vec!["The data must be absolutely continuous.".into()]);
-        return finished(problem, formula, remarks, "Abel's inversion, proved by Euler's Beta integral");
+        return finished(&bare, formula, remarks, "Abel's inversion, proved by Euler's Beta integral");
     }
     for _ in 0..MOST_DERIVATIVES {
         let linear = &mut equation.linear;
@@ -186,7 +186,7 @@ pub(crate) fn by_resolvent(problem: &Problem, solver: QuickSolver) -> Result<Opt
         .chain(&others)
         .filter_map(|own| own.as_positive())
         .filter(|own| !own.depends_on(x) && !own.depends_on(&source));
-    finished(problem, Expr::provided(formula, strict)?, remarks, "The resolvent, proved by substitution")
+    finished(&bare, Expr::provided(formula, strict)?, remarks, "The resolvent, proved by substitution")
 }
 
 /// With `f` the data over the kernel's factor in `x`, and `c = sin(pi alpha)/pi`,

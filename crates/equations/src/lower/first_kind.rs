@@ -77,7 +77,7 @@ impl Problem {
                         fail!(Unsupported, "an equation of the first kind needs its integral over the whole interval"; "make the two agree");
                     }
                     fail!(IllPosed, "this is a Fredholm equation of the first kind with a smooth kernel, so tiny changes in the data change the solution without bound";
-                        "regularise it by adding a small multiple of the unknown, such as 10^-8 {}({})", self.unknowns[0], self.x());
+                        "invert(int(k {}(t), t = a..b), data, {} = c..d, alpha = 1e-8) regularises it", self.unknowns[0], self.x());
                 }
                 let split = self.without_corner_pole(split)?;
                 // The derivative fails exactly when a kernel is singular on the diagonal.

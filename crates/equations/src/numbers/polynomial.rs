@@ -24,15 +24,24 @@ fn roots_of(coefficients: &[Expr], unknown: &Symbol, conditions: &mut Vec<Condit
         (_, [_]) => Vec::new(),
         (Some(polynomial), _) => roots::real_roots(&polynomial)?,
         (_, [constant, _]) => vec![-constant],
+        (_, [constant, _, _, ..]) if constant.is_literal_zero() => {
+            let Some(others) = roots_of(&coefficients[1..], unknown, conditions)? else { return Ok(None) };
+            [vec![Expr::zero()], others].concat()
+        }
         (_, [constant, slope, _]) => {
             let middle = slope * Expr::ratio(-1, 2);
-            let square = (middle.pow(2)? - constant).expand()?;
+            // A symbol in front stays out of the root.
+            let scale = if leading.is_constant() { Expr::one() } else { leading * 2 };
+            let square = ((middle.pow(2)? - constant) * scale.pow(2)?).cancel()?.expand()?;
             match square.sign()? {
                 Some(sign) if sign.is_le() => sign.is_eq().then_some(middle).into_iter().collect(),
                 None if square.is_constant() => return Ok(None),
                 sign => {
                     conditions.extend(sign.is_none().then(|| Condition::Positive(square.split_content().1)));
-                    vec![&middle - square.sqrt()?, middle + square.sqrt()?]
+                    [-1, 1]
+                        .into_iter()
+                        .map(|sign| (&middle * &scale + square.sqrt()? * sign).over(&scale))
+                        .collect::<Result<_>>()?
                 }
             }
         }
