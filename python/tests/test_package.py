@@ -228,3 +228,11 @@ def test_certify():
     assert math.e - 2.5 <= bound < 0.22
     assert "exactly one" in str(bound)
     assert barycas.certify(barycas.solve("u(x) = 1 + int(cos(x t) u(t), t = 0..x)", x=(0, 1))) < 1e-12
+
+
+def test_approximate_and_invert():
+    r = barycas.approximate("tanh(20 x)", x=(0, 1))
+    assert np.abs(r(GRID) - np.tanh(20 * GRID)).max() <= r.error + 1e-15 < 1.1e-12
+    rows = np.column_stack([GRID, (np.exp(GRID + 1) - 1) / (GRID + 1)])
+    u = barycas.invert("int(exp(x t) u(t), t = 0..1)", rows, alpha=1e-10, order=2, digits=8)
+    assert np.abs(u(GRID) - np.exp(GRID)).max() < 0.02

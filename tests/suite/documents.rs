@@ -41,6 +41,12 @@ fn the_tutorial_runs_as_shown() {
 }
 
 #[test]
+fn the_pages_on_proofs_and_approximations_run_as_shown() {
+    check_transcripts("docs/certify.md");
+    check_transcripts("docs/approximation.md");
+}
+
+#[test]
 fn the_list_of_built_ins_is_current() {
     let page = std::fs::read_to_string(root().join("docs/builtins.md")).unwrap();
     assert!(page.trim_end() == run("help all").text(), "run `make docs`");

@@ -1,7 +1,9 @@
 //! The test suite, as one program so that it links once.
 
 mod acceptance;
+mod approximation;
 mod assumptions;
+mod certify;
 mod closed_forms;
 mod data_files;
 mod documents;

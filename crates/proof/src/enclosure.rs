@@ -45,6 +45,7 @@ impl Encloser {
         value: &Expr,
         names: &Names,
         tolerance: Tolerance,
+        richness: usize,
         work: impl FnOnce(&Encloser) -> Result<T>,
     ) -> Result<T> {
         let effort = Effort::new(tolerance.absolute / tolerance.size);
@@ -52,7 +53,7 @@ impl Encloser {
             let formula = Formula::new(value, &names.scope())?;
             work(&Encloser {
                 formula,
-                fitter: Fitter::new(effort.points),
+                fitter: Fitter::new(richness * effort.points),
                 tolerance: tolerance.absolute,
                 deepest: effort.deepest,
             })
@@ -95,7 +96,7 @@ impl Encloser {
 
 /// From left to right. Each is proved to be within its remainder of a formula in `names.x`.
 pub fn panels(value: &Expr, names: &Names, tolerance: Tolerance) -> Result<Vec<Panel>> {
-    Encloser::run(value, names, tolerance, |own| own.panels(&Span::unit()))
+    Encloser::run(value, names, tolerance, 1, |own| own.panels(&Span::unit()))
 }
 
 /// As [`panels`], but nothing is proved: each remainder is the tolerance that the last coefficients met.
@@ -111,5 +112,6 @@ pub fn sampled_panels(function: Sampled, tolerance: Tolerance) -> Result<Vec<Pan
 
 /// A proved bound on the size of a formula in `names.x` and `names.t`. It may be some ten times too large.
 pub fn largest(value: &Expr, names: &Names, tolerance: Tolerance) -> Result<Mag> {
-    Encloser::run(value, names, tolerance, |own| own.largest([&Span::unit(), &Span::unit()]))
+    // In two variables, fewer patches of a higher degree are the cheaper.
+    Encloser::run(value, names, tolerance, 3, |own| own.largest([&Span::unit(), &Span::unit()]))
 }

@@ -251,8 +251,26 @@ impl Formula {
         Ok(Formula { steps: compiler.steps, results })
     }
 
-    pub fn length(&self) -> usize {
-        self.steps.len()
+    /// The operations on a grid of this shape.
+    pub fn cost(&self, shape: [usize; 2]) -> usize {
+        let mut shapes: Vec<[usize; 2]> = Vec::with_capacity(self.steps.len());
+        for step in &self.steps {
+            let operands = match *step {
+                Step::Constant(_) | Step::Input(_) => Vec::new(),
+                Step::Model(_, a)
+                | Step::Square(a)
+                | Step::Reciprocal(a)
+                | Step::Power(a, _)
+                | Step::PowerLog(a, _)
+                | Step::Basic(_, a)
+                | Step::Special(_, a) => vec![a],
+                Step::Sum(a, b) | Step::Product(a, b) | Step::Max(a, b) => vec![a, b],
+                Step::Choice { test, then, otherwise, .. } => vec![test, then, otherwise],
+            };
+            let own = |axis: usize| if matches!(*step, Step::Input(input) if input == axis) { shape[axis] } else { 1 };
+            shapes.push([0, 1].map(|axis| operands.iter().fold(own(axis), |most, at| most.max(shapes[*at][axis]))));
+        }
+        shapes.iter().map(|own| own[0] * own[1]).sum()
     }
 
     pub fn uses_model(&self, index: usize) -> bool {

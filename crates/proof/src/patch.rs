@@ -21,8 +21,8 @@ use crate::span::Span;
 
 /// The ellipses that are tried.
 const ELLIPSES: [f64; 10] = [1.5, 2.0, 3.0, 4.5, 7.0, 12.0, 32.0, 256.0, 65_536.0, 1e12];
-/// Operations on intervals, which take about a minute.
-const MOST_WORK: u64 = 300_000_000;
+/// Operations on intervals, which take about half a minute.
+const MOST_WORK: u64 = 150_000_000;
 /// What a rectangle or a call costs beside a point.
 const RECTANGLE_WORK: usize = 16;
 
@@ -99,8 +99,10 @@ impl Fitter {
         Fitter { rules: Rules::new(), most_points, work: AtomicU64::new(0) }
     }
 
-    fn spend(&self, region: &Region, points: usize) -> Result<()> {
-        let work = (points * (region.formula.length() + 4)) as u64;
+    fn spend(&self, region: &Region, shape: [usize; 2], times: usize) -> Result<()> {
+        /// For each point, beside the formula.
+        const SUMMING_WORK: usize = 4;
+        let work = (times * (region.formula.cost(shape) + SUMMING_WORK * shape[0] * shape[1])) as u64;
         if self.work.fetch_add(work, Ordering::Relaxed) > MOST_WORK {
             fail!(NotConverged, "the formulas have features too narrow to be enclosed within the limit on work");
         }
@@ -113,7 +115,7 @@ impl Fitter {
         let first = ELLIPSES.iter().rposition(|rho| rho.log2() * self.most_points as f64 <= wanted).unwrap_or(0);
         let mut best: Option<Plan> = None;
         for rho in ELLIPSES[first..].iter().copied() {
-            self.spend(region, RECTANGLE_WORK)?;
+            self.spend(region, [1, 1], RECTANGLE_WORK)?;
             let values = region.continued(axis, rho)?;
             if !values.is_finite() {
                 break;
@@ -135,7 +137,7 @@ impl Fitter {
     }
 
     pub fn fit(&self, region: &Region, tolerance: Mag) -> Result<Fitted> {
-        self.spend(region, RECTANGLE_WORK)?;
+        self.spend(region, [1, 1], RECTANGLE_WORK)?;
         let (middle, spread) = region.range()?.centred();
         if spread <= tolerance {
             return Ok(Fitted::Fine(Patch { values: vec![vec![middle]], remainder: spread }));
@@ -164,7 +166,7 @@ impl Fitter {
             Some(plan) => self.rules.with(plan.count).points(region.spans[axis]),
             None => vec![region.spans[axis].interval()],
         });
-        self.spend(region, targets.len() * sources.len())?;
+        self.spend(region, [targets.len(), sources.len()], 1)?;
         let grid =
             region.formula.on_grid([&targets, &sources, &[Interval::rational(region.parameter)]], &region.models)?;
         let mut widest = Mag::ZERO;

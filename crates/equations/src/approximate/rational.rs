@@ -2,10 +2,10 @@
 
 use std::sync::{Arc, OnceLock};
 
-use barycas_algebra::numeric::{accurate, breakpoints, enclose, enclose_all, indicators, rough_value};
-use barycas_algebra::{Expr, Opaque, Source};
+use barycas_algebra::numeric::{Breakpoint, accurate, breakpoints, enclose, enclose_all, indicators, rough_value};
+use barycas_algebra::{Expr, Holds, Opaque, Source};
 use barycas_approx::Barycentric;
-use barycas_function::{Function, Line, Memo, Part, Range, Recipe, estimate};
+use barycas_function::{Function, Line, Memo, Part, Range, Recipe, describe, estimate, sample};
 use barycas_number::precision::{self, Generic};
 use barycas_number::{Ball, Code, Error, Mag, Real, Result, fail};
 use barycas_proof::{Names, Panel, Sampled, Tolerance};
@@ -120,7 +120,12 @@ pub fn approximate(function: &Expr, range: &Range, digits: u32) -> Result<Arc<dy
         fail!(BadArgument, "`{symbol}` has no value, and an approximation needs one"; "give it one first, as in {symbol} = 1/2");
     }
     let mut points = (0..=PROBES).map(|k| range.point(&Expr::ratio(k as i64, PROBES))).collect::<Result<Vec<_>>>()?;
-    points.extend(breakpoints(&indicators(function), x, &range.lower, &range.upper)?.into_iter().map(|own| own.at));
+    for Breakpoint { at, .. } in breakpoints(&indicators(function), x, &range.lower, &range.upper)? {
+        if !at.holds(Holds::Opaque) && sample(function, x, &at, &range.sides_of(&at))?.is_none() {
+            fail!(Undefined, "the function has no finite value at {x} = {}", describe(&at); "approximate it on an interval that keeps clear of that point");
+        }
+        points.push(at);
+    }
     let mut size = Mag::ZERO;
     for point in &points {
         size = size.max(
@@ -206,18 +211,19 @@ impl Function for Approximant {
 
     fn written(&self) -> Result<Option<Expr>> {
         let ([nodes, weights, values], x) = (&self.rows.exact, &self.range[0].variable);
-        let shares = nodes
-            .iter()
-            .zip(weights)
-            .map(|(node, weight)| weight.over(Expr::from(x) - node))
-            .collect::<Result<Vec<_>>>()?;
-        // The product of two decimals is a decimal.
-        let term = |at: usize| {
-            let digits = 2 * (self.rows.digits + PRINTED_DIGITS[2]);
-            let product = accurate(&(&weights[at] * &values[at]).unrounded()?, 4 * digits + 8)?;
-            short(&product, digits).over(Expr::from(x) - &nodes[at])
+        let share = |(node, weight): (&Expr, &Expr)| {
+            let decimal = short(&accurate(node, 400)?, 100);
+            weight.over(
+                Expr::from(x)
+                    - if decimal.unrounded()? == *node && node.as_integer().is_none() { &decimal } else { node },
+            )
         };
-        Expr::sum((0..nodes.len()).map(term).collect::<Result<Vec<_>>>()?).over(Expr::sum(shares)).map(Some)
+        let shares = nodes.iter().zip(weights).map(share).collect::<Result<Vec<_>>>()?;
+        Expr::sum(shares.iter().zip(values).map(|(share, value)| {
+            if value.unrounded().is_ok_and(|own| own.is_one()) { share.clone() } else { share * value }
+        }))
+        .over(Expr::sum(shares))
+        .map(Some)
     }
 
     fn summary(&self) -> Result<Vec<Line>> {

@@ -15,6 +15,8 @@ use super::system::System;
 const MOST_SEGMENTS: usize = 400;
 /// A cut beyond this fraction of a segment is its far end.
 const LAST_CUT: f64 = 0.999_999_999;
+/// As a fraction of a stretch.
+const THIN_LAYER: f64 = 1e-6;
 
 /// Features that the formulas do not show, since their place depends on the solution.
 #[derive(Default)]
@@ -74,7 +76,17 @@ fn between(
             .any(|echo| echo.has_half_powers && point.vanishing.contains(&(Expr::from(system.problem.x()) - &echo.at)));
         analyse(system, point, direction, &length, has_half_powers)
     };
-    let is_needed = |segment: &Segment| segment.has_pole || !segment.roughness.is_smooth();
+    // Only positions that are measured from an end can resolve a thin layer there.
+    let has_layer = |segment: &Segment| {
+        let is_near = |cut: &Breakpoint| {
+            (&cut.at - &segment.breakpoint.at)
+                .over(&length)
+                .and_then(|own| rough_value(&own))
+                .is_ok_and(|own| own.abs() < THIN_LAYER)
+        };
+        cuts.first().into_iter().chain(cuts.last()).any(is_near)
+    };
+    let is_needed = |segment: &Segment| segment.has_pole || !segment.roughness.is_smooth() || has_layer(segment);
     let mut segments = match [left, right].map(|end| system.problem.is_cut_at(&end.at)) {
         [_, true] => vec![from(left, 1)?],
         [true, _] => vec![from(right, -1)?],

@@ -43,6 +43,12 @@ impl Mesh {
         S::dot(&series[at * self.terms..][..self.terms], &legendre_values(&local, self.terms))
     }
 
+    pub fn value_at<S: Real>(&self, series: &[S], place: f64) -> S {
+        let at = self.joints[1..self.panels()].partition_point(|joint| *joint <= place);
+        let local = (S::of(place) - S::of(self.joints[at])) / self.half(at, &S::one()) - S::one();
+        S::dot(&series[at * self.terms..][..self.terms], &legendre_values(&local, self.terms))
+    }
+
     /// On each panel, the largest distance from a series on a `coarser` mesh, and the largest value.
     pub fn distances<S: Real>(&self, series: &[S], coarser: &Mesh, other: &[S]) -> Vec<[Mag; 2]> {
         let count = 2 * self.terms;

@@ -10,6 +10,7 @@ mod problem;
 mod result;
 mod solve;
 mod spectrum;
+mod support;
 
 pub use problem::{Data, Inversion, Parameter};
 pub use solve::invert;

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use barycas_algebra::{Expr, Func};
+use barycas_algebra::Expr;
 use barycas_collocation::{Panel, Piecewise, PiecewisePanel, Series};
 use barycas_function::{Function, Line, Range, Recipe, Table, Warning};
 use barycas_number::{Decimal, Mag, Multi, Real, Result};
@@ -16,7 +16,7 @@ const SHOWN_DIGITS: u32 = 4;
 
 struct Regularised {
     solution: NumericSolution,
-    is_positive: bool,
+
     summary: Vec<Line>,
     curve: Vec<Vec<Expr>>,
 }
@@ -91,7 +91,7 @@ pub(super) fn regularised<S: Real>(
     };
     Ok(Arc::new(Regularised {
         solution: NumericSolution::new(curve, Arc::new(Report { warnings, ..Report::default() })),
-        is_positive: inversion.is_positive,
+
         summary: summary.into_iter().map(|own| vec![own.into()]).collect(),
         curve: found.curve.iter().map(row).collect(),
     }))
@@ -103,13 +103,7 @@ impl Function for Regularised {
     }
 
     fn at(&self, arguments: &[Expr]) -> Result<Expr> {
-        let value = self.solution.at(arguments)?;
-        // Its error must not carry a value below zero.
-        if self.is_positive && value.is_constant() {
-            Expr::call(Func::Max, vec![value, Expr::zero()])
-        } else {
-            Ok(value)
-        }
+        self.solution.at(arguments)
     }
 
     fn summary(&self) -> Result<Vec<Line>> {

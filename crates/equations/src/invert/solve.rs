@@ -3,10 +3,10 @@
 use std::sync::Arc;
 
 use barycas_algebra::numeric::{breakpoints, indicators, rough_value, scalar};
-use barycas_collocation::legendre_values;
+
 use barycas_function::Function;
 use barycas_number::precision::{self, Generic};
-use barycas_number::{Mag, Real, Result, control, fail};
+use barycas_number::{Mag, Real, Result, control, fail, max_abs};
 
 use super::design::{Design, gram};
 use super::mesh::Mesh;
@@ -14,17 +14,19 @@ use super::positive::{self, Positive};
 use super::problem::{Data, Inversion, Operator, Parameter};
 use super::result::regularised;
 use super::spectrum::{Fit, Spectrum, matching};
+use super::support::{Support, probes};
 
 /// Beyond those asked for. The normal equations lose the digits of `|K|^2/alpha`.
 const WORKING_DIGITS: f64 = 19.0;
 /// The most coefficients, and the most products in the normal equations.
 const MOST_SIZE: usize = 520;
 const MOST_PRODUCTS: f64 = 1e9;
-const MOST_SPLINES: usize = 200;
-const MOST_MESHES: usize = 14;
+const MOST_SPLINES: usize = 240;
+const MOST_MESHES: usize = 16;
 /// The error is taken as this multiple of the distance between two solutions.
 const SAFETY: f64 = 2.0;
 
+#[derive(Clone)]
 pub(super) struct Found<S> {
     pub mesh: Mesh,
     pub series: Vec<S>,
@@ -53,11 +55,20 @@ fn for_noise<S: Real>(
     noise: S,
     measure: &S,
     span: [S; 2],
+    last: Option<&S>,
     mut squared_residual: impl FnMut(&S) -> Result<S>,
 ) -> Attempt<S> {
+    /// That of the last mesh is likely to be within this factor.
+    const NEAR: f64 = 1.1;
     /// The search comes down from above in steps of this factor, since a small `alpha` costs more.
     const STRIDE: f64 = 1e3;
     let (target, shown) = (noise.powi(2) * measure, |own: S| (own / measure).sqrt().to_f64());
+    if let Some(near) = last.map(|own| [own.clone() / S::of(NEAR), own.clone() * S::of(NEAR)])
+        && squared_residual(&near[0])? < target
+        && squared_residual(&near[1])? >= target
+    {
+        return matching(near, &target, squared_residual).map(Ok);
+    }
     let (mut alpha, mut own) = (span[1].clone(), squared_residual(&span[1])?);
     if own < target {
         return Ok(Err(Unmet::Above(shown(own))));
@@ -105,7 +116,7 @@ impl Task<'_> {
         joints.dedup_by(|a, b| *a - *b < 1e-9);
         let mut mesh = Mesh { joints: [vec![0.0], joints, vec![1.0]].concat(), terms: 0 };
         let (terms, widest) = match () {
-            _ if self.inversion.is_positive => (positive::TERMS, 1.0 / 32.0),
+            _ if self.inversion.is_positive => (positive::TERMS, 1.0 / 16.0),
             _ if operator.is_rough() && mesh.panels() > 2 => (self.inversion.order + 2, 1.0 / 8.0),
             _ if operator.is_rough() => (4, 1.0 / 16.0),
             _ => ((MOST_SIZE / 4 / mesh.panels()).clamp(4, 14 + self.inversion.digits as usize / 2), 1.0),
@@ -116,14 +127,22 @@ impl Task<'_> {
         Ok(Mesh { terms, ..mesh })
     }
 
+    /// A solution with kinks is compared with that on its own mesh halved. The first is then halved where they differ most.
+    fn next_for_positive(mesh: &Mesh, distances: &[Mag]) -> Option<Mesh> {
+        const MARKED: f64 = 0.25;
+        if distances.is_empty() {
+            return Some(mesh.halved(|_| true));
+        }
+        let most = distances.iter().copied().fold(Mag::ZERO, Mag::max);
+        let coarse = Mesh { joints: mesh.joints.iter().copied().step_by(2).collect(), ..mesh.clone() };
+        Some(coarse.halved(|at| distances[2 * at].max(distances[2 * at + 1]) >= most * MARKED))
+            .filter(|own| 2 * own.panels() <= MOST_SPLINES)
+    }
+
     /// `None` at the limit. `distances` are those of the last two solutions, on each panel.
     fn next_mesh(&self, mesh: &Mesh, distances: &[Mag], rows: usize) -> Option<Mesh> {
         if self.inversion.is_positive {
-            let most = distances.iter().copied().fold(Mag::ZERO, Mag::max);
-            let is_large = |at: usize| distances.get(at).is_some_and(|own| *own >= most * 0.05);
-            let next =
-                mesh.halved(|at| distances.is_empty() || [at.saturating_sub(1), at, at + 1].into_iter().any(is_large));
-            return (next.panels() <= MOST_SPLINES).then_some(next);
+            return Task::next_for_positive(mesh, distances);
         }
         let most = MOST_SIZE
             .min((MOST_PRODUCTS / rows as f64).sqrt() as usize)
@@ -166,17 +185,7 @@ impl Task<'_> {
                 "the kernel is zero wherever it was sampled, so the data say nothing of the unknown"
             );
         }
-        let guess = |place: f64| {
-            last.map_or(0.0, |own| {
-                let at = own.mesh.joints[1..own.mesh.panels()].partition_point(|joint| *joint <= place);
-                let y = 2.0 * (place - own.mesh.joints[at]) / (own.mesh.joints[at + 1] - own.mesh.joints[at]) - 1.0;
-                S::dot(
-                    &own.series[at * own.mesh.terms..][..own.mesh.terms],
-                    &legendre_values(&S::of(y), own.mesh.terms),
-                )
-                .to_f64()
-            })
-        };
+        let guess = |place: f64| last.map_or(0.0, |own| own.mesh.value_at(&own.series, place).to_f64());
         let mut positive =
             self.inversion.is_positive.then(|| Positive::new(&design, mesh, order, &length, guess)).transpose()?;
         let (alpha, has_minimum) = match &self.inversion.parameter {
@@ -188,7 +197,13 @@ impl Task<'_> {
                         .as_mut()
                         .map_or_else(|| Ok(spectrum.fit(alpha).squared_residual), |own| own.minimise(alpha))
                 };
-                match for_noise(scalar(noise)?, &design.measure, spectrum.span(), residual)? {
+                match for_noise(
+                    scalar(noise)?,
+                    &design.measure,
+                    spectrum.span(),
+                    last.map(|own| &own.fit.alpha),
+                    residual,
+                )? {
                     Ok(alpha) => (alpha, true),
                     Err(unmet) => return Ok(Err(unmet)),
                 }
@@ -216,6 +231,66 @@ impl Task<'_> {
     }
 }
 
+impl Task<'_> {
+    /// A positive solution of order 0 with its kinks in their places, and its error, if Newton's method converges from `start`.
+    fn polished<S: Real>(&self, start: &Found<S>, target: Mag) -> Result<Option<(Found<S>, [Mag; 2])>> {
+        const MOST_STEPS: usize = 12;
+        /// Below this part of its largest value, the first solution is taken for zero.
+        const NEGLIGIBLE: f64 = 1e-3;
+        /// The splines reach about this.
+        const WORTHWHILE: f64 = 1e-4;
+        /// By turns, so that a change shows the error of the series too.
+        const TERMS: [usize; 2] = [12, 16];
+        let (length, least) =
+            (scalar::<S>(&self.operator.range.length())?, max_abs(&start.series).to_f64() * NEGLIGIBLE);
+        let mut support = Support::of(|place| start.mesh.value_at(&start.series, place).to_f64() - least);
+        let (mut before, mut best): (Vec<S>, Option<(Found<S>, [Mag; 2])>) = (Vec::new(), None);
+        for step in 0..MOST_STEPS {
+            let mesh = support.cut(&Mesh { terms: TERMS[step % 2], ..self.first_mesh()? });
+            let (design, normalisers) =
+                (Design::<S>::new(self.inversion, self.operator, &mesh)?, mesh.normalisers(mesh.terms, &length));
+            let active: Vec<usize> = (0..mesh.size()).filter(|at| support.holds(&mesh, *at)).collect();
+            if active.is_empty() || active.len() > MOST_SIZE {
+                break;
+            }
+            let row = |(own, datum): (&Vec<S>, &S)| {
+                active.iter().map(|at| own[*at].clone() * &normalisers[*at]).chain([datum.clone()]).collect()
+            };
+            let spectrum =
+                Spectrum::new(gram(&design.rows.iter().zip(&design.right).map(row).collect::<Vec<_>>())?, 0)?;
+            let alpha = match &self.inversion.parameter {
+                Parameter::Noise(noise) => for_noise(scalar(noise)?, &design.measure, spectrum.span(), None, |own| {
+                    Ok(spectrum.fit(own).squared_residual)
+                })?,
+                _ => Ok(start.fit.alpha.clone()),
+            };
+            let Ok(alpha) = alpha else { break };
+            let (mut series, mut phi) = (vec![S::zero(); mesh.size()], vec![S::zero(); mesh.size()]);
+            active.iter().zip(spectrum.solution(&alpha)).for_each(|(at, own)| series[*at] = own * &normalisers[*at]);
+            for (own, datum) in design.rows.iter().zip(&design.right) {
+                S::add_scaled(&mut phi, &((datum.clone() - S::dot(own, &series)) / &alpha), own);
+            }
+            phi.iter_mut().zip(&normalisers).for_each(|(own, scale)| *own *= &scale.powi(2));
+            let values: Vec<S> = probes().map(|place| mesh.value_at(&phi, place)).collect();
+            let (size, change) = (
+                max_abs(&series),
+                max_abs(&values.iter().zip(&before).map(|(own, old)| own.clone() - old).collect::<Vec<S>>()),
+            );
+            support = Support::of(|place| mesh.value_at(&phi, place).to_f64());
+            let error = change * SAFETY + size * f64::EPSILON * 100.0;
+            if !std::mem::replace(&mut before, values).is_empty()
+                && error < best.as_ref().map_or(size * WORTHWHILE, |own| own.1[0])
+            {
+                best = Some((Found { mesh, series, fit: spectrum.fit(&alpha), ..start.clone() }, [error, size]));
+                if error <= size * target {
+                    break;
+                }
+            }
+        }
+        Ok(best)
+    }
+}
+
 impl Generic for Task<'_> {
     type Output = Result<Arc<dyn Function>>;
 
@@ -223,13 +298,29 @@ impl Generic for Task<'_> {
         let (mut mesh, mut last, mut error, mut unmet) =
             (self.first_mesh()?, None::<Found<S>>, [Mag::INFINITY, Mag::ONE], None);
         let target = Mag::exp10(-f64::from(self.inversion.digits)) * 0.2;
-        for _ in 0..MOST_MESHES {
+        for round in 0..MOST_MESHES {
+            let is_check = !self.inversion.is_positive || round % 2 == 1;
             control::report(|| format!("regularising with {} coefficients", mesh.size()));
             let distances;
             match self.on_mesh(&mesh, last.as_ref())? {
                 Ok(found) => {
-                    let both = last.map_or_else(Vec::new, |own| mesh.distances(&found.series, &own.mesh, &own.series));
-                    distances = both.iter().map(|own| own[0]).collect();
+                    if self.inversion.is_positive
+                        && self.inversion.order == 0
+                        && round == 1
+                        && !self.operator.is_rough()
+                        && let Some((own, error)) = self.polished(&found, target)?
+                    {
+                        return regularised(self.inversion, self.operator, &own, error);
+                    }
+                    error = [Mag::INFINITY, Mag::ONE];
+                    let both = last
+                        .filter(|_| is_check)
+                        .map_or_else(Vec::new, |own| mesh.distances(&found.series, &own.mesh, &own.series));
+                    distances = if both.is_empty() && is_check && round > 0 {
+                        vec![Mag::ONE; mesh.panels()]
+                    } else {
+                        both.iter().map(|own| own[0]).collect()
+                    };
                     if !both.is_empty() {
                         error = [0, 1].map(|at| both.iter().fold(Mag::ZERO, |most, own| most.max(own[at])));
                         error[0] = error[0] * SAFETY + error[1] * S::epsilon().powf(0.7);
@@ -240,8 +331,12 @@ impl Generic for Task<'_> {
                 Err(own) => {
                     let is_settled = matches!((&own, &unmet), (Unmet::Below(new), Some(Unmet::Below(old))) if *new > 0.999 * old)
                         || matches!(own, Unmet::Above(_));
-                    (last, unmet, error, distances) =
-                        (None, Some(own), [Mag::INFINITY, Mag::ONE], vec![Mag::ONE; mesh.panels()]);
+                    (last, unmet, error, distances) = (
+                        None,
+                        Some(own),
+                        [Mag::INFINITY, Mag::ONE],
+                        vec![Mag::ONE; if is_check { mesh.panels() } else { 0 }],
+                    );
                     if is_settled {
                         break;
                     }
