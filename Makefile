@@ -52,9 +52,10 @@ study: build judges
 	cargo run --locked --release --bin study -- linear 528
 	cargo run --locked --release --bin study -- nonlinear 200
 	cargo run --locked --release --bin study -- hostile 10800
-	cargo run --locked --release --bin study -- functions 600
+	cargo run --locked --release --bin study -- functions 300
 	cargo run --locked --release --bin study -- unbounded 540
 	cargo run --locked --release --bin study -- memory 800
+	cargo run --locked --release --bin study -- certify 2000
 	cargo test --locked --package barycas-tests -- --ignored
 
 FUZZ_SECONDS := 600
@@ -66,6 +67,7 @@ bench: build python
 	$(PYTHON) benches/compare.py $(BARYCAS)
 	$(PYTHON) benches/budgets.py $(BARYCAS)
 	$(PYTHON) benches/kernels.py $(BARYCAS)
+	$(PYTHON) benches/approximation.py $(BARYCAS)
 	$(PYTHON) -m pip install --quiet --force-reinstall --no-deps .
 	$(PYTHON) benches/package.py
 
