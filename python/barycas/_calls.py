@@ -79,7 +79,7 @@ def approximate(source: Any, *, where: Where = None, digits: int | None = None, 
 def invert(operator: Any, data: Any, *, where: Where = None, digits: int | None = None, **options: Any) -> Any:
     """The regularised solution, as a `Function`, of an equation of the first kind.
 
-    `data` has rows `[x, y]` or `[x, y, sigma]`, or is a formula. The options are `alpha`, `noise`, `order` and `positive`.
+    `data` has rows `[x, y]` or `[x, y, sigma]`, or is a formula. Options: `alpha`, `noise`, `order` and `positive`.
     """
     return as_python(_Call(where).run("invert", [operator, data], {**options, "digits": digits}), digits or DIGITS)
 

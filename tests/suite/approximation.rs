@@ -69,3 +69,42 @@ fn data_that_cannot_serve_are_refused() {
     assert_eq!(call("[[0, 1, 1], [1, 1, 0]]"), "bad-argument");
     assert_eq!(refusal("invert(int(u(t)/sqrt(x-t), t = 0..x), [[1, 1], [2, 1]], alpha = 1)"), "ill-posed");
 }
+
+#[test]
+fn a_narrow_part_of_the_kernel_or_of_the_support_is_found() {
+    // From the Gram systems and the conditions of optimality, solved with mpmath.
+    for (call, point, truth) in [
+        ("int(exp(-x t) u(t), t = 0..100), [[0, 1], [1000, 0.001]], alpha = 1e-6", "0", 1.98606758628),
+        ("int((1 + exp(-10^7 (t-x)^2)) u(t), t = 0..1), [[0.3, 1], [0.7, 2]], alpha = 1e-2", "0.3", -45.8580108824),
+        (
+            "int(cos(x t) u(t), t = 0..1), [[0, -0.99], [10, -1]], alpha = 1e-3, positive = true",
+            "pi/10",
+            0.539017804127,
+        ),
+    ] {
+        assert_true(&format!("u = invert({call}, digits = 4); |u({point})/({truth}) - 1| < 1/1000"));
+    }
+}
+
+#[test]
+fn scale_changes_nothing() {
+    let call = |scale: &str| {
+        format!(
+            "invert(int(exp(-x t) u(t), t = 0..1), [[0, 1{scale}], [1, 0.63{scale}], [2, 0.43{scale}], [3, 0.32{scale}]])"
+        )
+    };
+    assert_true(&format!("u = {}; v = {}; |10^155 v(1/2) - u(1/2)| < 10^-11", call(""), call("e-155")));
+    for f in ["10^200 exp(x)", "10^-200 exp(x)", "sin(17 pi x)/1000"] {
+        assert_true(&format!("r = approximate({f}, x = 0..1, digits = 6); |r(1/3)/subs({f}, x = 1/3) - 1| < 10^-5"));
+    }
+}
+
+#[test]
+fn what_no_formula_can_follow_is_said() {
+    for call in ["sign(x), x = -1..1", "floor(x), x = 0..1"] {
+        assert_eq!(refusal(&format!("approximate({call})")), "not-converged");
+    }
+    let warnings = barycas_tests::warnings;
+    assert_eq!(warnings("approximate(1/sqrt(x-t), x = 0..1, t = 0..1, digits = 2)"), ["reading"]);
+    assert_eq!(warnings("export(approximate(sin(x), x = 10^12..10^12 + 1), numpy)"), ["inaccurate"]);
+}

@@ -243,3 +243,42 @@ fn a_formula_without_an_interval_ends_at_its_pole() {
     assert!(barycas_tests::warnings("solve(u(x) = a + b int(u(t)^2, t = 0..x))").contains(&"conditional".into()));
     assert_eq!(run("solve(u(x) = 1 + int(u(t)^2, t = 0..1), all = true)").text(), "[]");
 }
+
+#[test]
+fn no_formula_is_made_of_data_that_jump_or_an_integral_that_diverges() {
+    for call in [
+        "int(u(t), t = 0..x) = a piecewise([1, x > 1], 0), x = 0..2",
+        "int((x-t) u(t), t = 0..x) = a (|x-1| + x - 1), x = 0..2",
+        "int(u(t), t = 0..x) = a atan(tan(x)), x = 0..2",
+        "int(u(t), t = 0..x) = f(x) + piecewise([1, x > 1], 0), u, x = 0..2",
+        "u(x) = 1/(x - 1/2)^2 + int(u(t), t = 0..x), x = 0..1, method = exact",
+        "u(x) = a + int(u(t)/x, t = 0..x), x = 0..1",
+        "u(x) = f(x) + int(2u(t)/x, t = 0..x), u, x = 0..1",
+        "u(x) = f(x) + int(u(t)/(t-1), t = 0..x), u, x = 0..2",
+    ] {
+        assert_eq!(barycas_tests::refusal(&format!("solve({call})")), "unsupported", "{call}");
+    }
+}
+
+#[test]
+fn a_formula_keeps_the_conditions_that_make_it_finite_and_real() {
+    for (script, condition) in [
+        ("int(t (1 - t^2)^a, t = 0..1)", "a > -1"),
+        ("solve([u'(x) = a/u(x), u(0) = 1], x = 0..2)", "a > -1/4"),
+        ("solve(int(exp(u(t)), t = 0..x) = x - a x^2, x = 0..1)", "a < 1/2"),
+    ] {
+        assert!(run(script).text().contains(condition), "{script}: {}", run(script).text());
+    }
+    assert_true("u = solve([u'(x) = u(x)^2, u(0) = 1/100]); u(70) == 1/30");
+    assert!(barycas_tests::warnings("int(floor(x), x)").contains(&"conditional".into()));
+}
+
+#[test]
+fn an_antiderivative_is_right_for_negative_arguments() {
+    for f in ["sqrt(x^4 + x^2)", "sqrt(x^3 + x^2)", "1/sqrt(x^2 + x^3)", "x^2 sqrt(1 + x^3)"] {
+        match Session::new().eval(&format!("|subs(diff(int({f}, x), x) - {f}, x = -1/2)| < 10^-40")) {
+            Ok(found) => assert_eq!(found.value().to_bool(), Some(true), "{f}"),
+            Err(cause) => assert_eq!(cause.code().as_str(), "unsupported", "{f}"),
+        }
+    }
+}

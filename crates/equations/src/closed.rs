@@ -145,6 +145,7 @@ impl Search<'_> {
     pub fn open_ended(&self, problem: &Problem) -> Result<Option<Outcome>> {
         /// Its first singular point is sought so far out.
         const REACH: i32 = 64;
+        const POLYNOMIAL_REACH: i32 = 1 << 30;
         let up_to = |upper: Expr| Problem { range: Range { upper, ..problem.range.clone() }, ..problem.clone() };
         if problem.has_arbitrary_function() || !problem.parameters().is_empty() {
             return self.closed(problem);
@@ -158,21 +159,19 @@ impl Search<'_> {
         };
         let formulas = near.iter().map(|own| Ok(own.at(&[x.into()])?.closed()?.0)).collect::<Result<Vec<_>>>()?;
         let mut ends = Vec::new();
-        for indicator in problem
-            .statements()
-            .chain(&formulas)
-            .flat_map(indicators)
-            .filter(|own| own.kind.is_rough() && own.value.symbols().iter().eq([x]))
-        {
-            ends.extend(
-                Error::tolerate(zeros(&indicator.value, x, start, &(start + REACH)))?.into_iter().flatten().take(1),
-            );
+        for indicator in problem.statements().chain(&formulas).flat_map(indicators).filter(|own| own.kind.is_rough()) {
+            let value = problem.substitute(&indicator.value, &formulas, &problem.domain());
+            let Some(value) = Error::tolerate(value)?.filter(|own| own.symbols().iter().eq([x])) else { continue };
+            let far = if value.coefficients(x)?.is_some() { POLYNOMIAL_REACH } else { REACH };
+            ends.extend(Error::tolerate(zeros(&value, x, start, &(start + far)))?.into_iter().flatten().take(1));
         }
         sort_constants(&mut ends)?;
         let end = ends
             .into_iter()
             .next()
             .unwrap_or_else(|| if exact::may_end(problem, &formulas) { start + REACH } else { Expr::infinity(1) });
-        Ok(exact::extended(&up_to(end), &formulas, near[0].warnings()?)?.or(Some(Outcome::Solved(near))))
+        let extended = |end: Expr| exact::extended(&up_to(end), &formulas, near[0].warnings()?);
+        let found = extended(end)?.map_or_else(|| extended(near[0].ranges()[0].upper.clone()), |own| Ok(Some(own)))?;
+        Ok(found.or(Some(Outcome::Solved(near))))
     }
 }

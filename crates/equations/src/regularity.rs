@@ -31,6 +31,19 @@ enum Joint {
     Undecided,
 }
 
+/// What `value` takes roots or logarithms of.
+pub(crate) fn radicands(value: &Expr) -> Vec<Expr> {
+    let mut radicands = Vec::new();
+    value.walk(&mut |factor| match &factor.base {
+        Atom::Call(Func::Basic(Elementary::Log), inner) => radicands.push(inner[0].clone()),
+        base if factor.exponent.as_rational().is_some_and(|exponent| !exponent.is_integer()) => {
+            radicands.push(base.clone().into())
+        }
+        _ => {}
+    });
+    radicands
+}
+
 impl Problem {
     pub(crate) fn regularity(&self, candidates: &[Expr]) -> Result<Regularity> {
         let finite = self.finite_range(candidates)?;
@@ -90,15 +103,9 @@ impl Problem {
 
     /// The middle of the interval, if `value` takes a root or a logarithm of what is negative throughout.
     pub(crate) fn negative_radicand(&self, value: &Expr) -> Result<Option<Expr>> {
-        let mut radicands = Vec::new();
-        value.walk(&mut |factor| match &factor.base {
-            Atom::Call(Func::Basic(Elementary::Log), inner) => radicands.push(inner[0].clone()),
-            base if factor.exponent.as_rational().is_some_and(|exponent| !exponent.is_integer()) => {
-                radicands.push(base.clone().into())
-            }
-            _ => {}
-        });
-        for radicand in radicands.iter().filter(|radicand| !radicand.is_constant() && !radicand.depends_on(&self.t)) {
+        for radicand in
+            radicands(value).iter().filter(|radicand| !radicand.is_constant() && !radicand.depends_on(&self.t))
+        {
             if self.domain().sign(radicand)?.is_some_and(|sign| sign.is_lt()) {
                 return self.range.point(&Expr::ratio(1, 2)).map(Some);
             }

@@ -17,9 +17,11 @@ const MOST_PANELS: usize = 4_000;
 /// A span that meets more panels gets a constant.
 const MOST_JOINED: usize = 6;
 
+type Values<'a> = dyn Fn(&Rational) -> Result<Float> + Sync + 'a;
+
 /// Values of one unknown, as a solver has them.
 pub struct Sampled<'a> {
-    pub at: Box<dyn Fn(&Rational) -> Result<Float> + Sync + 'a>,
+    pub at: Box<Values<'a>>,
     /// Rising. Where they crowd, it has a narrow feature.
     pub joints: Vec<f64>,
 }

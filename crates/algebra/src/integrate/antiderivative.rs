@@ -60,10 +60,12 @@ impl Expr {
                     true => (Expr::sum(varying).over(&lone.exponent)?, Expr::sum(fixed)),
                     false => (factor.exponent.over(&lone.exponent)?, Expr::zero()),
                 };
-                // An even power has lost its base's sign, which a root would not give back.
-                if !is_varying(&power)
-                    && (power.as_integer().is_some() || lone.exponent.as_integer().is_none_or(|own| own.is_odd()))
-                {
+                // A root stands for what is not negative, so it may replace only a base that is known to be so.
+                let is_unsigned = match lone.exponent.as_integer() {
+                    Some(own) => own.is_odd() && factor.exponent.as_integer().is_none(),
+                    None => true,
+                };
+                if !is_varying(&power) && (power.as_integer().is_some() || is_unsigned) {
                     return Ok(Some(Expr::from(name).pow(power)? * Expr::from(factor.base.clone()).pow(fixed)?));
                 }
             }

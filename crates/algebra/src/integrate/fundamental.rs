@@ -6,10 +6,27 @@ use barycas_number::{Code, Elementary, Error, Result, control};
 
 use super::Context;
 use crate::numeric::{Feature, indicators, zeros};
-use crate::{Atom, Domain, Expr, Func};
+use crate::{Atom, Domain, Expr, Func, Symbol};
 
 /// A failure costs no more than this.
 const STEPS: u64 = 12_000;
+
+impl Expr {
+    /// The exponents with symbols whose bases vanish at the point. Substitution takes them to be positive.
+    pub fn powers_of_zero(&self, variable: &Symbol, point: &Expr) -> Result<Vec<Expr>> {
+        let (mut powers, mut found) = (Vec::new(), Vec::new());
+        self.walk(&mut |own| {
+            powers.extend((own.base.depends_on(variable) && !own.exponent.is_constant()).then(|| own.clone()))
+        });
+        for power in powers {
+            let base = Error::tolerate(Expr::from(power.base).subs(variable, point).and_then(|own| own.vanishes()))?;
+            if base != Some(false) {
+                found.push(power.exponent.subs(variable, point)?);
+            }
+        }
+        Ok(found)
+    }
+}
 
 impl Context<'_> {
     pub(super) fn by_antiderivative(&mut self, body: &Expr, lower: &Expr, upper: &Expr) -> Result<Option<Expr>> {
@@ -35,8 +52,8 @@ impl Context<'_> {
         for indicator in rough(body).chain(rough(&found)) {
             if !indicator.value.depends_on(t) {
                 (indicator.kind == Feature::Pole).then(|| self.assume_nonzero(&indicator.value)).transpose()?;
-            } else if !is_never_zero(&indicator.value)
-                && !(is_ordered && self.keeps_clear(&indicator.value, lower, upper)?)
+            } else if !(is_never_zero(&indicator.value)
+                || is_ordered && self.keeps_clear(&indicator.value, lower, upper)?)
             {
                 return Ok(None);
             }
@@ -44,6 +61,11 @@ impl Context<'_> {
         let found = if is_ordered { self.domain.with_range(t, lower, upper).refine(&found)? } else { found };
         let mut total = Expr::zero();
         for (end, direction) in [(lower, 1), (upper, -1)] {
+            for power in found.powers_of_zero(t, end)? {
+                if !self.assume_positive(&power, false)? {
+                    return Ok(None);
+                }
+            }
             let value = match found.subs(t, end) {
                 Err(cause) if cause.code == Code::Undefined => found.limit(t, end, direction)?,
                 value => Some(value?),

@@ -275,6 +275,12 @@ fn antiderivative(call: &mut Call) -> Result<Value> {
         else {
             fail!(Unsupported, "no antiderivative was found"; "int(f, t = a..x) is one that N evaluates");
         };
+        if barycas_algebra::numeric::jumps(&found).iter().any(|own| own.depends_on(&x)) {
+            call.evaluator.warn(
+                "conditional",
+                "this antiderivative may jump, and holds between its jumps; int(f, t = a..x) is continuous".into(),
+            );
+        }
         Ok(Expr::provided(found.readable()?, positives)?)
     })
 }

@@ -52,6 +52,7 @@ fn approximate(call: &mut Call) -> Result<Value> {
         }
         Err(ranges) => (barycas_equations::approximate(&original, &ranges[0], solver_digits(call)?)?, "r"),
     };
+    call.evaluator.warnings.extend(function.warnings()?);
     Ok(Value::Function(Approximation {
         function,
         name: name.into(),

@@ -64,7 +64,11 @@ fn transformed(
 
 /// For positive `x`.
 fn truncated(function: &Expr, x: &Symbol, power: usize) -> barycas_number::Result<Expr> {
-    let series = Series::of(function, x, power as f64, 20 * MOST_POWER)?;
+    // A step of the method may be undefined where the series is not.
+    let series = Series::of(function, x, power as f64, 20 * MOST_POWER).map_err(|cause| match cause.code {
+        barycas_number::Code::Undefined => barycas_number::error!(Unsupported, "no real series was found for {x} > 0"),
+        _ => cause,
+    })?;
     if series.order <= power as f64 {
         fail!(Limit, "the series has too many terms"; "lower n");
     }

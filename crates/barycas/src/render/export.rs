@@ -2,7 +2,7 @@
 
 use barycas_algebra::numeric::{accurate, compile, with_decimals};
 use barycas_algebra::{Atom, Expr, Factor, Func, Holds, Symbol};
-use barycas_function::{Range, Warning, describe};
+use barycas_function::{Function, Range, Recipe, Warning, describe};
 use barycas_number::{Ball, Error, Mag, Scalar};
 use barycas_print::{Collect, Language, Math, code};
 
@@ -25,7 +25,10 @@ impl Presenter {
             Value::Function(approximation) => {
                 let function = &approximation.function;
                 match function.recipe()?.filter(|_| !(language.is_symbolic() && function.is_exact())) {
-                    Some(recipe) => recipes::write(&recipe, &approximation.name, &function.ranges()[0], language)?,
+                    Some(recipe) => {
+                        self.check_nodes(&recipe, function.as_ref())?;
+                        recipes::write(&recipe, &approximation.name, &function.ranges()[0], language)?
+                    }
                     None => {
                         let (range, formula) = (function.view()?, approximation.formula()?);
                         let points = (0..=8)
@@ -48,6 +51,26 @@ impl Presenter {
             self.warnings.push(Warning { code: "conditional", message: format!("the code holds for {conditions}") });
         }
         Ok(written)
+    }
+
+    /// Warns if nodes crowd so that rounding them to doubles costs more than the function's own error.
+    fn check_nodes(&mut self, recipe: &Recipe, function: &dyn Function) -> Result<()> {
+        const NEGLIGIBLE: f64 = 1e-13;
+        let Recipe::Barycentric { nodes, values, .. } = recipe else { return Ok(()) };
+        let shift = |(nodes, values): (&[f64], &[f64])| {
+            (values[1] - values[0]).abs() * (f64::EPSILON * nodes[1] / (nodes[1] - nodes[0])).abs().min(1.0)
+        };
+        let loss = nodes.windows(2).zip(values.windows(2)).map(shift).fold(0.0, f64::max);
+        if !function.is_exact()
+            && loss > NEGLIGIBLE * values.iter().fold(0.0, |most, own| own.abs().max(most))
+            && Error::tolerate(function.error().and_then(|own| accurate(&own, 4)))?
+                .is_none_or(|own| own.mag() < Mag::new(loss))
+        {
+            let message =
+                format!("the code rounds the nodes to double precision, which may change values by {}", Mag::new(loss));
+            self.warnings.push(Warning { code: "inaccurate", message });
+        }
+        Ok(())
     }
 
     /// Long exact constants overflow or cancel in floating point, so they are rounded once, correctly.

@@ -17,6 +17,9 @@ const MOST_RANK: usize = 100;
 /// Points of the grid are multiples of this part of the interval, so that they print briefly.
 const FINENESS: f64 = 10_000.0;
 
+/// For one variable: the pivot's place, the rest of the kernel along it over the pivot, and its amounts of slices.
+type Step<S> = (usize, Vec<S>, Vec<S>);
+
 pub(super) struct Cross<'a> {
     pub kernel: &'a Expr,
     pub ranges: &'a [Range; 2],
@@ -50,8 +53,7 @@ impl Generic for &Cross<'_> {
                 .map(|t| Ok(evaluator.at(&[targets[row].clone(), t.clone()])?.swap_remove(0)))
                 .collect::<Result<Vec<S>>>()
         })?;
-        // For each step and variable: its place, the rest of the kernel along it over the pivot, and its amounts of slices.
-        let mut done: Vec<[(usize, Vec<S>, Vec<S>); 2]> = Vec::new();
+        let mut done: Vec<[Step<S>; 2]> = Vec::new();
         let mut terms = Vec::new();
         loop {
             control::checkpoint()?;
@@ -84,7 +86,7 @@ impl Generic for &Cross<'_> {
             done.push(step);
             let mut term = short(&(S::one() / pivot), self.digits);
             for axis in 0..2 {
-                let slice = |(step, amount): (&[(usize, Vec<S>, Vec<S>); 2], &S)| {
+                let slice = |(step, amount): (&[Step<S>; 2], &S)| {
                     let amount = if *amount == S::one() { Expr::one() } else { short(amount, self.digits) };
                     Ok(self.kernel.subs(&variables[axis], &grids[axis][step[axis].0])? * amount)
                 };

@@ -2,9 +2,9 @@
 
 use std::sync::Arc;
 
-use barycas_algebra::numeric::{compile, enclose, indicators, rough_value};
+use barycas_algebra::numeric::{Feature, compile, enclose, indicators, rough_value};
 use barycas_algebra::{Atom, Expr, Factor, Symbol};
-use barycas_function::{Function, Line, Part, Range};
+use barycas_function::{Function, Line, Part, Range, Warning};
 use barycas_number::gauss::Rule;
 use barycas_number::{Mag, Result, Scalar, fail, precision};
 use barycas_proof::{Names, Tolerance, Weight};
@@ -25,6 +25,8 @@ struct Approximant {
     kind: String,
     error: Mag,
     size: Mag,
+    /// Whether the kernel has a power or a logarithm of `x - t` itself.
+    is_signed: bool,
 }
 
 struct Task<'a> {
@@ -202,19 +204,29 @@ pub fn approximate_kernel(kernel: &Expr, ranges: &[Range; 2], digits: u32) -> Re
     barycas_algebra::numeric::sort_constants(&mut reaches)?;
     let meets_diagonal = reaches[0].sign()?.is_none_or(|sign| sign.is_ge());
     let (gap, reach) = ((Expr::from(x) - t).abs()?, &reaches[1]);
-    let mut is_rough = kernel.is_literal_zero();
+    let (mut is_rough, mut is_signed) = (kernel.is_literal_zero(), false);
     for own in indicators(kernel)
         .iter()
         .filter(|own| own.kind.is_rough() && meets_diagonal && own.value.depends_on(t) && own.value.depends_on(x))
     {
-        is_rough |= own.value.vanishes_at(&[(t.clone(), x.into())])?;
+        let is_diagonal = own.value.vanishes_at(&[(t.clone(), x.into())])?;
+        is_rough |= is_diagonal;
+        is_signed |= is_diagonal && own.kind == Feature::Pole && own.value.as_linear(t)?.is_some();
     }
     let (formula, kind, error) = if is_rough {
         task.by_exponentials(&by_weights(kernel, &gap, reach)?, &gap, reach)?
     } else {
         task.by_products(kernel)?
     };
-    Ok(Arc::new(Approximant { ranges: ranges.clone(), original: kernel.clone(), formula, kind, error, size }))
+    Ok(Arc::new(Approximant {
+        ranges: ranges.clone(),
+        original: kernel.clone(),
+        formula,
+        kind,
+        error,
+        size,
+        is_signed,
+    }))
 }
 
 impl Function for Approximant {
@@ -238,6 +250,11 @@ impl Function for Approximant {
 
     fn error(&self) -> Result<Expr> {
         bound(self.error)
+    }
+
+    fn warnings(&self) -> Result<Vec<Warning>> {
+        let message = "the kernel is real on one side of the diagonal, and is mirrored to the other".into();
+        Ok(self.is_signed.then_some(Warning { code: "reading", message }).into_iter().collect())
     }
 
     fn steps(&self) -> Result<Vec<Line>> {

@@ -2,12 +2,14 @@
 
 use std::sync::{Arc, OnceLock};
 
-use barycas_algebra::numeric::{Breakpoint, accurate, breakpoints, enclose, enclose_all, indicators, rough_value};
+use barycas_algebra::numeric::{
+    Breakpoint, accurate, breakpoints, enclose, enclose_all, indicators, jumps, rough_value,
+};
 use barycas_algebra::{Expr, Holds, Opaque, Source};
 use barycas_approx::Barycentric;
 use barycas_function::{Function, Line, Memo, Part, Range, Recipe, describe, estimate, sample};
 use barycas_number::precision::{self, Generic};
-use barycas_number::{Ball, Code, Error, Mag, Real, Result, fail};
+use barycas_number::{Ball, Code, Error, Mag, Real, Result, Wide, fail};
 use barycas_proof::{Names, Panel, Sampled, Tolerance};
 
 use super::misfit::Reference;
@@ -20,7 +22,9 @@ const SAMPLED_SHARE: f64 = 0.8;
 /// Beyond those asked for, in the printed weights and values, and in the work.
 const PRINTED_DIGITS: [u32; 3] = [3, 6, 12];
 const WORKING_DIGITS: f64 = 16.0;
-const PROBES: u64 = 17;
+const PROBES: i64 = 17;
+/// Beyond this power of ten, the squares of a size may leave the range of a double.
+const EXTREME: f64 = 40.0;
 
 /// The nodes, weights and values.
 struct Rows {
@@ -113,38 +117,57 @@ fn polynomials(function: &Expr, range: &Range, tolerance: Tolerance) -> Result<(
     }
 }
 
+/// A lower bound of the size of a function that is finite and continuous at its breakpoints.
+fn checked_size(function: &Expr, range: &Range) -> Result<Mag> {
+    let (x, may_jump) = (&range.variable, !jumps(function).is_empty());
+    // No simple wave vanishes at them all.
+    let mut points = (0..PROBES).map(|k| range.point(&Expr::ratio(59 * k + 31, 1_009))).collect::<Result<Vec<_>>>()?;
+    let features = breakpoints(&indicators(function), x, &range.lower, &range.upper)?;
+    points.extend(features.windows(2).map(|own| Expr::between(&own[0].at, &own[1].at)));
+    for Breakpoint { at, vanishing } in features.into_iter().filter(|own| !own.at.holds(Holds::Opaque)) {
+        let sides = range.sides_of(&at);
+        let Some(value) = sample(function, x, &at, &sides)? else {
+            fail!(Undefined, "the function has no finite value at {x} = {}", describe(&at); "approximate it on an interval that keeps clear of that point");
+        };
+        for side in sides.into_iter().filter(|_| may_jump && !vanishing.is_empty()) {
+            let limit = Error::tolerate(function.limit(x, &at, side))?.flatten();
+            if limit.map(|own| (own - &value).is_zero()).transpose()? == Some(Some(false)) {
+                fail!(NotConverged, "the function jumps at {x} = {}", describe(&at); "approximate each of its pieces");
+            }
+        }
+        points.push(at);
+    }
+    let mut size = Mag::ZERO;
+    for point in &points {
+        let value = Error::tolerate(function.subs(x, point).and_then(|own| accurate(&own, 4)))?;
+        size = size.max(value.map_or(Mag::ZERO, |own| own.least()));
+    }
+    if size.is_zero() {
+        fail!(NotConverged, "the function has no value that can be told from zero at the points that were tried");
+    }
+    Ok(size)
+}
+
 /// Without a pole on the interval, and within `10^-digits` of the function's size.
 pub fn approximate(function: &Expr, range: &Range, digits: u32) -> Result<Arc<dyn Function>> {
     let x = &range.variable;
     if let Some(symbol) = [function, &range.length()].into_iter().flat_map(Expr::symbols).find(|own| own != x) {
         fail!(BadArgument, "`{symbol}` has no value, and an approximation needs one"; "give it one first, as in {symbol} = 1/2");
     }
-    let mut points = (0..=PROBES).map(|k| range.point(&Expr::ratio(k as i64, PROBES))).collect::<Result<Vec<_>>>()?;
-    for Breakpoint { at, .. } in breakpoints(&indicators(function), x, &range.lower, &range.upper)? {
-        if !at.holds(Holds::Opaque) && sample(function, x, &at, &range.sides_of(&at))?.is_none() {
-            fail!(Undefined, "the function has no finite value at {x} = {}", describe(&at); "approximate it on an interval that keeps clear of that point");
-        }
-        points.push(at);
-    }
-    let mut size = Mag::ZERO;
-    for point in &points {
-        size = size.max(
-            Error::tolerate(function.subs(x, point).and_then(|own| accurate(&own, 4)))?
-                .map_or(Mag::ZERO, |own| own.least()),
-        );
-    }
-    let size = if size.is_zero() { Mag::ONE } else { size };
+    let is_zero = Error::tolerate(function.vanishes())? == Some(true);
+    let size = if is_zero { Mag::ONE } else { checked_size(function, range)? };
     let (panels, is_proved) = polynomials(
-        function,
+        &if is_zero { Expr::zero() } else { function.clone() },
         range,
         Tolerance { absolute: size * Mag::exp10(-f64::from(digits)) * REFERENCE_SHARE, size },
     )?;
     // Nodes may crowd as the panels do.
     let crowding = |own: &Panel| (own.ends[1].clone() / (own.ends[1].clone() - &own.ends[0])).to_f64().log10();
     let working = f64::from(digits) + WORKING_DIGITS + (panels.iter().map(crowding).fold(0.0, f64::max) - 8.0).max(0.0);
-    let (mut exact, error) = match function.is_literal_zero() {
+    let bits = precision::bits_for(working).max(if size.log10().abs() > EXTREME { Wide::BITS } else { 0 });
+    let (mut exact, error) = match is_zero {
         true => ([[0, 1], [1, -1], [0, 0]].map(|own| own.map(Expr::from).to_vec()), Mag::ZERO),
-        false => precision::dispatch(precision::bits_for(working), Task { panels: &panels, digits })?,
+        false => precision::dispatch(bits, Task { panels: &panels, digits })?,
     };
     exact[0] = exact[0].iter().map(|own| range.point(own)).collect::<Result<_>>()?;
     let rows = Arc::new(Rows { exact, balls: Memo::default(), name: OnceLock::new(), digits });

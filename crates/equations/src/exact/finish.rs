@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use barycas_algebra::{Condition, Expr};
-use barycas_function::{Function, Line, Warning};
+use barycas_function::{Function, Line, Part, Warning};
 use barycas_number::{Result, control};
 
 use super::exceptions::Exceptions;
@@ -34,7 +34,12 @@ pub(crate) fn extended(problem: &Problem, formulas: &[Expr], warnings: Vec<Warni
     let proving = || Finding::proving(problem, formulas, "Continued from near its starting point");
     let Some(found) = control::attempt(Effort::Full.for_finishing(), proving)?.flatten() else { return Ok(None) };
     let mut solutions = found.solutions(problem, None)?;
-    solutions.iter_mut().for_each(|own| own.warnings = warnings.clone());
+    let end = Part::Named(problem.x().name().into(), problem.range.upper.clone());
+    let remark = (!problem.range.is_unbounded()).then(|| vec!["It is taken as far as".into(), end, ".".into()]);
+    for solution in &mut solutions {
+        solution.warnings = warnings.clone();
+        solution.remarks.extend(remark.clone());
+    }
     Ok(Some(outcome(solutions)))
 }
 

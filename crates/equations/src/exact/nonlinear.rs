@@ -17,6 +17,7 @@ use super::remarks::QuickSolver;
 use super::separable::separate;
 use crate::model::{Problem, by_unknown_factors, each_unknown, integrals, map_integrals};
 use crate::numbers::polynomial_solutions;
+use crate::regularity::radicands;
 use crate::result::Outcome;
 use crate::verify::{prove, prove_residuals};
 
@@ -136,6 +137,24 @@ impl<'a> Branches<'a> {
             }
         }
         found.conditions.extend(self.conditions.iter().cloned());
+        for radicand in found.formulas.iter().flat_map(radicands).filter(|own| !is_local && own.depends_on(x)) {
+            if radicand.symbols().len() == 1 || problem.domain().sign(&radicand)?.is_some() {
+                continue;
+            }
+            // What is monotone is positive if it is so at the ends.
+            let slope = radicand.diff(x)?.collect(|own| own.depends_on(x));
+            if matches!(&slope[..], [(shape, _)] if problem.domain().sign(shape)?.is_some()) {
+                for end in [&problem.range.lower, &problem.range.upper] {
+                    let there = radicand.subs(x, end)?.expand()?;
+                    found
+                        .conditions
+                        .extend((!there.is_constant()).then(|| Condition::Positive(there.split_content().1)));
+                }
+            } else {
+                let message = format!("the formula holds only if it is real for every {x} in the interval");
+                warnings.push(Warning { code: "conditional", message });
+            }
+        }
         let mut solutions = found.solutions(problem, None)?;
         solutions.iter_mut().for_each(|own| own.warnings = warnings.clone());
         Ok(Some(outcome(solutions)))

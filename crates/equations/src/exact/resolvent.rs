@@ -5,9 +5,10 @@
 
 use std::sync::Arc;
 
-use barycas_algebra::{Expr, Holds, Symbol};
+use barycas_algebra::numeric::{Feature, indicators, jumps, zeros};
+use barycas_algebra::{Domain, Expr, Holds, Symbol};
 use barycas_function::{Function, Line, Part, Range};
-use barycas_number::{Result, fail};
+use barycas_number::{Error, Result, fail};
 
 use super::finish::{Finding, outcome};
 use super::proposal::{Effort, Equation};
@@ -112,6 +113,20 @@ impl Problem {
     }
 }
 
+fn poles(value: &Expr) -> Vec<Expr> {
+    indicators(value).into_iter().filter(|own| own.kind == Feature::Pole).map(|own| own.value).collect()
+}
+
+/// Whether none of the `indicators` that hold `variable` has a zero inside the domain.
+fn keep_clear(indicators: &[Expr], variable: &Symbol, domain: &Domain) -> Result<bool> {
+    for indicator in indicators.iter().filter(|own| own.depends_on(variable)) {
+        if domain.sign(indicator)?.is_none() {
+            return Ok(false);
+        }
+    }
+    Ok(true)
+}
+
 /// The solution of a linear equation as an integral of its data, which may hold arbitrary functions.
 pub(crate) fn by_resolvent(problem: &Problem, solver: QuickSolver) -> Result<Option<Outcome>> {
     let ([equation], x, t) = (&problem.equations[..], problem.x(), &problem.t) else { return Ok(None) };
@@ -143,6 +158,11 @@ pub(crate) fn by_resolvent(problem: &Problem, solver: QuickSolver) -> Result<Opt
         }) else {
             break;
         };
+        // The derivative would lose a jump.
+        let breaks = [poles(&data), jumps(&data)].concat();
+        if !keep_clear(&breaks, x, &problem.domain())? {
+            return Ok(None);
+        }
         let at_start = data.subs(x, &problem.range.lower)?;
         if !at_start.holds(Holds::Unknown) && !at_start.vanishes()? {
             return Ok(None);
@@ -160,9 +180,7 @@ pub(crate) fn by_resolvent(problem: &Problem, solver: QuickSolver) -> Result<Opt
     let (linear, source) = (&equation.linear, Symbol::internal("source"));
     let has_order = linear.coefficients.len() > 1;
     let keeps_sign = |own: &Expr| {
-        !own.depends_on(x)
-            || barycas_algebra::numeric::zeros(own, x, &problem.range.lower, &problem.range.upper)
-                .is_ok_and(|own| own.is_empty())
+        !own.depends_on(x) || zeros(own, x, &problem.range.lower, &problem.range.upper).is_ok_and(|own| own.is_empty())
     };
     if (has_order && !equation.is_initial_value_problem()?) || !linear.coefficients.last().is_some_and(keeps_sign) {
         return Ok(None);
@@ -178,6 +196,22 @@ pub(crate) fn by_resolvent(problem: &Problem, solver: QuickSolver) -> Result<Opt
     let upper = linear.integrals.first().map_or(x.into(), |own| own.upper.clone());
     let ((response, own), (plain, others)) = (response.closed()?, plain.closed()?);
     let response = response.subs(&source, t)?.readable()?;
+    let (start, body) = (&problem.range.lower, &response * data.subs(x, t)?);
+    let (inside, kernels) =
+        (problem.domain().with_range(t, start, &upper), linear.integrals.iter().map(|own| &own.kernel));
+    let singular: Vec<Expr> = kernels.chain([&body]).flat_map(poles).collect();
+    let mut margins = Vec::new();
+    if !response.is_literal_zero() {
+        for end in [start, &upper].into_iter().filter(|own| !own.depends_on(x)) {
+            if Error::tolerate(body.subs(t, end))?.is_none() {
+                return Ok(None);
+            }
+            margins.extend(body.powers_of_zero(t, end)?.into_iter().map(|own| own + 1));
+        }
+        if !(keep_clear(&singular, t, &inside)? && keep_clear(&singular, x, &inside)?) {
+            return Ok(None);
+        }
+    }
     let (kernel, factor) =
         response.as_term().map_or((response.clone(), Expr::one()), |own| own.partition(|own| own.depends_on(t)));
     let formula = plain + Expr::integral(kernel * data.subs(x, t)?, t, problem.range.lower.clone(), upper)? * factor;
@@ -186,7 +220,7 @@ pub(crate) fn by_resolvent(problem: &Problem, solver: QuickSolver) -> Result<Opt
         .chain(&others)
         .filter_map(|own| own.as_positive())
         .filter(|own| !own.depends_on(x) && !own.depends_on(&source));
-    finished(&bare, Expr::provided(formula, strict)?, remarks, "The resolvent, proved by substitution")
+    finished(&bare, Expr::provided(formula, strict.chain(margins))?, remarks, "The resolvent, proved by substitution")
 }
 
 /// With `f` the data over the kernel's factor in `x`, and `c = sin(pi alpha)/pi`,
@@ -195,11 +229,11 @@ fn abel_inversion(problem: &Problem, abel: &Abel, data: &Expr) -> Result<Option<
     let (x, t, alpha) = (problem.x(), &problem.t, -&abel.exponent);
     let (start, data) =
         (if abel.direction > 0 { &problem.range.lower } else { &problem.range.upper }, data.over(&abel.in_x)?);
-    let jumps = barycas_algebra::numeric::indicators(&data)
+    let jumps = indicators(&data)
         .iter()
         .any(|own| own.kind.is_rough() && !problem.domain().sign(&own.value).is_ok_and(|own| own.is_some()));
     let is_outside = [alpha.clone(), -&alpha + 1].iter().any(|own| own.cheap_sign().is_some_and(|own| own.is_le()));
-    let Some(first) = barycas_number::Error::tolerate(data.subs(x, start))?.filter(|_| !jumps && !is_outside) else {
+    let Some(first) = Error::tolerate(data.subs(x, start))?.filter(|_| !jumps && !is_outside) else {
         return Ok(None);
     };
     let body = data.diff(x)?.subs(x, t)? * (&abel.distance - abel.distance.subs(x, t)?).pow(&alpha - 1)?;

@@ -4,6 +4,7 @@
 //! polynomials. That is repeated on finer meshes until two solutions agree.
 
 mod design;
+mod grading;
 mod mesh;
 mod positive;
 mod problem;

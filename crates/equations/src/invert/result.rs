@@ -77,7 +77,10 @@ pub(super) fn regularised<S: Real>(
         ),
         format!(
             "The root mean square residual is {}{unit}, with {:.1} effective degrees of freedom.",
-            residual(&found.fit),
+            match found.fit.squared_residual < found.floor {
+                true => format!("below {}", (found.floor.clone() / &found.measure).sqrt().mag()),
+                false => residual(&found.fit).to_string(),
+            },
             found.fit.freedom.to_f64()
         ),
         format!(

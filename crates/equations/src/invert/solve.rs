@@ -2,13 +2,13 @@
 
 use std::sync::Arc;
 
-use barycas_algebra::numeric::{breakpoints, indicators, rough_value, scalar};
-
+use barycas_algebra::numeric::{accurate, breakpoints, indicators, rough_value, scalar};
 use barycas_function::Function;
 use barycas_number::precision::{self, Generic};
-use barycas_number::{Mag, Real, Result, control, fail, max_abs};
+use barycas_number::{Error, Mag, Real, Result, Scalar, Wide, control, fail, max_abs};
 
 use super::design::{Design, gram};
+use super::grading::Grader;
 use super::mesh::Mesh;
 use super::positive::{self, Positive};
 use super::problem::{Data, Inversion, Operator, Parameter};
@@ -35,11 +35,14 @@ pub(super) struct Found<S> {
     /// Without the bound at zero, for rising `alpha`.
     pub curve: Vec<Fit<S>>,
     pub has_minimum: bool,
+    /// A squared residual below this is lost in rounding.
+    pub floor: S,
 }
 
 struct Task<'a> {
     inversion: &'a Inversion,
     operator: &'a Operator,
+    first_mesh: Mesh,
 }
 
 /// A noise that no `alpha` gives.
@@ -84,7 +87,7 @@ fn for_noise<S: Real>(
 }
 
 impl Task<'_> {
-    fn first_mesh(&self) -> Result<Mesh> {
+    fn plain_mesh(&self, grader: &Grader<Wide>) -> Result<Mesh> {
         let (operator, range) = (self.operator, &self.operator.range);
         let (start, length) = (rough_value(&range.lower)?, rough_value(&range.length())?);
         let mut points: Vec<_> = breakpoints(&indicators(&operator.kernel), &operator.t, &range.lower, &range.upper)?
@@ -114,7 +117,7 @@ impl Task<'_> {
         joints.retain(|own| (1e-9..1.0 - 1e-9).contains(own));
         joints.sort_by(f64::total_cmp);
         joints.dedup_by(|a, b| *a - *b < 1e-9);
-        let mut mesh = Mesh { joints: [vec![0.0], joints, vec![1.0]].concat(), terms: 0 };
+        let mut mesh = grader.graded(&Mesh { joints: [vec![0.0], joints, vec![1.0]].concat(), terms: 0 })?;
         let (terms, widest) = match () {
             _ if self.inversion.is_positive => (positive::TERMS, 1.0 / 16.0),
             _ if operator.is_rough() && mesh.panels() > 2 => (self.inversion.order + 2, 1.0 / 8.0),
@@ -153,7 +156,8 @@ impl Task<'_> {
         let is_richer = has_row_joints
             || (mesh.terms < 24 + self.inversion.digits as usize && !self.operator.is_rough())
             || matches!(self.inversion.data, Data::Formula(_)) && mesh.terms < 16;
-        if is_richer && richer.terms > mesh.terms {
+        // One more term may be zero by symmetry.
+        if is_richer && richer.terms > mesh.terms + usize::from(mesh.terms > 3) {
             Some(richer)
         } else {
             Some(mesh.halved(|_| true))
@@ -223,15 +227,27 @@ impl Task<'_> {
                 )
             }
         };
+        let floor = S::dot(&design.right, &design.right) * S::from_mag(S::epsilon().powf(0.8));
         let curve = (-12..=12)
             .map(|k| spectrum.fit(&(S::of(10f64.powf(f64::from(k) / 2.0)) * &alpha)))
-            .filter(|own| own.alpha >= spectrum.span()[0])
+            .filter(|own| own.alpha >= spectrum.span()[0] && own.squared_residual >= floor)
             .collect();
-        Ok(Ok(Found { mesh: mesh.clone(), series, fit, measure: design.measure, curve, has_minimum }))
+        Ok(Ok(Found { mesh: mesh.clone(), series, fit, measure: design.measure, curve, has_minimum, floor }))
     }
 }
 
 impl Task<'_> {
+    /// Where the data pull a solution that is zero upwards. If nowhere, that is the positive solution.
+    fn pull<S: Real>(&self) -> Result<Support> {
+        const TERMS: usize = 16;
+        let mesh = Mesh { terms: TERMS, ..self.first_mesh.clone() };
+        let (design, mut phi) = (Design::<S>::new(self.inversion, self.operator, &mesh)?, vec![S::zero(); mesh.size()]);
+        design.rows.iter().zip(&design.right).for_each(|(own, datum)| S::add_scaled(&mut phi, datum, own));
+        phi.iter_mut().zip(mesh.normalisers(TERMS, &S::one())).for_each(|(own, scale)| *own *= &scale.powi(2));
+        let noise = max_abs(&phi).to_f64() * f64::EPSILON;
+        Ok(Support::of(|place| mesh.value_at(&phi, place).to_f64() - noise))
+    }
+
     /// A positive solution of order 0 with its kinks in their places, and its error, if Newton's method converges from `start`.
     fn polished<S: Real>(&self, start: &Found<S>, target: Mag) -> Result<Option<(Found<S>, [Mag; 2])>> {
         const MOST_STEPS: usize = 12;
@@ -243,10 +259,14 @@ impl Task<'_> {
         const TERMS: [usize; 2] = [12, 16];
         let (length, least) =
             (scalar::<S>(&self.operator.range.length())?, max_abs(&start.series).to_f64() * NEGLIGIBLE);
-        let mut support = Support::of(|place| start.mesh.value_at(&start.series, place).to_f64() - least);
-        let (mut before, mut best): (Vec<S>, Option<(Found<S>, [Mag; 2])>) = (Vec::new(), None);
+        let mut support = match least > 0.0 {
+            true => Support::of(|place| start.mesh.value_at(&start.series, place).to_f64() - least),
+            false => self.pull::<S>()?,
+        };
+        let mut before: Vec<S> = Vec::new();
+        let mut best: Option<(Found<S>, [Mag; 2])> = None;
         for step in 0..MOST_STEPS {
-            let mesh = support.cut(&Mesh { terms: TERMS[step % 2], ..self.first_mesh()? });
+            let mesh = support.cut(&Mesh { terms: TERMS[step % 2], ..self.first_mesh.clone() });
             let (design, normalisers) =
                 (Design::<S>::new(self.inversion, self.operator, &mesh)?, mesh.normalisers(mesh.terms, &length));
             let active: Vec<usize> = (0..mesh.size()).filter(|at| support.holds(&mesh, *at)).collect();
@@ -296,7 +316,7 @@ impl Generic for Task<'_> {
 
     fn run<S: Real>(self) -> Self::Output {
         let (mut mesh, mut last, mut error, mut unmet) =
-            (self.first_mesh()?, None::<Found<S>>, [Mag::INFINITY, Mag::ONE], None);
+            (self.first_mesh.clone(), None::<Found<S>>, [Mag::INFINITY, Mag::ONE], None);
         let target = Mag::exp10(-f64::from(self.inversion.digits)) * 0.2;
         for round in 0..MOST_MESHES {
             let is_check = !self.inversion.is_positive || round % 2 == 1;
@@ -324,6 +344,9 @@ impl Generic for Task<'_> {
                     if !both.is_empty() {
                         error = [0, 1].map(|at| both.iter().fold(Mag::ZERO, |most, own| most.max(own[at])));
                         error[0] = error[0] * SAFETY + error[1] * S::epsilon().powf(0.7);
+                        if self.inversion.is_positive && error[1].is_zero() && !self.pull::<S>()?.is_empty() {
+                            error = [Mag::INFINITY, Mag::ONE];
+                        }
                     }
                     (last, unmet) = (Some(found), None);
                 }
@@ -366,9 +389,26 @@ impl Generic for Task<'_> {
 }
 
 pub fn invert(inversion: &Inversion) -> Result<Arc<dyn Function>> {
+    /// Beyond this power of ten, products of the sizes may leave the range of a double.
+    const EXTREME: f64 = 25.0;
     let operator = inversion.checked()?;
-    precision::dispatch(
-        precision::bits_for(f64::from(inversion.digits.max(12)) + WORKING_DIGITS),
-        Task { inversion, operator: &operator },
-    )
+    let mut task = Task { inversion, operator: &operator, first_mesh: Mesh { joints: Vec::new(), terms: 0 } };
+    let mut sizes = Vec::new();
+    task.first_mesh = precision::with_bits(2 * Wide::BITS, || {
+        let grader = Grader::new(inversion, &operator)?;
+        sizes.push(grader.size());
+        task.plain_mesh(&grader)
+    })?;
+    let values = match &inversion.data {
+        Data::Rows(rows) => rows.iter().step_by(rows.len().div_ceil(8)).flat_map(|own| own[1..].to_vec()).collect(),
+        Data::Formula(own) => {
+            Vec::from_iter(own.subs(&inversion.x, operator.targets.point(&barycas_algebra::Expr::ratio(37, 71))?))
+        }
+    };
+    for value in values.into_iter().chain([operator.range.length()]) {
+        sizes.extend(Error::tolerate(accurate(&value, 4))?.map(|own| own.mag()));
+    }
+    let is_extreme = sizes.iter().any(|own| !own.is_zero() && own.log10().abs() > EXTREME);
+    let bits = precision::bits_for(f64::from(inversion.digits.max(12)) + WORKING_DIGITS);
+    precision::dispatch(if is_extreme { bits.max(Wide::BITS) } else { bits }, task)
 }

@@ -34,6 +34,10 @@ impl Support {
         }
     }
 
+    pub fn is_empty(&self) -> bool {
+        self.kinks.is_empty() && !self.starts_positive
+    }
+
     /// With a joint at each kink.
     pub fn cut(&self, mesh: &Mesh) -> Mesh {
         let mut joints = [&mesh.joints[..], &self.kinks].concat();

@@ -209,7 +209,7 @@ impl Problem {
         let names: Vec<&str> = self.unknowns.iter().map(|unknown| unknown.name().trim_start_matches('%')).collect();
         if self.equations.len() != names.len() {
             fail!(BadArgument, "the number of equations in {} is {}, but the unknowns are {}", self.x(), self.equations.len(), names.join(", ");
-                "give one equation for each unknown, and write * before a bracket that multiplies");
+                "give one equation for each unknown, or name the unknowns as in solve(..., u); write * before a bracket that multiplies");
         }
         // Elsewhere their number depends on the index, or on the symbol.
         if self.has_pole() || self.range.is_unbounded() { Ok(()) } else { self.check_conditions() }
