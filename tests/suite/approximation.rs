@@ -46,6 +46,10 @@ fn a_sum_of_exponentials_is_short_and_serves_in_an_equation() {
 
 #[test]
 fn one_row_has_its_closed_form() {
+    // A window of width 1/2 gives 1/(alpha + 1/2) inside it, and 0 outside.
+    assert_true(
+        "u = invert(int(piecewise([1, |x-t| < 1/4]) u(t), t = 0..1), [[1/2, 1]], alpha = 1/2); |u(1/2) - 1| + |u(1/8)| < 10^-11",
+    );
     // The solution is y k/(alpha + |k|^2), and with order 1 the constant that fits.
     assert_near("u = invert(int(x t u(t), t = 0..1), [[1, 2]], alpha = 1/6); N(u(3/4))", &[3.0], 1e-11);
     assert_near(

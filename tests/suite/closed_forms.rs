@@ -263,13 +263,14 @@ fn no_formula_is_made_of_data_that_jump_or_an_integral_that_diverges() {
 #[test]
 fn a_formula_keeps_the_conditions_that_make_it_finite_and_real() {
     for (script, condition) in [
-        ("int(t (1 - t^2)^a, t = 0..1)", "a > -1"),
         ("solve([u'(x) = a/u(x), u(0) = 1], x = 0..2)", "a > -1/4"),
         ("solve(int(exp(u(t)), t = 0..x) = x - a x^2, x = 0..1)", "a < 1/2"),
     ] {
         assert!(run(script).text().contains(condition), "{script}: {}", run(script).text());
     }
     assert_true("u = solve([u'(x) = u(x)^2, u(0) = 1/100]); u(70) == 1/30");
+    let outside = "u = solve(u(x) = 1 + int(t (1 - t^2)^a u(t), t = 0..1), x = 0..1); subs(u(1/2), a = -2)";
+    assert!(Session::new().eval(outside).is_err());
     assert!(barycas_tests::warnings("int(floor(x), x)").contains(&"conditional".into()));
 }
 

@@ -145,6 +145,7 @@ fn what_could_mislead_is_refused_or_warned_of() {
     assert_eq!(warnings("subs(int(1/sqrt(t (a - t)), t = 0..a), a = 0)"), ["conditional"]);
     assert_eq!(warnings("A = {{1, 2}, {3, 4}}; A*A"), ["reading"]);
     assert_eq!(warnings("2 I"), ["reading"]);
+    assert_refused("unsupported", &["a.*sinc(x/pi)"]);
     assert_eq!(run("verify(sqrt(u(x))^2 = -1, u(x) = -1, x = 0..1)").text().split_whitespace().next(), Some("false"));
     assert_ne!(run(r"$\phi-\varphi$").text(), "0");
     // Twelve digits of a pulse a million high are seven of its integral.

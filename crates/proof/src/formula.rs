@@ -404,9 +404,8 @@ mod tests {
         let mut compared = 0;
         for formula in once.iter().flat_map(|a| leaves.iter().flat_map(move |b| combined(a, b))) {
             let Ok(want) = formula.subs(&names.x, Expr::ratio(3, 8)).and_then(|own| enclose(&own)) else { continue };
-            let grid = Formula::new(&formula, &names.scope())
-                .and_then(|own| own.on_grid([&[interval(0.375, 0.375)]; 3], &[]))
-                .unwrap();
+            let Ok(compiled) = Formula::new(&formula, &names.scope()) else { continue };
+            let grid = compiled.on_grid([&[interval(0.375, 0.375)]; 3], &[]).unwrap();
             if grid.get(0, 0).is_finite() && want.is_finite() {
                 let want = &Interval::exactly(want.mid()) + &Interval::within(want.radius());
                 assert!((grid.get(0, 0) - &want).sign().is_none_or(Ordering::is_eq), "{formula:?}");

@@ -52,6 +52,13 @@ pub enum Condition {
     NonZero(Expr),
 }
 
+impl Integral {
+    /// Whether it may exist, and be smooth, where its closed form does not hold.
+    pub fn has_narrow_form(&self) -> bool {
+        self.form.as_ref().is_some_and(|form| form.is_narrow)
+    }
+}
+
 impl ClosedForm {
     /// The value with `values` put in, if the conditions that they decide still hold.
     pub(crate) fn at_boundary(&self, values: &[(Symbol, Expr)]) -> Result<Option<Expr>> {

@@ -36,6 +36,9 @@ impl Evaluator<'_> {
             ("gamma", 0, 2) if node.span.text(&self.source).starts_with('\\') => ("lowergamma", 0),
             ("Ai" | "airyai", 1, _) => ("airyaiprime", 0),
             ("Bi" | "airybi", 1, _) => ("airybiprime", 0),
+            ("sinc", ..) if self.is_among_matlab(node) => {
+                fail!(Unsupported, "`sinc(x)` is sin(x)/x here, and sin(pi x)/(pi x) in MATLAB"; "write Sinc(x), or Sinc(pi x) for MATLAB's")
+            }
             ("gammainc", ..) => {
                 fail!(Unsupported, "`gammainc` means something else in each tool"; "write uppergamma(a, x) or lowergamma(a, x), which are not regularised")
             }
@@ -76,6 +79,13 @@ impl Evaluator<'_> {
             (None, None) if name == "Eq" => Ok(self.written(node)),
             (None, None) => Err(self.not_defined(name)),
         }
+    }
+
+    /// Whether the node's line has one of MATLAB's own signs.
+    fn is_among_matlab(&self, node: &Node) -> bool {
+        let (before, after) = self.source.split_at_checked(node.span.start).unwrap_or_default();
+        let parts = before.rsplit('\n').take(1).chain(after.split(['\n', '#']).take(1));
+        parts.into_iter().any(|part| [".*", "./", ".^", "@("].iter().any(|sign| part.contains(sign)))
     }
 
     fn at_infinity(&mut self, function: &Value, order: usize, side: i32) -> Result<Value> {
@@ -155,7 +165,8 @@ impl Evaluator<'_> {
 if value.is_none() && formula.any_factor(|factor| matches!(factor.base, Atom::Call(Func::Special(Special::EllipticK | Special::EllipticE), _))) {
  fail!(Unsupported, "the derivative could not be found at this point"; "take it at a point nearby");
 }
-if value.is_none() && formula.closed()?.0.holds(Holds::Integral) {
+let is_narrow = formula.any_factor(|factor| matches!(&factor.base, Atom::Integral(own) if own.has_narrow_form()));
+if value.is_none() && (is_narrow || formula.closed()?.0.holds(Holds::Integral)) {
     fail!(Unsupported, "the integral could not be differentiated at this point"; "split it at the kinks and singular points of its integrand");
 }
             Ok(value.ok_or_else(|| error!(Undefined, "the derivative does not exist at this point"; "move the point off the singularity"))?)

@@ -19,13 +19,14 @@ const INVERSE_STEPS: usize = 8;
 fn least_singular<S: Real>(mut columns: Vec<Vec<S>>) -> Result<Vec<S>> {
     let count = columns.len();
     let mut factor = vec![vec![S::zero(); count]; count];
+    let largest = Some(columns.iter().map(max_abs).fold(Mag::ZERO, Mag::max)).filter(|own| !own.is_zero());
+    // A rational function makes the last column vanish.
+    let least = S::from_mag(S::epsilon() * S::epsilon() * largest.unwrap_or(Mag::ONE));
     for k in 0..count {
         control::checkpoint()?;
         let (done, rest) = columns.split_at_mut(k + 1);
         let size = S::dot(&done[k], &done[k]).sqrt();
-        // A rational function makes the last column vanish.
-        let least = S::from_mag(S::epsilon() * S::epsilon() * factor[0][0].mag().max(Mag::new(1e-30)));
-        factor[k][k] = if size > least { size } else { least };
+        factor[k][k] = if size > least { size } else { least.clone() };
         let scale = S::one() / &factor[k][k];
         done[k].iter_mut().for_each(|own| *own *= &scale);
         for (offset, column) in rest.iter_mut().enumerate() {

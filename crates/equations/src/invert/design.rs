@@ -96,6 +96,7 @@ impl<S: Real> Assembler<'_, S> {
         Ok(())
     }
 
+    /// The two `limits` are followed by the kernel's kinks.
     fn row(&self, x: &S, limits: &[S], scale: &S) -> Result<Vec<S>> {
         let (lower, upper, scale) = if limits[0] <= limits[1] {
             (&limits[0], &limits[1], scale.clone())
@@ -106,10 +107,10 @@ impl<S: Real> Assembler<'_, S> {
         for (panel, moments) in row.chunks_mut(self.mesh.terms).enumerate() {
             let from = if self.joints[panel] > *lower { &self.joints[panel] } else { lower };
             let to = if self.joints[panel + 1] < *upper { &self.joints[panel + 1] } else { upper };
-            let cuts: Vec<&S> = [Some(from), Some(x).filter(|x| self.near.is_some() && from < *x && *x < to), Some(to)]
-                .into_iter()
-                .flatten()
-                .collect();
+            let rough = limits[2..].iter().chain(self.near.as_ref().map(|_| x));
+            let mut cuts: Vec<&S> = rough.filter(|own| from < *own && *own < to).collect();
+            cuts.sort_by(|a, b| a.partial_cmp(b).unwrap_or(std::cmp::Ordering::Equal));
+            let cuts = [&[from], &cuts[..], &[to]].concat();
             for pair in cuts.windows(2).filter(|own| own[0] < own[1]) {
                 self.add_part(x, panel, [pair[0].clone(), pair[1].clone()], moments)?;
             }
@@ -192,8 +193,10 @@ impl<S: Real> Design<S> {
                 .collect(),
             rule,
         };
-        let (points, limits) =
-            (points::<S>(inversion, operator, mesh)?, compile(&operator.limits, &variables[..1])?.bind::<S>()?);
+        let (points, limits) = (
+            points::<S>(inversion, operator, mesh)?,
+            compile(&[&operator.limits[..], &operator.kinks].concat(), &variables[..1])?.bind::<S>()?,
+        );
         let rows = control::map(points.len(), 30.0 * mesh.size() as f64 * S::nanoseconds(), |at| {
             let [x, _, scale] = &points[at];
             assembler.row(x, &limits.at(std::slice::from_ref(x))?, scale)

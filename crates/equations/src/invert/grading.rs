@@ -19,14 +19,15 @@ const NODES: usize = 32;
 const TOLERANCE: f64 = 1e-11;
 /// A singular point is approached no further than this part of the interval.
 const NARROWEST: f64 = 1e-9;
-/// Next to a rough diagonal no polynomial fits, and a panel may hold so many steep points.
+/// Next to a rough point no polynomial fits, and a panel may hold so many steep points.
 const MOST_STEEP: usize = 4;
 
 /// Places are parts of the unknown's interval.
 struct Row<S> {
     x: S,
     limits: [f64; 2],
-    diagonal: Option<f64>,
+    /// The diagonal and the kinks that move with `x`.
+    rough: Vec<f64>,
     steep: Vec<f64>,
     size: Mag,
 }
@@ -65,7 +66,12 @@ impl<S: Real> Grader<S> {
             let mut row = Row {
                 x: scalar(&at)?,
                 limits: [from.min(to), from.max(to)],
-                diagonal: operator.power.map(|_| place(&at)).transpose()?,
+                rough: operator
+                    .kinks
+                    .iter()
+                    .map(|own| place(&own.subs(x, &at)?))
+                    .chain(operator.power.map(|_| place(&at)))
+                    .collect::<Result<_>>()?,
                 steep: features.iter().map(|own| place(&own.at)).collect::<Result<_>>()?,
                 size: Mag::ZERO,
             };
@@ -94,7 +100,7 @@ impl<S: Real> Grader<S> {
             return Ok(true);
         }
         let mut tried: Vec<f64> = row.steep.iter().copied().filter(|own| from < *own && *own < to).collect();
-        if row.diagonal.is_some_and(|own| from - (to - from) < own && own < to + (to - from)) {
+        if row.rough.iter().any(|&own| from - (to - from) < own && own < to + (to - from)) {
             return Ok(tried.len() <= MOST_STEEP);
         }
         tried.extend(chebyshev([from, to], 7));

@@ -1,9 +1,9 @@
 //! What is to be inverted, checked.
 
 use barycas_algebra::numeric::{Feature, indicators, rough_value, sort_constants};
-use barycas_algebra::{Atom, Expr, Holds, Series, Symbol};
+use barycas_algebra::{Atom, Expr, Func, Holds, Series, Symbol};
 use barycas_function::Range;
-use barycas_number::{Result, error, fail};
+use barycas_number::{Elementary, Result, error, fail};
 
 use crate::model::by_unknown_factors;
 
@@ -45,6 +45,8 @@ pub(super) struct Operator {
     pub power: Option<f64>,
     /// The kernel in `x` and the gap `t`, below `x` and above it, in a form that loses no digits.
     pub near: [Expr; 2],
+    /// The values of `t`, as functions of `x`, at which it may have other kinks or jumps.
+    pub kinks: Vec<Expr>,
 }
 
 impl Inversion {
@@ -149,14 +151,43 @@ impl Inversion {
         sort_constants(&mut swept)?;
         let range = Range { variable: x.clone(), lower: swept[0].clone(), upper: swept[swept.len() - 1].clone() };
         range.check()?;
-        let mut own =
-            Operator { unknown, near: [Expr::zero(), Expr::zero()], power: None, t, kernel, limits, targets, range };
+        let mut own = Operator {
+            unknown,
+            near: [Expr::zero(), Expr::zero()],
+            power: None,
+            kinks: Vec::new(),
+            t,
+            kernel,
+            limits,
+            targets,
+            range,
+        };
         own.read_diagonal(x)?;
         if self.order == 0 && matches!(self.data, Data::Rows(_)) && own.power.is_some_and(|power| power <= -0.5) {
             fail!(IllPosed, "with this kernel, spikes of no size would fit any rows of data, so order 0 regularises nothing"; "use order = 1 or order = 2");
         }
         Ok(own)
     }
+}
+
+/// Where an indicator may vanish, if it is linear in `t` on each side of one absolute value.
+fn lines(indicator: &Expr, t: &Symbol) -> Result<Vec<Expr>> {
+    let line = |sign: i32| {
+        let mut first = None;
+        let plain = indicator.rewrite(&mut |atom| match atom {
+            Atom::Call(Func::Basic(Elementary::Abs), own) if *first.get_or_insert(atom.clone()) == *atom => {
+                Ok(Some(&own[0] * sign))
+            }
+            _ => Ok(None),
+        })?;
+        match plain.as_linear(t)? {
+            Some((intercept, slope)) if slope.is_constant() && !slope.is_literal_zero() => (-intercept).over(slope),
+            _ => {
+                fail!(Unsupported, "`invert` takes kinks only where t is given by x"; "write a jump as a limit of the integral")
+            }
+        }
+    };
+    [1, -1].into_iter().map(line).collect()
 }
 
 impl Operator {
@@ -168,7 +199,7 @@ impl Operator {
         {
             let is_diagonal = own.value.vanishes_at(&[(t.clone(), x.into())])?;
             if own.kind == Feature::Kink && !is_diagonal {
-                fail!(Unsupported, "`invert` takes kernels that are smooth away from the diagonal"; "write a jump as a limit of the integral");
+                self.kinks.extend(lines(&own.value, t)?);
             }
             is_rough |= is_diagonal;
         }
@@ -197,6 +228,6 @@ impl Operator {
 
     /// Whether each row's functional ends or is rough at a point of its own.
     pub fn is_rough(&self) -> bool {
-        self.power.is_some() || !self.limits.iter().all(Expr::is_constant)
+        self.power.is_some() || !self.kinks.is_empty() || !self.limits.iter().all(Expr::is_constant)
     }
 }
