@@ -86,7 +86,8 @@ def choices(binary: Barycas, file: pathlib.Path) -> None:
         noise = NOISE * float(np.sqrt(np.mean((matrix @ true) ** 2)))
         errors = []
         for seed in range(SEEDS):
-            y = matrix @ true + noise * np.random.default_rng(seed).standard_normal(ROWS)
+            draws = np.random.default_rng(seed).standard_normal(ROWS)
+            y = matrix @ true + noise * draws / np.sqrt(np.mean(draws**2))
             np.savetxt(file, np.c_[x, y], fmt="%.12g", delimiter=",")
             call = f'invert(int({kernel} u(t), t = {ends[0]}..{ends[1]}), read("{file}"), noise = {noise}, digits = 4)'
             output = binary.run(f"u = {call}; N([{', '.join(f'u({own})' for own in t)}])")[0]
