@@ -5,6 +5,7 @@
 mod barycentric;
 mod double;
 mod evident;
+mod far_field;
 mod grid;
 mod lazy;
 mod maclaurin;

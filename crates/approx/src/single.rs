@@ -1,18 +1,22 @@
 //! Interpolants of one variable, polynomial and Floater-Hormann, from a function or from data.
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use barycas_algebra::numeric::{Breakpoint, breakpoints, enclose, enclose_all, indicators, sort_constants};
 use barycas_algebra::{Expr, Holds, Opaque, Source, Symbol};
 use barycas_function::{
     Accuracy, BallMemo, Bindings, Function, Line, Memo, Part, Range, Recipe, Warning, bind, describe, estimate, sample,
 };
-use barycas_number::{Ball, Error, Mag, Result, Scalar, control, error, fail, precision};
+use barycas_number::{Ball, DoubleBall, Error, Mag, Result, Scalar, control, error, fail, precision};
 
+use crate::far_field::FarField;
 use crate::{Barycentric, Entries, LazyTable, Maclaurin, Nodes};
 
 /// Exact formulas up to this many terms are written out at once.
 const SHORT: usize = 2_000;
+
+/// From this many nodes, the distant ones are summed as a series.
+const MANY_NODES: usize = 100;
 
 /// Errors are resolved down to this many bits below the size of the function.
 const FINEST_BITS: u32 = 1_000;
@@ -41,6 +45,7 @@ struct Data {
     parameters: Vec<Symbol>,
     weights: Memo<(), Vec<Expr>>,
     balls: BallMemo<Barycentric<Ball>>,
+    far_field: OnceLock<Option<FarField>>,
 }
 
 impl Interpolant {
@@ -92,6 +97,7 @@ impl Interpolant {
             parameters: parameters.into_iter().collect(),
             weights: Memo::default(),
             balls: Memo::default(),
+            far_field: OnceLock::new(),
         });
         let source = Source::new(data.clone());
         Ok(Interpolant {
@@ -178,6 +184,19 @@ impl Data {
         self.balls.serving(&bindings, roomy, || precision::with_bits(roomy, compute))
     }
 
+    /// The value at `point`, if the nodes are many and a short enclosure serves.
+    fn quickly(&self, point: &Ball) -> Result<Option<Ball>> {
+        if self.values.len() < MANY_NODES || self.is_polynomial() || precision::bits() > DoubleBall::BALL_BITS {
+            return Ok(None);
+        }
+        let field = match self.far_field.get() {
+            Some(field) => field,
+            None => precision::with_bits(DoubleBall::BALL_BITS, || self.barycentric(&[]))
+                .map(|formula| self.far_field.get_or_init(|| FarField::new(&formula)))?,
+        };
+        Ok(field.as_ref().and_then(|field| field.at(point)).filter(Ball::is_finite))
+    }
+
     fn exact_at(&self, point: &Expr) -> Result<Expr> {
         if self.is_polynomial() {
             return Expr::dot(&self.nodes.cardinal_values(point)?, &self.values);
@@ -223,7 +242,14 @@ impl Opaque for Data {
     }
 
     fn enclose_at(&self, order: usize, point: &Ball) -> Result<Ball> {
-        Ok(self.barycentric(&[])?.derivative(point, order))
+        match if order == 0 { self.quickly(point)? } else { None } {
+            Some(value) => Ok(value),
+            None => Ok(self.barycentric(&[])?.derivative(point, order)),
+        }
+    }
+
+    fn ripples(&self) -> usize {
+        if self.is_polynomial() { 0 } else { self.values.len() }
     }
 
     fn closed_form(&self, order: usize, arguments: &[Expr]) -> Result<Option<Expr>> {

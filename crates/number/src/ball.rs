@@ -230,6 +230,10 @@ impl Neg for Ball {
 impl Scalar for Ball {
     const IS_ENCLOSURE: bool = true;
 
+    fn with_error(self, extra: Mag) -> Ball {
+        self.widened(extra)
+    }
+
     fn choose(test: &Ball, at_zero: bool, then: &Ball, otherwise: &Ball) -> Ball {
         match test.sign() {
             Some(sign) if sign.is_gt() || (at_zero && sign.is_eq()) => then.clone(),

@@ -53,6 +53,11 @@ impl<S: Scalar> Complex<S> {
         self.re.clone() * &self.re + self.im.clone() * &self.im
     }
 
+    pub fn modulus(&self) -> Mag {
+        let (large, small) = (self.re.mag().max(self.im.mag()), self.re.mag().min(self.im.mag()));
+        if small.is_zero() { large } else { large * (small / large).to_f64().hypot(1.0) }
+    }
+
     /// Between the modulus and `sqrt(2)` times it.
     pub fn mag(&self) -> Mag {
         self.re.mag() + self.im.mag()

@@ -40,6 +40,7 @@ fn exact_product(a: f64, b: f64) -> (f64, f64) {
 impl Double {
     /// A few bits short of 106, since the operations are not correctly rounded.
     pub const BITS: u32 = 103;
+    pub(crate) const NAN: Double = Double { high: f64::NAN, low: 0.0 };
 
     #[inline(always)]
     fn renormalised(large: f64, small: f64) -> Double {

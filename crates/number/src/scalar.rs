@@ -123,6 +123,11 @@ pub trait Scalar:
         }
     }
 
+    /// An enclosure takes in an error of up to `extra`. A float stays as it is.
+    fn with_error(self, _extra: Mag) -> Self {
+        self
+    }
+
     /// Overwrites `self`, keeping its storage.
     #[inline]
     fn set(&mut self, value: &Self) {

@@ -89,6 +89,11 @@ pub trait Opaque: Send + Sync {
         Vec::new()
     }
 
+    /// How many times a function may turn, where that is more than its formula shows. It only forecasts work.
+    fn ripples(&self) -> usize {
+        0
+    }
+
     /// The points between which a smooth function has no narrow feature.
     fn seams(&self) -> Vec<Expr> {
         Vec::new()

@@ -75,8 +75,10 @@ pub(super) fn tabulated(function: Named, parameters: &[Expr], z: &Expr) -> Resul
             .map(rounded)
             .collect())
     };
+    let own = parameters.to_vec();
+    let wave = move || Ok(method.wave(&own.iter().map(enclose).collect::<Result<Vec<_>>>()?));
     let table = shared((function.into(), parameters.to_vec()), || {
-        Tabulated::new(Box::new(enclosure), Box::new(branches), hardware)
+        Tabulated::new(Box::new(enclosure), Box::new(branches), hardware).with_wave(Box::new(wave))
     });
     Ok((table, expansion.map_or(z.clone(), |expansion| expansion.distance(z))))
 }

@@ -5,9 +5,12 @@ mod evaluator;
 mod operations;
 mod sampler;
 mod table;
+mod wave;
 
 pub use constant::{Constant, Enclosure, Rounding};
 pub use evaluator::{Evaluator, Registers};
 pub use operations::{External, Op, Program};
 pub use sampler::Sampler;
 pub use table::{Branch, Tabulated};
+pub use wave::Wave;
+pub(crate) use wave::WaveKind;

@@ -9,6 +9,7 @@ use std::collections::HashMap;
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use super::constant::Constant;
+use super::wave::{NEAREST, Wave, WaveSeries};
 use crate::{Ball, Elementary, Error, Mag, Result, Scalar, control, max_abs, precision};
 
 /// A singular point at zero lets the coefficients on a binade fall by 2.5 bits each.
@@ -39,9 +40,13 @@ pub type Enclosing = Box<dyn Fn(&Ball) -> Result<Ball> + Send + Sync>;
 /// Gives the branches at zero with so many coefficients each, or none.
 pub type Expanding = Box<dyn Fn(usize) -> Result<Vec<Branch<Constant>>> + Send + Sync>;
 
+/// Gives the function's form far out at the ambient precision, if that is a wave.
+pub type Waving = Box<dyn Fn() -> Result<Option<Wave>> + Send + Sync>;
+
 pub struct Tabulated {
     enclosure: Enclosing,
     expansion: Expanding,
+    wave: Option<Waving>,
     /// What computes it faster in `f64`.
     hardware: Option<Elementary>,
     tables: Mutex<HashMap<(TypeId, u32), Arc<dyn Any + Send + Sync>>>,
@@ -99,29 +104,53 @@ fn sum_of<S: Scalar>(branches: &[(Branch<S>, Option<i64>)], x: &S) -> S {
 
 impl Tabulated {
     pub fn new(enclosure: Enclosing, expansion: Expanding, hardware: Option<Elementary>) -> Tabulated {
-        Tabulated { enclosure, expansion, hardware, tables: Mutex::default() }
+        Tabulated { enclosure, expansion, wave: None, hardware, tables: Mutex::default() }
+    }
+
+    pub fn with_wave(self, wave: Waving) -> Tabulated {
+        Tabulated { wave: Some(wave), ..self }
+    }
+
+    /// What `make` gives for the scalar `S`, made once.
+    fn kept<S: Scalar, T: Any + Send + Sync>(&self, make: impl FnOnce() -> Result<T>) -> Result<Option<Arc<T>>> {
+        let (key, tables) =
+            ((TypeId::of::<T>(), S::bits()), || self.tables.lock().unwrap_or_else(PoisonError::into_inner));
+        let known = tables().get(&key).cloned();
+        let kept = match known {
+            Some(known) => known,
+            None => make().map(|made| tables().entry(key).or_insert(Arc::new(made)).clone())?,
+        };
+        Ok(kept.downcast().ok())
+    }
+
+    fn wave_series<S: Scalar>(&self, arguments: &[S]) -> Result<Option<Arc<Option<WaveSeries<S>>>>> {
+        let Some(wave) = self.wave.as_ref().filter(|_| arguments.iter().any(|x| x.to_f64() > NEAREST)) else {
+            return Ok(None);
+        };
+        let bits = S::bits();
+        self.kept::<S, _>(|| Ok(precision::with_bits(bits + GUARD_BITS, wave)?.map(|wave| wave.series(bits))))
     }
 
     fn directly<S: Scalar>(&self, x: &S) -> Result<S> {
         (self.enclosure)(&x.to_ball()).map(|ball| S::from_ball(&ball))
     }
 
-    fn table<S: Scalar>(&self) -> Option<Arc<Table<S>>> {
-        let fresh = || {
+    fn table<S: Scalar>(&self) -> Result<Option<Arc<Table<S>>>> {
+        self.kept::<S, _>(|| {
             let count = (NODES_PER_BIT * f64::from(S::bits()) + LEAST_NODES) as usize;
             let cosine = |j: usize| (Ball::pi() * Ball::int(j) / Ball::int(2 * count)).apply(Elementary::Cos);
             let cosines = precision::with_bits(S::bits() + 2 * GUARD_BITS, || (0..4 * count).map(cosine).collect());
             let cells = (0..4 * BINADES).map(|_| OnceLock::new()).collect();
-            Arc::new(Table::<S> { near_zero: OnceLock::new(), cells, cosines }) as Arc<dyn Any + Send + Sync>
-        };
-        let mut tables = self.tables.lock().unwrap_or_else(PoisonError::into_inner);
-        tables.entry((TypeId::of::<S>(), S::bits())).or_insert_with(fresh).clone().downcast().ok()
+            Ok(Table { near_zero: OnceLock::new(), cells, cosines })
+        })
     }
 
     pub(super) fn apply<S: Scalar>(&self, values: &mut [S], arguments: &[S]) -> Result<()> {
-        let table = if S::IS_ENCLOSURE { None } else { self.table::<S>() };
+        let table = if S::IS_ENCLOSURE { None } else { self.table::<S>()? };
+        let wave = self.wave_series(arguments)?;
         for (value, x) in values.iter_mut().zip(arguments) {
             *value = match (&table, self.hardware) {
+                _ if let Some(far) = wave.as_deref().and_then(|wave| wave.as_ref()?.at(x)) => far,
                 (Some(_), Some(function)) if S::bits() == f64::MANTISSA_DIGITS => x.apply(function),
                 (Some(table), _) => self.look_up(table, x)?,
                 (None, _) => self.directly(x)?,

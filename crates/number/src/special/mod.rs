@@ -14,6 +14,7 @@ mod mittag_leffler;
 mod series;
 #[cfg(test)]
 mod testing;
+mod waves;
 
 pub use bessel::{AIRY_AI, AIRY_AI_PRIME, AIRY_BI, AIRY_BI_PRIME, BESSEL_I, BESSEL_J, BESSEL_K, BESSEL_Y};
 pub use confluent::HYP1F1;
