@@ -55,6 +55,8 @@ pub enum Failure {
         cause: Error,
         reached: Option<Mag>,
     },
+    /// A large system has no compressed inverse that is good enough.
+    Incompressible,
     /// The eigenfunctions need a larger matrix than a dense solve may take.
     TooManyUnknowns {
         most: usize,

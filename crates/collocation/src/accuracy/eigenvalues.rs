@@ -22,12 +22,14 @@ const MOST_EXTRA_RISE: f64 = 2.0;
 const SEARCHED_DIGITS: f64 = 30.0;
 /// For Nyström's method: the guard digits and the multiple of the waves' nodes in each round, the nodes beyond those,
 /// and the ratio of the two rules.
-const SAMPLED_ROUNDS: [(f64, f64); 2] = [(3.0, 1.0), (10.0, 1.2)];
+const SAMPLED_ROUNDS: [(f64, f64); 3] = [(3.0, 0.66), (3.0, 1.0), (10.0, 1.2)];
 const SPARE_NODES: usize = 10;
 const SAMPLING_GROWTH: f64 = 1.1;
 const MOST_SAMPLED: usize = 2_000;
 /// Whoever asks for more eigenvalues than this expects to wait in proportion.
 const MOST_COUNTED: usize = 5;
+/// The last of more eigenfunctions than this has many waves.
+const MANY_EIGENVALUES: usize = 25;
 
 pub struct Eigenpair {
     pub re: Ball,
@@ -122,6 +124,23 @@ struct SampledRound<'a> {
     for_waves: f64,
 }
 
+/// The eigenvalues of the second matrix, with errors from their distance to those of the first.
+fn compared<S: Real>(
+    [coarse, fine]: [&Eigenproblem<S>; 2],
+    count: usize,
+    guesses: Option<Vec<Complex<S>>>,
+    tolerance: Mag,
+) -> Result<Vec<Eigenpair>> {
+    let rough: Vec<Complex<S>> = coarse.schur(count, guesses)?.into_iter().map(|pair| pair.value).collect();
+    let with_error = |(pair, rough): (SchurPair<S>, &Complex<S>)| {
+        let error = (&pair.value - rough).mag() * SAFETY
+            + fine.norm * S::epsilon() * SAFETY
+            + rough.mag() * tolerance * SHARED_ERROR;
+        Eigenpair::all_of(&pair.value, error, fine.is_complex())
+    };
+    Ok(fine.schur(count, Some(rough.clone()))?.into_iter().zip(&rough).flat_map(with_error).collect())
+}
+
 impl Generic for SampledRound<'_> {
     type Output = Result<Vec<Eigenpair>>;
 
@@ -133,18 +152,35 @@ impl Generic for SampledRound<'_> {
             if sampling.size(self.kernel)? > MOST_SAMPLED {
                 return Err(Failure::TooManyUnknowns { most: MOST_SAMPLED });
             }
-            let Nystrom { parts, weights, may_hide_feature } = Nystrom::<S>::new(self.kernel, sampling)?;
-            Ok((!may_hide_feature).then(|| Eigenproblem::new(parts, weights, tolerance)))
+            Nystrom::<S>::new(self.kernel, sampling)
         };
-        let Some((coarse, fine)) = problem(1.0)?.zip(problem(SAMPLING_GROWTH)?) else { return Ok(Vec::new()) };
-        let rough: Vec<Complex<S>> = coarse.schur(self.count, None)?.into_iter().map(|pair| pair.value).collect();
-        let compared = |(pair, rough): (SchurPair<S>, &Complex<S>)| {
-            let error = (&pair.value - rough).mag() * SAFETY
-                + fine.norm * S::epsilon() * SAFETY
-                + rough.mag() * tolerance * SHARED_ERROR;
-            Eigenpair::all_of(&pair.value, error, fine.is_complex())
-        };
-        Ok(fine.schur(self.count, Some(rough.clone()))?.into_iter().zip(&rough).flat_map(compared).collect())
+        let (coarse, fine) = (problem(1.0)?, problem(SAMPLING_GROWTH)?);
+        if coarse.may_hide_feature || fine.may_hide_feature {
+            return Ok(Vec::new());
+        }
+        let eigenproblem = |own: Nystrom<S>| Eigenproblem::new(own.parts, own.weights, tolerance);
+        let negligible = tolerance * SHARED_ERROR;
+        if let Some((coarse, fine)) = coarse.even_and_odd(negligible).zip(fine.even_and_odd(negligible)) {
+            let [coarse, fine] = [coarse, fine].map(|halves| halves.map(eigenproblem));
+            let cost = (coarse[0].size() as f64).powi(3);
+            let guesses = control::map(2, cost, |half| coarse[half].guesses(&[]))?;
+            let mut sizes: Vec<f64> = guesses.iter().flatten().map(|guess| guess.modulus().log2()).collect();
+            sizes.sort_by(|a, b| b.total_cmp(a));
+            if let Some(least) = sizes.get(self.count - 1) {
+                let of_half = |half: usize| {
+                    let own: Vec<_> =
+                        guesses[half].iter().filter(|guess| guess.modulus().log2() >= *least).cloned().collect();
+                    let found = compared([&coarse[half], &fine[half]], 2 * own.len(), Some(own.clone()), tolerance)?;
+                    Ok::<_, Failure>((found.len() >= own.len()).then_some(found))
+                };
+                // One that is missing from a half would let a smaller one of the other take its place.
+                if let [Some(even), Some(odd)] = &mut control::try_map(2, cost, of_half)?[..] {
+                    even.append(odd);
+                    return Ok(largest(std::mem::take(even), self.count));
+                }
+            }
+        }
+        compared([&eigenproblem(coarse), &eigenproblem(fine)], self.count, None, tolerance)
     }
 }
 
@@ -171,6 +207,7 @@ pub fn sampled_eigenvalues(kernel: &SampledKernel, count: usize, digits: u32) ->
 pub fn eigenpairs(plan: &Plan, count: usize, digits: u32, wants_functions: bool) -> Result<Vec<Eigenpair>> {
     let target = target(digits);
     let (mut schedule, mut best) = (Schedule::new(plan, digits.into(), digits), Vec::<Eigenpair>::new());
+    schedule.resolution.has_waves |= count > MANY_EIGENVALUES;
     while best.len() < count {
         let mut found = match schedule.run(|resolution| Round { plan, resolution, count, wants_functions }) {
             Ok(found) => found,

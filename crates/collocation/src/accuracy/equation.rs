@@ -60,6 +60,8 @@ pub struct Solution {
     pub relative: Mag,
     /// Whether the equation is singular at a point in a way that lets other solutions start there.
     pub has_branching: bool,
+    /// Whether within its error the equation may as well have two solutions, or none.
+    pub is_double_root: bool,
     /// Where the two resolutions differ most.
     worst_place: f64,
 }
@@ -91,7 +93,9 @@ impl Generic for Round<'_> {
         let (coarse_discretisation, discretisation) = Discretisation::<S>::coarse_and_fine(plan, resolution)?;
         let coarse = adapt(&coarse_discretisation, request.guess.as_ref())?;
         let fine = repeat(&discretisation, &coarse)?;
+        let fold_reach = coarse.fold_reach.into_iter().chain(fine.fold_reach).reduce(Mag::max);
         if fine.amplification > Mag::new(LARGE_AMPLIFICATION)
+            && fold_reach.is_none()
             && fine.amplification > coarse.amplification * GROWING_AMPLIFICATION
         {
             return Err(Failure::Singular { is_consistent: Some(fine.is_consistent) });
@@ -104,7 +108,8 @@ impl Generic for Round<'_> {
             return Err(Failure::NotFinite { quantity: Quantity::Solution, place: 0.0 });
         }
         for (at, size) in sizes(&fine.pieces).into_iter().enumerate() {
-            let inherited = size * request.inherited * fine.amplification.max(Mag::ONE);
+            let inherited =
+                size * request.inherited * fine.amplification.max(Mag::ONE) + fold_reach.unwrap_or(Mag::ZERO);
             errors.iter_mut().for_each(|errors| errors[at] = errors[at] + inherited);
         }
         if !request.is_trial {
@@ -125,6 +130,7 @@ impl Generic for Round<'_> {
             unknowns: unknowns.iter().zip(&plan.orders).map(of_unknown).collect(),
             relative,
             has_branching: coarse.has_branching,
+            is_double_root: fold_reach.is_some(),
             worst_place,
         })
     }
@@ -154,7 +160,7 @@ pub fn solve(plan: &Plan, request: &Request) -> std::result::Result<Solution, Sh
     let target = (Mag::exp10(-f64::from(digits)) * MARGIN).max(inherited * INHERITED_AMPLIFICATION);
     let mut schedule = Schedule::new(plan, f64::from(digits).min((-inherited.log10() - 1.0).floor().max(1.0)), digits);
     let (mut progress, mut last_halt, mut last_singular) = (Progress::default(), None, None);
-    let length = plan.segments.iter().map(|segment| segment.length.to_f64().unwrap_or_default()).sum::<f64>();
+    let length = plan.length();
     let is_content = request.is_trial || !inherited.is_zero();
     let failure = loop {
         let round = schedule.run(|resolution| Round { plan, request, resolution });
@@ -164,20 +170,27 @@ pub fn solve(plan: &Plan, request: &Request) -> std::result::Result<Solution, Sh
                 return Ok(found);
             }
             Ok(found) => {
-                let relative = found.relative;
+                // A double root has only half the working digits.
+                let (relative, power) = (found.relative, if found.is_double_root { 2.0 } else { 1.0 });
                 (last_singular, schedule.resolution.patience) = (None, f64::INFINITY);
                 let has_gained = progress.record(found);
                 if schedule.is_at_end() || progress.idle_rounds > MOST_IDLE_ROUNDS {
                     break Failure::Inaccurate { place: progress.best.as_ref().map_or(0.0, |best| best.worst_place) };
                 }
-                let has_lost_much = relative > Mag::exp10(SUSPICIOUS_LOSS - working) && !schedule.is_in_hardware();
+                let has_lost_much =
+                    relative.powf(power) > Mag::exp10(SUSPICIOUS_LOSS - working) && !schedule.is_in_hardware();
                 schedule.resolution.is_strict |= !has_gained || has_lost_much;
                 if !has_gained {
                     schedule.widen_scalar();
                 }
+                if schedule.resolution.has_waves && schedule.is_in_hardware() {
+                    // Large phases lose digits to rounding, which more nodes do not bring back.
+                    schedule.raise(HARDWARE_DIGITS + 1.0 - working);
+                    continue;
+                }
                 schedule.raise_for(
-                    relative / target,
-                    if relative > Mag::new(MEANINGLESS) { 2.0 * working } else { working + MOST_EXTRA_RISE },
+                    (relative / target).powf(power),
+                    if relative > Mag::new(MEANINGLESS) { 2.0 * working } else { power * working + MOST_EXTRA_RISE },
                 );
             }
             Err(failure @ Failure::Singular { .. })

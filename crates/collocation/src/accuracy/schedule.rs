@@ -29,6 +29,9 @@ const EXTREME_EXPONENT: f64 = 300.0;
 /// The nanoseconds of factoring that a round at 12 digits may take when it is unlikely to succeed.
 const PATIENCE: f64 = 1e9;
 
+/// The phase from which panels of a higher degree pay.
+const MANY_WAVES: f64 = 400.0;
+
 fn has_extreme_constant(plan: &Plan) -> bool {
     let of_term = |term: &'_ Term| {
         term.kernel
@@ -60,7 +63,8 @@ pub(super) struct Schedule {
 impl Schedule {
     /// Starts at `first` digits, for a request of `digits`.
     pub fn new(plan: &Plan, first: f64, digits: u32) -> Schedule {
-        let resolution = Resolution::new(first.max(FEWEST_DIGITS));
+        let resolution =
+            Resolution { has_waves: plan.waves.phase() > MANY_WAVES, ..Resolution::new(first.max(FEWEST_DIGITS)) };
         Schedule {
             resolution,
             most_digits: f64::from(MOST_MULTIPLE * digits + MOST_EXTRA),

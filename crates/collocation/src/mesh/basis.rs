@@ -81,9 +81,17 @@ impl<S: Real> Basis<S> {
         TAIL_WEIGHTS.into_iter().zip(last).map(|(weight, size)| size * weight).fold(Mag::ZERO, Mag::max)
     }
 
-    /// The weights that give the value at `y`.
+    /// The weights that give the value at `y` in [-1, 1], by the barycentric formula. Its weights are those of the last
+    /// coefficient, since both are multiples of `1 / P_n'` at the nodes.
     pub fn interpolation(&self, y: &S) -> Vec<S> {
-        self.analysis.apply_left(&legendre_values(y, self.node_count()))
+        let pairs = self.analysis.row(self.node_count() - 1).iter().zip(&self.rule.nodes);
+        let mut weights: Vec<S> = pairs.map(|(weight, node)| weight.clone() / (y.clone() - node)).collect();
+        let scale = S::one() / S::sum(&weights);
+        match self.rule.nodes.iter().position(|node| node == y) {
+            Some(hit) => weights.iter_mut().enumerate().for_each(|(at, own)| *own = S::int(usize::from(at == hit))),
+            None => weights.iter_mut().for_each(|weight| *weight *= &scale),
+        }
+        weights
     }
 
     /// Row `i` gives the integral from -1 to node `i`, and a last row that to 1.

@@ -59,6 +59,12 @@ impl Panel {
         self.cut_at(fractions.iter().map(place), direction)
     }
 
+    /// The panel cut into `parts` of nearly one width.
+    pub(crate) fn cut_evenly(&self, parts: usize, direction: i32) -> Vec<Panel> {
+        let width = self.width() / parts as f64;
+        self.cut_at((1..parts).map(|part| coarsened(self.start + width * part as f64, width)), direction)
+    }
+
     /// The panel cut at these rising values of `s`.
     pub(super) fn cut_at(&self, inner: impl IntoIterator<Item = f64>, direction: i32) -> Vec<Panel> {
         let points: Vec<f64> = [self.start].into_iter().chain(inner).chain([self.end]).collect();

@@ -18,12 +18,22 @@ const SLOW_TARGETS_PER_TASK: usize = 2;
 const LARGEST_INLINE_SCALAR_BYTES: u64 = 16;
 
 /// The weights of one term from one panel to the nodes of another.
-type Block<S> = Arc<Matrix<S>>;
+pub(super) type Block<S> = Arc<Matrix<S>>;
+
+/// A term between two panels.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) struct Pair {
+    pub target: usize,
+    pub term: usize,
+    pub source: usize,
+}
 
 /// By target panel, term and source panel; `None` where the term does not reach.
 pub(crate) struct Blocks<S>(Vec<Vec<Vec<Option<Block<S>>>>>);
 
 impl<S: Real> Blocks<S> {
+    pub const NONE: Blocks<S> = Blocks(Vec::new());
+
     /// Each source panel that a term reaches from a node of a target panel, with its weights.
     pub fn weights(&self, target: usize, node: usize, term: usize) -> impl Iterator<Item = (usize, &[S])> {
         self.0[target][term]
@@ -78,7 +88,7 @@ struct Job<'n, S> {
 }
 
 pub(crate) struct Operator<'a, S> {
-    quadrature: &'a Quadrature<'a, S>,
+    pub(super) quadrature: &'a Quadrature<'a, S>,
     symmetry: BlockSymmetry,
     blocks: BTreeMap<BlockKey, Block<S>>,
     /// For each term and target panel, each node's [`Integrand::scale`].
@@ -103,8 +113,7 @@ impl<'a, S: Real> Operator<'a, S> {
     /// The blocks for the panels from `first` on as targets, and all as sources. Other blocks are forgotten.
     pub fn blocks(&mut self, panels: &[&Nodes<S>], first: usize) -> Result<Blocks<S>> {
         let needs = self.needs(panels, first);
-        self.provide(panels, &needs.iter().filter(|need| need.is_shared_diagonal()).collect::<Vec<_>>())?;
-        self.provide(panels, &needs.iter().collect::<Vec<_>>())?;
+        self.provide_all(panels, &needs)?;
         let mut blocks = vec![vec![vec![None; panels.len()]; self.quadrature.kernels.len()]; panels.len() - first];
         let mut used = BTreeMap::new();
         for (need, block) in needs.iter().filter_map(|need| Some((need, self.blocks.get(&need.key)?))) {
@@ -113,6 +122,29 @@ impl<'a, S: Real> Operator<'a, S> {
         }
         self.blocks = used;
         Ok(Blocks(blocks))
+    }
+
+    fn need(&self, panels: &[&Nodes<S>], Pair { target, term, source }: Pair) -> Need {
+        Need { term, target, source, key: self.symmetry.key(term, panels[target].panel, panels[source].panel) }
+    }
+
+    /// One for each of `pairs`, which must be in order.
+    pub(super) fn blocks_of(&mut self, panels: &[&Nodes<S>], pairs: &[Pair]) -> Result<Vec<Block<S>>> {
+        let needs: Vec<Need> = pairs.iter().map(|pair| self.need(panels, *pair)).collect();
+        self.provide_all(panels, &needs)?;
+        Ok(needs.iter().map(|need| self.blocks[&need.key].clone()).collect())
+    }
+
+    /// Forgets the blocks of other pairs, and says how many different ones these have.
+    pub(super) fn keep_only(&mut self, panels: &[&Nodes<S>], pairs: &[Pair]) -> usize {
+        let keys: BTreeSet<BlockKey> = pairs.iter().map(|pair| self.need(panels, *pair).key).collect();
+        self.blocks.retain(|key, _| keys.contains(key));
+        keys.len()
+    }
+
+    fn provide_all(&mut self, panels: &[&Nodes<S>], needs: &[Need]) -> Result<()> {
+        self.provide(panels, &needs.iter().filter(|need| need.is_shared_diagonal()).collect::<Vec<_>>())?;
+        self.provide(panels, &needs.iter().collect::<Vec<_>>())
     }
 
     /// Ordered by target, then term, then source.
@@ -126,8 +158,7 @@ impl<'a, S: Real> Operator<'a, S> {
                     Side::Above => target..panels.len(),
                 };
                 let covered = sources.filter(|source| term.covers(panels[*source].panel.segment));
-                let key = |source: usize| self.symmetry.key(index, panels[target].panel, panels[source].panel);
-                needs.extend(covered.map(|source| Need { term: index, target, source, key: key(source) }));
+                needs.extend(covered.map(|source| self.need(panels, Pair { target, term: index, source })));
             }
         }
         needs

@@ -2,7 +2,7 @@
 
 use barycas_number::gauss::Rule;
 use barycas_number::program::Registers;
-use barycas_number::{Matrix, Real, control};
+use barycas_number::{Mag, Matrix, Real, control};
 
 use crate::failure::{Failure, Quantity, Result};
 use crate::plan::SampledKernel;
@@ -43,6 +43,27 @@ impl Sampling {
 }
 
 impl<S: Real> Nystrom<S> {
+    /// The matrix on even and on odd vectors, if turning the interval round changes no row by more than the fraction
+    /// `negligible`. Each half takes an eighth of the work.
+    pub fn even_and_odd(&self, negligible: Mag) -> Option<[Nystrom<S>; 2]> {
+        let (size, ones) = (self.weights.len(), vec![S::one(); self.weights.len()]);
+        let is_mirrored = |part: &Matrix<S>, i: usize| {
+            let (row, image) = (part.row(i), part.row(size - 1 - i));
+            let change: Vec<S> = row.iter().zip(image.iter().rev()).map(|(own, other)| own.clone() - other).collect();
+            S::abs_dot(&change, &ones).mag() <= S::abs_dot(row, &ones).mag() * negligible
+        };
+        let half = |sign: f64| {
+            let (count, sign) = (if sign > 0.0 { size.div_ceil(2) } else { size / 2 }, S::of(sign));
+            let entry = |part: &Matrix<S>, i: usize, j: usize| match size - 1 - j {
+                image if image == j => part[(i, j)].clone(),
+                image => part[(i, image)].clone() * &sign + &part[(i, j)],
+            };
+            let parts = self.parts.iter().map(|part| Matrix::from_fn(count, count, |i, j| entry(part, i, j))).collect();
+            Nystrom { parts, weights: self.weights[..count].to_vec(), may_hide_feature: self.may_hide_feature }
+        };
+        self.parts.iter().all(|part| (0..size.div_ceil(2)).all(|i| is_mirrored(part, i))).then(|| [1.0, -1.0].map(half))
+    }
+
     pub fn new(kernel: &SampledKernel, sampling: Sampling) -> Result<Self> {
         let (mut nodes, mut weights) = (Vec::<S>::new(), Vec::new());
         for (pair, count) in kernel.ends.windows(2).zip(sampling.counts(kernel)?) {

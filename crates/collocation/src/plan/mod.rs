@@ -36,6 +36,20 @@ pub struct Plan {
     pub is_causal: bool,
     /// Gives one separation for each term, if all of them separate. Only a long march asks for them.
     pub separations: Box<SeparationSource>,
+    pub waves: Waves,
+}
+
+/// By how much the phases of the fastest waves change across the interval. They only forecast the work.
+#[derive(Clone, Copy, Default)]
+pub struct Waves {
+    pub in_kernels: f64,
+    pub in_data: f64,
+}
+
+impl Waves {
+    pub(crate) fn phase(self) -> f64 {
+        self.in_kernels.max(self.in_data)
+    }
 }
 
 pub type SeparationSource = dyn Fn() -> Result<Arc<Option<Vec<Separation>>>> + Send + Sync;
@@ -86,6 +100,28 @@ pub struct Partial {
 }
 
 impl Plan {
+    /// Whether each row joins the unknowns at other points only through integrals of functions of those points alone.
+    pub(crate) fn is_compressible(&self) -> bool {
+        self.orders.iter().all(|order| *order == 0)
+            && self.rows.partials.len() == self.orders.len()
+            && self.points.is_empty()
+            && self.lookups.is_empty()
+            && !self.terms.iter().any(|term| term.density.depends_on_target)
+    }
+
+    /// Roughly, that of the interval.
+    pub(crate) fn length(&self) -> f64 {
+        self.segments.iter().map(|segment| segment.length.to_f64().unwrap_or_default()).sum()
+    }
+
+    /// About the most panels that the waves and the data's features can explain.
+    pub(crate) fn explained_panels(&self) -> usize {
+        const PANELS_PER_CUT: usize = 8;
+        const PHASE_PER_PANEL: f64 = 2.0;
+        let cuts: usize = self.segments.iter().map(|segment| segment.cuts.len() + 1).sum();
+        (PANELS_PER_CUT * cuts).saturating_add((self.waves.phase() / PHASE_PER_PANEL) as usize)
+    }
+
     /// Whether the solution has no singular terms at any breakpoint.
     pub(crate) fn is_smooth(&self) -> bool {
         self.segments.iter().all(|segment| segment.roughness.is_smooth())

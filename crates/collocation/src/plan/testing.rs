@@ -64,6 +64,7 @@ fn second_kind(term: Term, roughness: Roughness) -> Plan {
         is_causal: term.side == Side::Below,
         terms: vec![term],
         separations: Box::new(|| Ok(Arc::new(None))),
+        waves: Waves::default(),
     }
 }
 

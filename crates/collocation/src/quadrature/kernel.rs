@@ -40,26 +40,54 @@ impl<S: Real> BoundKernel<S> {
     }
 }
 
+/// Whether a feature could lie between two values of its indicator.
+#[inline]
+fn may_hide(feature: Feature, before: f64, next: f64, flat: f64) -> bool {
+    let (least, change) = (before.abs().min(next.abs()), (before - next).abs());
+    match feature {
+        Feature::Pole => change > POLE_CHANGE * least,
+        Feature::Exponent => change > EXPONENT_CHANGE && least < flat + 2.0 * change,
+        Feature::Kink => change >= least,
+    }
+}
+
 impl<S: Real> BoundForm<S> {
     pub fn has_kink(&self) -> bool {
         self.features.contains(&Feature::Kink)
     }
 
-    /// Whether some indicator changes so fast between neighbouring samples that a feature could lie between them.
-    /// An exponent beyond `flat` has flattened its function.
-    pub fn may_hide_feature(&self, registers: &Registers<S>, flat: f64) -> bool {
+    /// Whether `changes` holds for some indicator, between two samples that are `stride` apart within a `line`.
+    fn any_change(
+        &self,
+        registers: &Registers<S>,
+        [line, stride]: [usize; 2],
+        changes: impl Fn(Feature, f64, f64) -> bool,
+    ) -> bool {
         self.features.iter().enumerate().any(|(index, feature)| {
-            let mut samples = registers.output(index + 1).iter().map(S::to_f64);
-            let mut last = samples.next().unwrap_or_default();
-            samples.any(|next| {
-                let before = std::mem::replace(&mut last, next);
-                let (least, change) = (before.abs().min(next.abs()), (before - next).abs());
-                match feature {
-                    Feature::Pole => change > POLE_CHANGE * least,
-                    Feature::Exponent => change > EXPONENT_CHANGE && least < flat + 2.0 * change,
-                    Feature::Kink => false,
-                }
+            registers.output(index + 1).chunks(line).any(|samples| {
+                let mut pairs = samples.iter().zip(samples.iter().skip(stride));
+                pairs.any(|(before, next)| changes(*feature, before.to_f64(), next.to_f64()))
             })
         })
+    }
+
+    /// Whether some indicator changes so fast between neighbouring samples that a pole or a peak could lie between them.
+    /// An exponent beyond `flat` has flattened its function.
+    pub fn may_hide_feature(&self, registers: &Registers<S>, flat: f64) -> bool {
+        self.any_change(registers, [usize::MAX, 1], |feature, a, b| {
+            feature != Feature::Kink && may_hide(feature, a, b, flat)
+        })
+    }
+
+    /// Whether the samples leave no room for any feature, not even a kink.
+    pub fn is_plain_between(&self, registers: &Registers<S>, flat: f64) -> bool {
+        !self.any_change(registers, [usize::MAX, 1], |feature, a, b| may_hide(feature, a, b, flat))
+    }
+
+    /// [`Self::is_plain_between`] along the rows and the columns of samples that stand in rows of `width`.
+    pub fn is_plain_on_lattice(&self, registers: &Registers<S>, width: usize, flat: f64) -> bool {
+        let changes =
+            |feature, a: f64, b: f64| may_hide(feature, a, b, flat) || (feature == Feature::Pole && a * b < 0.0);
+        !self.any_change(registers, [width, 1], changes) && !self.any_change(registers, [usize::MAX, width], changes)
     }
 }

@@ -7,11 +7,13 @@
 
 mod cell_rule;
 mod cells;
+mod distant;
 mod kernel;
 mod rules;
 mod sampling;
 mod weights;
 
+pub(crate) use distant::Distant;
 pub(crate) use kernel::{BoundForm, BoundKernel};
 pub(crate) use rules::{Quadrature, RuleTest};
 pub(crate) use sampling::{Integrand, Scratch, Target};

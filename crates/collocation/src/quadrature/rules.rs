@@ -125,6 +125,10 @@ impl<'p, S: Real> Quadrature<'p, S> {
         })
     }
 
+    pub fn tolerance(&self) -> Mag {
+        self.tolerance
+    }
+
     pub fn term(&self, term: usize) -> &'p Term {
         &self.plan.terms[term]
     }

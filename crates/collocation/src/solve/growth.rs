@@ -9,7 +9,8 @@
 
 use barycas_number::{Mag, Matrix, Real, Result, Scalar, max_abs, rough_eigenvalues};
 
-use super::sensitivity::slowly_varying;
+use super::elimination::eliminate;
+use super::patterns::slowly_varying;
 use crate::system::Window;
 
 /// The largest real part that counts as resolved. A kernel of mass 1, as in a renewal equation, comes close to it.
@@ -18,22 +19,6 @@ pub(super) const MOST_GROWTH: f64 = 1.000_001;
 const TRANSIENT: usize = 3;
 /// A vector that shrinks by this factor has hardly any part that grows.
 const SHRUNK: f64 = 1e-3;
-
-/// Overwrites `rows`, which start with a square block, by that block's inverse times them.
-fn eliminate(rows: &mut [Vec<f64>]) {
-    for k in 0..rows.len() {
-        let pivot = (k..rows.len()).max_by(|a, b| rows[*a][k].abs().total_cmp(&rows[*b][k].abs())).unwrap_or(k);
-        rows.swap(k, pivot);
-        let mut own = std::mem::take(&mut rows[k]);
-        let scale = 1.0 / own[k];
-        own.iter_mut().for_each(|entry| *entry *= scale);
-        for row in rows.iter_mut().filter(|row| !row.is_empty()) {
-            let factor = -row[k];
-            f64::add_scaled(row, &factor, &own);
-        }
-        rows[k] = own;
-    }
-}
 
 /// `A`, by node and then by unknown. `leading` holds the rows of `D` at each node.
 fn feedback<S: Real>(window: &Window<S>, jacobian: &Matrix<S>, leading: &[Vec<S>]) -> Matrix<f64> {

@@ -7,15 +7,21 @@ use barycas_number::{Mag, Real, control};
 
 use super::growth::{self, MOST_GROWTH};
 use super::judge::{MeshSolution, NOISE_UNITS, PLATEAU, Tail, check_regular, scales};
+use super::linear::Factored;
 use super::newton::{Start, root_near};
-use super::sensitivity::{Root, random_sign};
+use super::patterns::random_sign;
+use super::sensitivity::Root;
 use super::step_control::{StepControl, predicted_ratio};
 use crate::failure::{Failure, Quantity, Result};
 use crate::mesh::{HARDWARE_BITS, Panel};
 use crate::operator::{History, Operator};
 use crate::system::{Discretisation, Element, Piece, Values, Window, densities_on, has_flat_start, state_after};
 
-const MOST_PANELS: usize = 20_000;
+/// A march may take this many panels, and beyond them those that the formulas explain, up to the second number.
+const UNEXPLAINED_PANELS: usize = 20_000;
+const MOST_PANELS: usize = 100_000;
+/// With many waves, the first attempt is this many times as wide as a panel that resolves them.
+const FIRST_WIDTHS: f64 = 4.0;
 /// A solution above this may have stopped the march by overflowing hardware floats.
 const NEAR_OVERFLOW: f64 = 1e250;
 /// A march that halts after the solution has grown by this factor has met a blow-up.
@@ -80,6 +86,7 @@ impl<'a, S: Real> March<'a, S> {
                 amplification: Mag::ZERO,
                 is_consistent: true,
                 has_branching: false,
+                fold_reach: None,
             },
         }
     }
@@ -95,7 +102,7 @@ impl<'a, S: Real> March<'a, S> {
         window.past = self.history.as_mut().map_or(Ok(Vec::new()), |history| history.at(&element.nodes))?;
         let root = match pieces.last().filter(|_| start.pieces.is_empty() && !discretisation.plan.is_linear) {
             Some(last) => root_near(&window, state_after(&window, last)?)?,
-            None => start.solve(&window)?,
+            None => start.solve(&window, false)?,
         };
         let Some(root) = root else { return Ok(None) };
         let (mut carried, mut growth) = (root.state.clone(), 0.0);
@@ -106,7 +113,9 @@ impl<'a, S: Real> March<'a, S> {
                 .iter_mut()
                 .zip(&root.noise)
                 .for_each(|(value, noise)| *value += &((noise.clone() * S::of(NUDGE) + &least) * &sign));
-            growth = growth::growth(&window, root.linearised.solver.matrix(), &root.linearised.leading)?;
+            if let Factored::Dense(solver) = &root.linearised.solver {
+                growth = growth::growth(&window, solver.matrix(), &root.linearised.leading)?;
+            }
         }
         Ok(Some(Step {
             values: window.values(&carried).swap_remove(0),
@@ -118,6 +127,7 @@ impl<'a, S: Real> March<'a, S> {
     }
 
     fn accept(&mut self, Step { element, values, piece, root, .. }: Step<S>) -> Result<()> {
+        let latest = element.panel();
         self.elements.push(element);
         self.values.push(values);
         self.solution.pieces.push(piece);
@@ -127,8 +137,9 @@ impl<'a, S: Real> March<'a, S> {
         if self.history.is_none() {
             self.history = History::starting_at(self.solution.pieces.len(), &self.discretisation.quadrature)?;
         }
-        // The latest panel stays, since the next must join it.
-        while let Some(history) = self.history.as_mut().filter(|_| self.refused + 1 < self.elements.len()) {
+        while let Some(history) =
+            self.history.as_mut().filter(|own| own.is_due(self.elements[self.refused].panel(), latest))
+        {
             let nodes = &self.elements[self.refused].nodes;
             if history.absorb(nodes, densities_on(self.discretisation, nodes, &self.values[self.refused])?)? {
                 self.elements.remove(self.refused);
@@ -151,6 +162,7 @@ struct Adaptive<'a, S> {
     sizes: Vec<Mag>,
     /// The first size of the first unknown that was not zero.
     first_size: Mag,
+    most_panels: usize,
 }
 
 /// What the attempts at one panel have shown so far.
@@ -170,7 +182,7 @@ impl<S: Real> Adaptive<'_, S> {
             let keeps_width =
                 self.march.operator.rewards_equal_widths(rest.segment) && rest.width() > 2.0 * self.control.width;
             let (panel, remainder) = self.control.cut(rest, direction, keeps_width);
-            if panel.is_exhausted() || self.march.solution.pieces.len() > MOST_PANELS {
+            if panel.is_exhausted() || self.march.solution.pieces.len() > self.most_panels {
                 return Err(self.halt(panel));
             }
             if let Some(step) = self.attempt(panel, keeps_width, &mut attempts)? {
@@ -294,10 +306,16 @@ pub(super) fn march<'a, S: Real>(
         control: StepControl::WHOLE_SEGMENT,
         sizes: vec![negligible; unknowns.len()],
         unknowns,
+        most_panels: UNEXPLAINED_PANELS + discretisation.plan.explained_panels().min(MOST_PANELS),
         first_size: negligible / discretisation.tolerance() / discretisation.tolerance(),
     };
     for segment in discretisation.grid().first_panels().chunk_by(|a, b| a.segment == b.segment) {
         adaptive.control = StepControl::WHOLE_SEGMENT;
+        if discretisation.resolution.has_waves {
+            let (plan, length) = (discretisation.plan, discretisation.grid().map(segment[0]).length.to_f64());
+            let phase = plan.waves.phase() * length / plan.length();
+            adaptive.control.width = (FIRST_WIDTHS * discretisation.resolution.panel_phase() / phase).min(1.0);
+        }
         segment.iter().try_for_each(|panel| adaptive.cover(*panel))?;
     }
     Ok(adaptive.march.solution)

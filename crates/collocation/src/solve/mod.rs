@@ -1,16 +1,22 @@
 //! Solving at one resolution: Newton's method, the choice of a mesh by marching or by refinement, and eigenvalues.
 //! It does not know how the operator is stored.
 
+mod elimination;
 mod forecast;
 mod growth;
+mod hierarchical;
 mod judge;
+mod krylov;
+mod linear;
 mod march;
 mod newton;
+mod patterns;
 mod refine;
 mod schur;
 mod sensitivity;
 mod spectrum;
 mod step_control;
+mod subspace;
 mod together;
 
 use std::sync::Arc;
@@ -42,7 +48,7 @@ pub(crate) fn adapt<'a, S: Real>(
     }
     let pieces = scout(discretisation, guess)?;
     let panels = match pieces.is_empty() {
-        true => forecast::first_mesh(discretisation)?,
+        true => refine::for_kernel_waves(discretisation, forecast::first_mesh(discretisation)?),
         false => pieces.iter().map(|piece| piece.panel).collect(),
     };
     solve_together(discretisation, panels, Start { pieces, guess }, Mesh::Adaptive)
@@ -51,7 +57,7 @@ pub(crate) fn adapt<'a, S: Real>(
 /// A solution in hardware floats on the mesh that is likely to be needed, so that the meshes on the way to it are
 /// cheap. It is empty if that fails, or if singular terms say more about the mesh.
 fn scout<S: Real>(discretisation: &Discretisation<S>, guess: Option<&Arc<Program>>) -> Result<Vec<Piece<S>>> {
-    if S::bits() == HARDWARE_BITS || !discretisation.plan.is_smooth() {
+    if S::bits() == HARDWARE_BITS || !discretisation.plan.is_smooth() || discretisation.resolution.has_waves {
         return Ok(Vec::new());
     }
     let found = precision::with_bits(SCOUT_BALL_BITS, || {

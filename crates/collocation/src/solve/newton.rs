@@ -3,13 +3,18 @@
 //! A step is accepted when the next correction, found with the same Jacobian, is shorter (the natural
 //! monotonicity test of Deuflhard, Newton Methods for Nonlinear Problems, 2004). If that fails, the solution is
 //! continued from the equation without its integrals, and then along the homotopy `F(z) = (1 - s) F(z0)`.
+//!
+//! At a double root, an error `e` in the equations moves the root by `sqrt(e)` or takes it away. So the search stops
+//! short of one, and says how far the roots could lie.
 
 use std::sync::Arc;
 
 use barycas_number::program::Program;
-use barycas_number::{Mag, Real, Solver, max_abs};
+use barycas_number::{Mag, Real, max_abs};
 
-use super::sensitivity::{Linearised, Root};
+use super::linear::Factored;
+
+use super::sensitivity::{Fold, Linearised, Root};
 use crate::failure::{Failure, Quantity, Result};
 use crate::system::{Evaluation, Piece, Window, state_from_guess, state_from_pieces};
 
@@ -35,6 +40,18 @@ const DAMPING_CUT: f64 = 2.5;
 const DAMPING_RECOVERY: f64 = 4.0;
 const LEAST_DAMPING: f64 = 1e-3;
 
+/// Towards a double root, each correction is a quarter of the last. Within this of that ratio, one is suspected.
+const FOLD_CONTRACTION: f64 = 0.25;
+const FOLD_SPREAD: f64 = 0.03;
+/// Within this of it, the root is still far, and the error is cut to an eighth at once (Kelley and Suresh, SIAM J.
+/// Numer. Anal. 20, 1983).
+const CLEAN_FOLD_SPREAD: f64 = 0.004;
+/// The search ends this many times the square root of the tolerance from a double root, where the errors of the
+/// discretisation still decide nothing.
+const FOLD_DISTANCE: f64 = 5.0;
+/// A mesh that has no root may still show a fold as near as this, relative to the state.
+const WIDEST_FOLD: f64 = 0.05;
+
 const MOST_CONTINUATION_STEPS: usize = 120;
 const FIRST_CONTINUATION_STEP: f64 = 0.25;
 /// A path has turned back or ended where its step falls below this fraction of the way so far.
@@ -53,21 +70,30 @@ struct Stage<'a, S> {
     coupling: S,
     offset: Vec<S>,
     tolerance: Mag,
+    /// Whether a double root will do.
+    allows_fold: bool,
 }
 
 struct Converged<S> {
     state: Vec<S>,
     linearised: Linearised<S>,
+    fold: Option<Fold>,
 }
 
 impl<'a, S: Real> Stage<'a, S> {
     fn last(window: &'a Window<'a, S>) -> Self {
         let tolerance = (window.discretisation.tolerance() * FINAL_TOLERANCE).max(S::epsilon() * ROUNDING_UNITS);
-        Stage { window, coupling: S::one(), offset: Vec::new(), tolerance }
+        Stage { window, coupling: S::one(), offset: Vec::new(), tolerance, allows_fold: false }
     }
 
     fn intermediate(window: &'a Window<'a, S>, coupling: f64, offset: Vec<S>) -> Self {
-        Stage { window, coupling: S::of(coupling), offset, tolerance: Mag::new(INTERMEDIATE_TOLERANCE) }
+        Stage {
+            window,
+            coupling: S::of(coupling),
+            offset,
+            tolerance: Mag::new(INTERMEDIATE_TOLERANCE),
+            allows_fold: false,
+        }
     }
 
     fn residual(&self, state: &[S]) -> Result<Vec<S>> {
@@ -77,44 +103,71 @@ impl<'a, S: Real> Stage<'a, S> {
     fn linearise(&self, state: &[S]) -> Result<(Vec<S>, Linearised<S>)> {
         let Evaluation { residual, jacobian, known_sizes, leading } =
             self.window.evaluate(state, &self.coupling, true)?;
-        let solver = Solver::with_mirror(jacobian.ok_or(Failure::NoRoot)?, self.window.mirror().as_deref())?;
+        let solver = Factored::new(self.window, jacobian.ok_or(Failure::NoRoot)?)?;
         Ok((moved(&residual, -1.0, &self.offset), Linearised { solver, known_sizes, leading }))
     }
 
+    /// Whether the full `step` has halved the distance to a double root. Then the residual is as small on the far side.
+    fn is_fold(&self, state: &[S], step: &[S], contraction: f64, linearised: &Linearised<S>) -> Result<bool> {
+        let is_near = max_abs(step) < max_abs(state) * WIDEST_FOLD;
+        if !self.allows_fold || !is_near || (contraction - FOLD_CONTRACTION).abs() > FOLD_SPREAD {
+            return Ok(false);
+        }
+        let beyond = self.residual(&moved(state, -3.0, step))?;
+        Ok(max_abs(&beyond).is_finite()
+            && max_abs(&linearised.solver.solve_to(&beyond, Mag::new(CORRECTION_ACCURACY))?) < max_abs(step) * 0.6)
+    }
+
     fn newton(&self, mut state: Vec<S>) -> Result<Option<Converged<S>>> {
-        let (least_size, mut damping) = (max_abs(&state) * LEAST_SIZE, 1.0_f64);
+        let (least_size, mut damping, mut nearest_fold) = (max_abs(&state) * LEAST_SIZE, 1.0_f64, None);
+        let settled = self.window.discretisation.tolerance().powf(0.5) * FOLD_DISTANCE;
         for _ in 0..MOST_JACOBIANS {
             let (residual, linearised) = self.linearise(&state)?;
             let correction = |residual: &[S]| linearised.solver.solve_to(residual, Mag::new(CORRECTION_ACCURACY));
             if max_abs(&residual).is_zero() {
-                return Ok(Some(Converged { state, linearised }));
+                return Ok(Some(Converged { state, linearised, fold: None }));
             }
             let mut step = if max_abs(&residual).is_finite() { correction(&residual)? } else { break };
             damping = (DAMPING_RECOVERY * damping).min(1.0);
             for steps in 0.. {
                 let (length, size) = (max_abs(&step), max_abs(&state).max(least_size));
                 if length <= size * self.tolerance {
-                    return Ok(Some(Converged { state: moved(&state, -1.0, &step), linearised }));
+                    return Ok(Some(Converged { state: moved(&state, -1.0, &step), linearised, fold: None }));
                 }
                 let trial = moved(&state, -damping, &step);
                 let residual = self.residual(&trial)?;
                 let next = if max_abs(&residual).is_finite() { correction(&residual)? } else { residual };
                 let contraction = (max_abs(&next) / length).to_f64();
+                if steps == 0 && damping == 1.0 && self.is_fold(&state, &step, contraction, &linearised)? {
+                    let fold = Fold { reach: length * (1.0 / contraction), is_settled: length <= size * settled };
+                    let is_far =
+                        (contraction - FOLD_CONTRACTION).abs() < CLEAN_FOLD_SPREAD && length > size * settled * 4.0;
+                    let earlier = std::mem::replace(&mut state, moved(&trial, if is_far { -3.0 } else { 0.0 }, &next));
+                    nearest_fold = Some(Converged { state: earlier, linearised, fold: Some(fold) });
+                    if fold.is_settled {
+                        return Ok(nearest_fold);
+                    }
+                    break;
+                }
                 if contraction <= 1.0 - damping / 4.0 {
                     (state, step) = (trial, next);
                     if contraction > FAST_CONTRACTION || damping < 1.0 {
                         break;
                     }
                 } else if length <= size * S::epsilon().powf(STAGNATION_POWER) {
-                    return Ok(Some(Converged { state, linearised }));
-                } else if damping < LEAST_DAMPING || !length.is_finite() || steps > MOST_STEPS_PER_JACOBIAN {
-                    return Ok(None);
+                    return Ok(Some(Converged { state, linearised, fold: None }));
+                } else if damping < LEAST_DAMPING
+                    || !length.is_finite()
+                    || steps > MOST_STEPS_PER_JACOBIAN
+                    || nearest_fold.is_some()
+                {
+                    return Ok(nearest_fold);
                 } else {
                     damping /= DAMPING_CUT;
                 }
             }
         }
-        Ok(None)
+        Ok(nearest_fold)
     }
 }
 
@@ -127,17 +180,22 @@ fn solve_linear<'a, S: Real>(window: &'a Window<'a, S>) -> Result<Root<S>> {
         });
     }
     let right: Vec<S> = residual.into_iter().map(|value| -value).collect();
-    let state = linearised.solver.solve(&right)?;
-    Ok(linearised.assess(state, Some(&right))?)
+    let state = linearised.solver.solve_to(&right, S::epsilon())?;
+    linearised.assess(state, Some(&right))
 }
 
 /// The root of nonlinear equations near `start`, if Newton's method finds one.
 pub(super) fn root_near<'a, S: Real>(window: &'a Window<'a, S>, start: Vec<S>) -> Result<Option<Root<S>>> {
-    Ok(Stage::last(window).newton(start)?.map(|found| found.linearised.assess(found.state, None)).transpose()?)
+    root_or_fold(window, start, false)
+}
+
+fn root_or_fold<'a, S: Real>(window: &'a Window<'a, S>, start: Vec<S>, allows_fold: bool) -> Result<Option<Root<S>>> {
+    let assess = |Converged { state, linearised, fold }| Ok(Root { fold, ..linearised.assess(state, None)? });
+    Stage { allows_fold, ..Stage::last(window) }.newton(start)?.map(assess).transpose()
 }
 
 /// A root from `guess`, or else from the data, with continuation if the direct attempt fails.
-fn search<'a, S: Real>(window: &'a Window<'a, S>, guess: Option<Vec<S>>) -> Result<Option<Root<S>>> {
+fn search<'a, S: Real>(window: &'a Window<'a, S>, guess: Option<Vec<S>>, allows_fold: bool) -> Result<Option<Root<S>>> {
     let constants = [0.0, 1.0].map(|value| window.constant_state(value));
     let with_coupling = |coupling: f64| Stage::intermediate(window, coupling, Vec::new());
     let mut uncoupled = None;
@@ -150,7 +208,7 @@ fn search<'a, S: Real>(window: &'a Window<'a, S>, guess: Option<Vec<S>>) -> Resu
     let mut starts = guess.map_or_else(|| uncoupled.iter().chain(&constants).cloned().collect(), |guess| vec![guess]);
     starts.dedup();
     for start in starts {
-        if let Some(root) = root_near(window, start.clone())? {
+        if let Some(root) = root_or_fold(window, start.clone(), allows_fold)? {
             return Ok(Some(root));
         }
         let initial = window.evaluate(&start, &S::one(), false)?.residual;
@@ -194,15 +252,15 @@ pub(super) struct Start<'a, S> {
 }
 
 impl<S: Real> Start<'_, S> {
-    pub fn solve<'w>(&self, window: &'w Window<'w, S>) -> Result<Option<Root<S>>> {
+    pub fn solve<'w>(&self, window: &'w Window<'w, S>, allows_fold: bool) -> Result<Option<Root<S>>> {
         if window.discretisation.plan.is_linear {
             return solve_linear(window).map(Some);
         }
         if !self.pieces.is_empty()
-            && let Some(root) = root_near(window, state_from_pieces(window, &self.pieces)?)?
+            && let Some(root) = root_or_fold(window, state_from_pieces(window, &self.pieces)?, allows_fold)?
         {
             return Ok(Some(root));
         }
-        search(window, self.guess.map(|guess| state_from_guess(window, &guess.bind()?)).transpose()?)
+        search(window, self.guess.map(|guess| state_from_guess(window, &guess.bind()?)).transpose()?, allows_fold)
     }
 }

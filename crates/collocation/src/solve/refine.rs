@@ -1,7 +1,7 @@
 //! Cutting the panels that do not resolve the solution, within the limit on memory.
 
 use barycas_number::program::Rounding;
-use barycas_number::{Mag, Matrix, Real, control};
+use barycas_number::{Mag, Matrix, Real, control, limits};
 
 use super::forecast::SingularTerms;
 use super::judge::Tail;
@@ -19,6 +19,53 @@ const POLLUTING: f64 = 1e-5;
 const ROUNDS_BEFORE_LAYER: usize = 2;
 const LAYER_CUTS: [f64; 2] = [0.0625, 0.25];
 
+/// A lost panel that may hold more than the square of this many panels of waves is first cut into so many.
+const PARTS_FOR_WAVES: f64 = 8.0;
+/// A solution's waves may be somewhat shorter than its kernel's, and a second mesh costs more than this.
+const FASTER_THAN_KERNEL: f64 = 1.5;
+/// A compressed solve pays from this many unknowns, or where the dense one has no room. Measured.
+const FEWEST_COMPRESSED: usize = 1_600;
+/// A compressed system may have this many unknowns, and beyond them those that the formulas explain. Otherwise an
+/// equation without a solution would take minutes to fail.
+const UNEXPLAINED_UNKNOWNS: usize = 12_000;
+/// The values that it holds for each unknown and each node of a panel, at the least.
+const VALUES_PER_NODE: usize = 5;
+
+/// `panel` cut for the plan's fastest wave, if that takes more than halving.
+fn cut_for_waves<S: Real>(discretisation: &Discretisation<S>, panel: Panel) -> Option<Vec<Panel>> {
+    let (grid, plan, resolution) = (discretisation.grid(), discretisation.plan, discretisation.resolution);
+    if !resolution.has_waves {
+        return None;
+    }
+    let (map, wavenumber) = (grid.map(panel), plan.waves.phase() / plan.length());
+    let slope = map.distance_and_slope(&S::of(panel.end)).1.to_f64();
+    let parts = match (wavenumber * slope * panel.width() / resolution.panel_phase()).ceil() {
+        parts if parts > PARTS_FOR_WAVES.powi(2) => PARTS_FOR_WAVES,
+        parts if parts > 2.0 * PARTS_FOR_WAVES => (parts / PARTS_FOR_WAVES).log2().ceil().exp2(),
+        parts => parts,
+    };
+    (parts > 2.0).then(|| panel.cut_evenly(parts as usize, map.direction))
+}
+
+/// `panels` cut until they hold the kernels' waves, if there is room. The quadrature would have to follow them anyway.
+pub(super) fn for_kernel_waves<S: Real>(discretisation: &Discretisation<S>, panels: Vec<Panel>) -> Vec<Panel> {
+    let (grid, plan, resolution) = (discretisation.grid(), discretisation.plan, discretisation.resolution);
+    let count = FASTER_THAN_KERNEL * plan.waves.in_kernels / resolution.panel_phase();
+    if !resolution.has_waves
+        || storage(discretisation, (count as usize).min(u32::MAX as usize) + panels.len(), None).is_err()
+    {
+        return panels;
+    }
+    let parts = |panel: &Panel| {
+        let slope = grid.map(*panel).distance_and_slope(&S::of(panel.end)).1.to_f64();
+        panel.cut_evenly(
+            (count * slope * panel.width() / plan.length()).ceil().max(1.0) as usize,
+            grid.direction(*panel),
+        )
+    };
+    panels.iter().flat_map(parts).collect()
+}
+
 /// Cuts each panel that is not resolved. A boundary layer spoils all the other panels too, so while there is one, they
 /// are cut only in every other `round`.
 pub(super) fn refine<S: Real>(
@@ -29,11 +76,16 @@ pub(super) fn refine<S: Real>(
 ) -> Result<Vec<Panel>> {
     let (grid, worst) = (discretisation.grid(), tails.iter().copied().fold(Tail::NONE, Tail::max).relative);
     let is_lost = |at: usize| tails[at].relative > Mag::new(LOST);
-    let has_layer = is_lost(0) || is_lost(panels.len() - 1);
+    let has_layer = (is_lost(0) || is_lost(panels.len() - 1)) && !discretisation.resolution.has_waves;
     let parts = |at: usize| {
         let (panel, tail, is_end) = (panels[at], tails[at], at == 0 || at + 1 == panels.len());
         if tail.is_resolved() || (has_layer && !is_end && round % 2 == 1) {
             return Ok(vec![panel]);
+        }
+        if is_lost(at)
+            && let Some(parts) = cut_for_waves(discretisation, panel)
+        {
+            return Ok(parts);
         }
         if !is_lost(at)
             && let Some(cuts) = SingularTerms::on(discretisation, panel.segment).cuts(panel, tail)
@@ -57,6 +109,32 @@ pub(super) fn refine<S: Real>(
     Ok(control::try_map(panels.len(), SingularTerms::cost(discretisation), parts)?.concat())
 }
 
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Storage {
+    Dense,
+    Compressed,
+}
+
+/// How to hold the system on so many panels, if there is room at all.
+pub(super) fn storage<S: Real>(
+    discretisation: &Discretisation<S>,
+    panels: usize,
+    reached: Option<Mag>,
+) -> Result<Storage> {
+    let (plan, dense) = (discretisation.plan, check_room(discretisation, panels, reached));
+    let panel_size = plan.orders.len() * discretisation.node_count();
+    let is_explained = panels.saturating_sub(plan.explained_panels()) * panel_size <= UNEXPLAINED_UNKNOWNS;
+    let has_room = (panels * panel_size * panel_size * VALUES_PER_NODE) as u64 * S::bytes() <= limits::MATRIX_BYTES;
+    match dense {
+        Ok(()) if panels * panel_size < FEWEST_COMPRESSED => Ok(Storage::Dense),
+        Ok(()) | Err(Failure::NoRoom { .. }) if plan.is_compressible() && is_explained && has_room => {
+            Ok(Storage::Compressed)
+        }
+        dense => dense.map(|()| Storage::Dense),
+    }
+}
+
+/// For the dense system.
 pub(super) fn check_room<S: Real>(
     discretisation: &Discretisation<S>,
     panels: usize,

@@ -6,6 +6,7 @@
 
 use barycas_number::{
     Complex, Mag, Matrix, Real, Result, Solver, control, max_abs, rough_complex_eigenvalues, rough_eigenvalues,
+    vectorised,
 };
 
 /// The first shift lies this far beside its starting value, so that the shifted matrix is regular.
@@ -30,8 +31,6 @@ const INDISTINCT: f64 = 1e3;
 const NEAR_GUESS: f64 = 0.01;
 /// A smaller imaginary part, relative to the real one, may come from splitting a double eigenvalue.
 const NEARLY_REAL: f64 = 1e-6;
-/// A vector has left zero where it first passes this fraction of its size.
-const LEAVES_ZERO: f64 = 1e-3;
 
 /// The operator's matrix, and the weights of the inner product.
 pub(crate) struct Eigenproblem<S> {
@@ -65,7 +64,10 @@ pub(super) fn subtract<S: Real>(vector: &mut [Vec<S>], factor: &Complex<S>, othe
             } else {
                 -factor.im.clone()
             };
-            S::add_scaled(own, &multiple, other);
+            vectorised::<S, _>(
+                #[inline(always)]
+                || S::add_scaled(own, &multiple, other),
+            );
         }
     }
 }
@@ -75,6 +77,10 @@ impl<S: Real> Eigenproblem<S> {
         let ones = vec![S::one(); weights.len()];
         let of_row = |i: usize| matrix.iter().fold(Mag::ZERO, |sum, part| sum + S::abs_dot(part.row(i), &ones).mag());
         Eigenproblem { norm: (0..weights.len()).map(of_row).fold(Mag::ZERO, Mag::max), matrix, weights, tolerance }
+    }
+
+    pub fn size(&self) -> usize {
+        self.weights.len()
     }
 
     pub fn is_complex(&self) -> bool {
@@ -97,7 +103,7 @@ impl<S: Real> Eigenproblem<S> {
         }
     }
 
-    fn image(&self, vector: &[Vec<S>]) -> Result<Vec<Vec<S>>> {
+    pub(super) fn image(&self, vector: &[Vec<S>]) -> Result<Vec<Vec<S>>> {
         let of = |matrix: &Matrix<S>| vector.iter().map(|part| matrix.apply_large(part)).collect::<Result<Vec<_>>>();
         let mut image = of(&self.matrix[0])?;
         if let Some(imaginary) = self.matrix.get(1) {
@@ -168,7 +174,7 @@ impl<S: Real> Eigenproblem<S> {
     }
 
     /// The eigenvalues of the matrix with `basis` projected out that `f64` can see, one of each conjugate pair.
-    fn guesses(&self, basis: &[&[Vec<S>]]) -> Result<Vec<Complex<S>>> {
+    pub fn guesses(&self, basis: &[&[Vec<S>]]) -> Result<Vec<Complex<S>>> {
         let n = self.weights.len();
         let mut lines: Vec<Vec<Vec<S>>> =
             (0..n).map(|i| self.matrix.iter().map(|part| part.row(i).to_vec()).collect()).collect();
@@ -232,13 +238,8 @@ impl<S: Real> Eigenproblem<S> {
         }
     }
 
-    /// Eigenvectors from `starts`, orthonormal within each eigenspace. A real one is positive where it first leaves zero.
-    pub fn eigenvectors(
-        &self,
-        pairs: &[SchurPair<S>],
-        starts: &[Vec<Vec<S>>],
-        order: &[usize],
-    ) -> Result<Vec<Vec<Vec<S>>>> {
+    /// Eigenvectors from `starts`, orthonormal within each eigenspace.
+    pub fn eigenvectors(&self, pairs: &[SchurPair<S>], starts: &[Vec<Vec<S>>]) -> Result<Vec<Vec<Vec<S>>>> {
         let mut vectors: Vec<Vec<Vec<S>>> = Vec::new();
         for (pair, start) in pairs.iter().zip(starts).take_while(|(pair, _)| pair.vectors.len() == self.matrix.len()) {
             let is_same = |other: &SchurPair<S>| {
@@ -247,16 +248,7 @@ impl<S: Real> Eigenproblem<S> {
             };
             let twins: Vec<&[Vec<S>]> =
                 pairs.iter().zip(&vectors).filter(|(other, _)| is_same(other)).map(|(_, vector)| &vector[..]).collect();
-            let Some(SchurPair { vectors: mut parts, .. }) = self.iterate(&pair.value, start, &twins)? else { break };
-            let size = max_abs(&parts[0]);
-            if order
-                .iter()
-                .map(|at| &parts[0][*at])
-                .find(|entry| entry.mag() > size * LEAVES_ZERO)
-                .is_some_and(|entry| *entry < S::zero())
-            {
-                parts.iter_mut().flatten().for_each(|entry| *entry = -entry.clone());
-            }
+            let Some(SchurPair { vectors: parts, .. }) = self.iterate(&pair.value, start, &twins)? else { break };
             vectors.push(parts);
         }
         Ok(vectors)

@@ -1,6 +1,10 @@
 //! How much rounding can move a root, found by solving for the effect of one rounding error in each row.
 
-use barycas_number::{Mag, Real, Result, Solver, control, max_abs};
+use barycas_number::{Mag, Real, max_abs};
+
+use super::linear::Factored;
+use super::patterns::{random_sign, slowly_varying};
+use crate::failure::Result;
 
 /// An effect is wanted to this relative accuracy.
 const PROBE_ACCURACY: f64 = 1e-3;
@@ -9,10 +13,19 @@ const SHORTEST_RUN: usize = 8;
 
 /// The factored Jacobian, and the size of the known panels' part of each row.
 pub(super) struct Linearised<S> {
-    pub solver: Solver<S>,
+    pub solver: Factored<S>,
     pub known_sizes: Vec<Mag>,
     /// For a march, the derivatives by the highest derivatives.
     pub leading: Vec<Vec<S>>,
+}
+
+/// A state near which the equations have two roots that nearly meet, or none.
+#[derive(Clone, Copy)]
+pub(super) struct Fold {
+    /// How far from the state they could lie.
+    pub reach: Mag,
+    /// Whether the state meets the equations as well as the resolution can tell.
+    pub is_settled: bool,
 }
 
 /// A solution of a window's equations.
@@ -25,17 +38,7 @@ pub(super) struct Root<S> {
     /// Whether the right side lies in the range of a nearly singular matrix.
     pub is_consistent: bool,
     pub linearised: Linearised<S>,
-}
-
-/// Between 0.1 and 1, with no symmetry that a null vector could be orthogonal to. The numbers are arbitrary.
-pub(super) fn slowly_varying(row: usize, rows: usize) -> f64 {
-    0.55 + 0.45 * (4.1 * row as f64 / rows as f64 + 0.3).cos()
-}
-
-/// 1 or -1, from a multiplicative hash.
-pub(super) fn random_sign(row: usize) -> f64 {
-    let hash = (row as u64 + 1).wrapping_mul(0x9E37_79B9_7F4A_7C15).rotate_left(23).wrapping_mul(0xD6E8_FEB8_6659_FD93);
-    if hash >> 63 == 0 { 1.0 } else { -1.0 }
+    pub fold: Option<Fold>,
 }
 
 impl<S: Real> Linearised<S> {
@@ -50,8 +53,8 @@ impl<S: Real> Linearised<S> {
     }
 
     /// `right` is the right side, if the equations are linear.
-    pub fn assess(self, state: Vec<S>, right: Option<&[S]>) -> Result<Root<S>> {
-        let (matrix, size, count) = (self.solver.matrix(), max_abs(&state), state.len());
+    pub fn assess(mut self, state: Vec<S>, right: Option<&[S]>) -> Result<Root<S>> {
+        let size = max_abs(&state);
         let is_trivial = size.is_zero() || !size.is_finite();
         let unit = if is_trivial { S::one() } else { S::from_mag(size) };
         let mut shape: Vec<S> =
@@ -63,8 +66,10 @@ impl<S: Real> Linearised<S> {
         {
             run.fill(S::one());
         }
-        let rows =
-            control::map(count, count as f64 * S::nanoseconds() / 4.0, |i| Ok(S::abs_dot(matrix.row(i), &shape)))?;
+        let (rows, compression) = self.solver.row_sizes(&shape)?;
+        if !compression.is_empty() {
+            self.known_sizes = compression.into_iter().map(|own| own * size).collect();
+        }
         let mut effects = self.effects(&rows)?;
         let amplification = if size.is_finite() { max_abs(effects.iter().flatten()) } else { Mag::INFINITY };
 
@@ -80,6 +85,6 @@ impl<S: Real> Linearised<S> {
         // Data outside the range would be amplified fully, and those within it not at all.
         let relative = right.into_iter().flatten().zip(&rows).map(|(entry, row)| entry.mag() / row.mag());
         let is_consistent = size <= relative.fold(Mag::ZERO, Mag::max) * amplification.powf(0.5);
-        Ok(Root { state, noise, amplification, is_consistent, linearised: self })
+        Ok(Root { state, noise, amplification, is_consistent, linearised: self, fold: None })
     }
 }

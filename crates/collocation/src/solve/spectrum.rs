@@ -1,17 +1,22 @@
 //! Eigenvalues at one resolution. The mesh is refined until the Schur vectors of the operator's matrix are resolved.
 
-use barycas_number::{Complex, Mag, Real, max_abs};
+use std::sync::Arc;
+
+use barycas_number::{Complex, Mag, Real, limits, max_abs};
 
 use super::judge::{NOISE_UNITS, Tail};
-use super::refine::{check_room, refine};
-use super::schur::{Eigenproblem, SchurPair, subtract};
+use super::refine::{Storage, refine, storage};
+use super::schur::{SchurPair, subtract};
+use super::subspace::Subspace;
 use crate::failure::{Failure, Result};
 use crate::mesh::{Nodes, Panel};
 use crate::operator::Operator;
-use crate::system::{Discretisation, ElementCache, Piece, Window, state_from_pieces};
+use crate::system::{Discretisation, Element, ElementCache, Piece, Window, state_from_pieces};
 
-/// The dense solve cannot be cancelled, so its size is bounded.
-const MOST_UNKNOWNS: usize = 1_500;
+/// A vector has left zero where it first passes this fraction of its size.
+const LEAVES_ZERO: f64 = 1e-3;
+/// The most values that the vectors of Arnoldi's process may hold for each unknown, as a rule.
+const KRYLOV_VALUES: u64 = 1_000;
 /// The first mesh has this many nodes for each eigenvalue, about what a wave needs to show.
 const NODES_PER_EIGENVALUE: usize = 3;
 /// The units of rounding in the matrix's norm by which an eigenvalue may be off.
@@ -28,19 +33,19 @@ pub(crate) struct Spectrum<S> {
     pub rounding: Mag,
 }
 
-fn eigenproblem<S: Real>(window: &Window<S>) -> Result<Eigenproblem<S>> {
-    // The matrix acts on the regular factor, and the inner product is that of the whole functions.
-    let weights = |nodes: &Nodes<S>| match &nodes.singular_factors {
-        Some(factors) => {
-            nodes.weights.iter().zip(factors).map(|(weight, factor)| weight.clone() * factor * factor).collect()
-        }
-        None => nodes.weights.clone(),
-    };
-    Ok(Eigenproblem::new(
-        (0..window.discretisation.plan.orders.len()).map(|part| window.operator_matrix(part)).collect::<Result<_>>()?,
-        window.own_nodes().flat_map(weights).collect(),
-        window.discretisation.tolerance(),
-    ))
+fn window<'a, S: Real>(
+    discretisation: &'a Discretisation<'a, S>,
+    operator: &mut Operator<S>,
+    elements: &'a [Arc<Element<S>>],
+) -> Result<Window<'a, S>> {
+    let most = (limits::MATRIX_BYTES / (KRYLOV_VALUES * S::bytes())) as usize;
+    if elements.len() * discretisation.node_count() * discretisation.plan.orders.len() > most {
+        return Err(Failure::TooManyUnknowns { most });
+    }
+    match storage(discretisation, elements.len(), None)? {
+        Storage::Dense => Window::new(discretisation, operator, elements, &[]),
+        Storage::Compressed => Window::compressed(discretisation, operator, elements),
+    }
 }
 
 /// Of a vector with a part for each unknown. `noise` is relative.
@@ -81,11 +86,24 @@ fn spatial_order<S: Real>(window: &Window<S>) -> Vec<usize> {
 
 fn spectrum<S: Real>(
     window: &Window<S>,
-    problem: &Eigenproblem<S>,
+    subspace: &Subspace<S>,
     pairs: Vec<SchurPair<S>>,
     starts: &[Vec<Vec<S>>],
 ) -> Result<Spectrum<S>> {
-    let vectors = problem.eigenvectors(&pairs, starts, &spatial_order(window))?;
+    let (problem, order, mut vectors) =
+        (&subspace.problem, spatial_order(window), subspace.eigenvectors(&pairs, starts)?);
+    // A real one is positive where it first leaves zero.
+    for parts in &mut vectors {
+        let least = max_abs(&parts[0]) * LEAVES_ZERO;
+        if order
+            .iter()
+            .map(|at| &parts[0][*at])
+            .find(|entry| entry.mag() > least)
+            .is_some_and(|entry| *entry < S::zero())
+        {
+            parts.iter_mut().flatten().for_each(|entry| *entry = -entry.clone());
+        }
+    }
     let function = |(vector, pair): (&Vec<Vec<S>>, &SchurPair<S>)| {
         let vector = if problem.is_complex() { &with_fixed_phase(window, vector) } else { vector };
         pieces(window, vector, problem.norm / pair.value.mag() * S::epsilon())
@@ -126,15 +144,11 @@ pub(crate) fn adapt_spectrum<S: Real>(
         panels = grid.halved(&panels);
     }
     loop {
-        check_room(discretisation, panels.len(), None)?;
-        if panels.len() * grid.node_count() > MOST_UNKNOWNS {
-            return Err(Failure::TooManyUnknowns { most: MOST_UNKNOWNS });
-        }
         let elements = cache.elements(discretisation, &panels)?;
-        let window = Window::new(discretisation, &mut operator, &elements, &[])?;
-        let problem = eigenproblem(&window)?;
+        let window = window(discretisation, &mut operator, &elements)?;
+        let problem = Subspace::new(&window, count)?;
         let pairs = problem.schur(count, None)?;
-        let tails = tails(&window, problem.norm, &pairs);
+        let tails = tails(&window, problem.problem.norm, &pairs);
         if !tails.iter().any(|tail| tail.excess > 1.0) {
             let starts: Vec<_> = pairs.iter().filter(|_| wants_functions).map(|pair| pair.vectors.clone()).collect();
             return spectrum(&window, &problem, pairs, &starts);
@@ -150,8 +164,8 @@ pub(crate) fn repeat_spectrum<S: Real>(
     earlier: &Spectrum<S>,
 ) -> Result<Spectrum<S>> {
     let elements = ElementCache::new().elements(discretisation, &earlier.panels)?;
-    let window = Window::new(discretisation, &mut Operator::new(&discretisation.quadrature), &elements, &[])?;
-    let problem = eigenproblem(&window)?;
+    let window = window(discretisation, &mut Operator::new(&discretisation.quadrature), &elements)?;
+    let problem = Subspace::new(&window, count)?;
     let known: Vec<Complex<S>> = earlier.pairs.iter().map(|pair| pair.value.clone()).collect();
     let pairs = problem.schur(count, Some(known))?;
     let (count, parts) = (discretisation.node_count(), discretisation.plan.orders.len());

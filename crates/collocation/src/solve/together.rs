@@ -5,7 +5,7 @@ use barycas_number::{Mag, Real, control};
 use super::forecast;
 use super::judge::{MeshSolution, PLATEAU, Tail, check_regular, scales};
 use super::newton::Start;
-use super::refine::{check_room, refine};
+use super::refine::{Storage, check_room, refine, storage};
 use crate::failure::{Failure, Result};
 use crate::mesh::Panel;
 use crate::operator::Operator;
@@ -33,9 +33,13 @@ pub(super) fn solve_together<S: Real>(
 ) -> Result<MeshSolution<S>> {
     let (mut operator, mut cache) = (Operator::new(&discretisation.quadrature), ElementCache::new());
     let (unknowns, mut reached, mut halvings) = (discretisation.unknowns(), None, 0);
-    let mut history: Vec<Mag> = Vec::new();
+    let (mut history, mut is_dense, mut allows_fold) = (Vec::<Mag>::new(), false, true);
     for round in 0..MOST_ROUNDS {
-        check_room(discretisation, panels.len(), reached)?;
+        let storage = if is_dense {
+            check_room(discretisation, panels.len(), reached).map(|()| Storage::Dense)
+        } else {
+            storage(discretisation, panels.len(), reached)
+        }?;
         control::report(|| {
             format!(
                 "solving on {} panels of degree {}, at {} bits",
@@ -45,8 +49,18 @@ pub(super) fn solve_together<S: Real>(
             )
         });
         let elements = cache.elements(discretisation, &panels)?;
-        let window = Window::new(discretisation, &mut operator, &elements, &[])?;
-        let Some(root) = start.solve(&window)? else {
+        let window = match storage {
+            Storage::Dense => Window::new(discretisation, &mut operator, &elements, &[]),
+            Storage::Compressed => Window::compressed(discretisation, &mut operator, &elements),
+        }?;
+        let root = match start.solve(&window, allows_fold) {
+            Err(Failure::Incompressible) if check_room(discretisation, panels.len(), None).is_ok() => {
+                is_dense = true;
+                continue;
+            }
+            root => root?,
+        };
+        let Some(root) = root else {
             if halvings == MOST_HALVINGS || mesh == Mesh::Fixed {
                 return Err(Failure::NoRoot);
             }
@@ -74,11 +88,17 @@ pub(super) fn solve_together<S: Real>(
         let is_plateau =
             worst < discretisation.tolerance() * PLATEAU && reached.is_some_and(|before| worst * 2.0 > before);
         if mesh == Mesh::Fixed || is_plateau || tails.iter().all(Tail::is_resolved) {
+            if root.fold.is_some_and(|fold| !fold.is_settled) {
+                // The mesh is not to blame, so the equation has no root here.
+                allows_fold = false;
+                continue;
+            }
             return Ok(MeshSolution {
                 pieces,
                 amplification: root.amplification,
                 is_consistent: root.is_consistent,
                 has_branching: false,
+                fold_reach: root.fold.map(|fold| fold.reach),
             });
         }
         let least = history[..history.len().saturating_sub(STALLED_ROUNDS)].iter().copied().reduce(Mag::min);

@@ -9,6 +9,7 @@ use barycas_number::{Mag, Matrix, Real, Result, control};
 
 use super::density::{Density, DensityPartial};
 use super::element::Values;
+use super::large::LargeJacobian;
 use super::lookup::{Samples, Sensitivity};
 use super::window::Window;
 use crate::operator::in_quadrature;
@@ -21,9 +22,14 @@ const NODE_COST: f64 = 60.0;
 /// The known panels' part varies slowly along a panel, so its size is found only at every so many nodes.
 const KNOWN_SIZE_SPACING: usize = 6;
 
+pub(crate) enum Jacobian<S> {
+    Dense(Matrix<S>),
+    Large(LargeJacobian<S>),
+}
+
 pub(crate) struct Evaluation<S> {
     pub residual: Vec<S>,
-    pub jacobian: Option<Matrix<S>>,
+    pub jacobian: Option<Jacobian<S>>,
     /// With the Jacobian: the size of what the known panels add to each row, before it cancels.
     pub known_sizes: Vec<Mag>,
     /// With the Jacobian of a march: each row's derivatives by the highest derivatives at its own node.
@@ -41,6 +47,9 @@ struct Row<S> {
 impl<S: Real> Window<'_, S> {
     /// The residual, and the Jacobian if wanted. The integrals are multiplied by `coupling`.
     pub fn evaluate(&self, state: &[S], coupling: &S, wants_jacobian: bool) -> Result<Evaluation<S>> {
+        if let Some(operator) = &self.compressed {
+            return self.evaluate_large(operator, state, coupling, wants_jacobian);
+        }
         let (own, plan, count) = (self.values(state), self.discretisation.plan, self.discretisation.node_count());
         let mut points: Vec<S> =
             self.points.iter().map(|point| S::dot(&point.weights, &own[point.panel][point.derivative])).collect();
@@ -71,7 +80,12 @@ impl<S: Real> Window<'_, S> {
         }
         let (residual, known_sizes, jacobian, leading) =
             rows.into_iter().map(|row| (row.residual, row.known_size, row.jacobian, row.leading)).collect();
-        Ok(Evaluation { residual, known_sizes, leading, jacobian: wants_jacobian.then(|| Matrix::from_rows(jacobian)) })
+        Ok(Evaluation {
+            residual,
+            known_sizes,
+            leading,
+            jacobian: wants_jacobian.then(|| Jacobian::Dense(Matrix::from_rows(jacobian))),
+        })
     }
 
     /// Adds to a row of the Jacobian `scale` times `weights` on a derivative's values from `first` on.

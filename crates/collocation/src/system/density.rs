@@ -1,7 +1,7 @@
 //! A term's density on a source panel, with its partial derivatives.
 
 use barycas_number::program::Registers;
-use barycas_number::{Mag, Real, Result};
+use barycas_number::{Mag, Real, Result, max_abs};
 
 use super::discretisation::Discretisation;
 use super::element::Values;
@@ -64,6 +64,8 @@ pub(crate) fn densities_on<S: Real>(
 
 /// A density that depends on the target is looked at from this many.
 const TRIED_TARGETS: usize = 5;
+/// A panel on which the solution is below this fraction of its size.
+const VANISHING: f64 = 1e-6;
 
 impl<S: Real> Window<'_, S> {
     /// For each panel, the largest share of an integral that its polynomials miss of a density. A smooth solution
@@ -71,13 +73,20 @@ impl<S: Real> Window<'_, S> {
     pub fn density_tails(&self, state: &[S]) -> Result<Vec<Mag>> {
         let (discretisation, values, mut registers) = (self.discretisation, self.values(state), Registers::default());
         let (nodes, count): (Vec<&Nodes<S>>, _) = (self.own_nodes().collect(), discretisation.node_count());
+        let node = |k: usize| k * (nodes.len() * count - 1) / (TRIED_TARGETS - 1);
+        // Where the solution vanishes, a density may never be resolved. But there it can spoil only what is small.
+        let share = |k: usize| {
+            let own = max_abs(values[node(k) / count].iter().flatten()) / max_abs(values.iter().flatten().flatten());
+            if own < Mag::new(VANISHING) { own.powf(0.5) } else { Mag::ONE }
+        };
         let target = |k: usize| -> Vec<S> {
-            let at = k * (nodes.len() * count - 1) / (TRIED_TARGETS - 1);
+            let at = node(k);
             values[at / count].iter().chain([&nodes[at / count].positions]).map(|own| own[at % count].clone()).collect()
         };
         let mut worst = vec![Mag::ZERO; nodes.len()];
         for (index, term) in discretisation.plan.terms.iter().enumerate() {
-            for target in (0..if term.density.depends_on_target { TRIED_TARGETS } else { 1 }).map(target) {
+            for k in 0..if term.density.depends_on_target { TRIED_TARGETS } else { 1 } {
+                let (target, share) = (target(k), if term.density.depends_on_target { share(k) } else { Mag::ONE });
                 let (mut size, mut tails) = (Mag::ZERO, vec![Mag::ZERO; nodes.len()]);
                 for (at, own) in nodes
                     .iter()
@@ -92,7 +101,7 @@ impl<S: Real> Window<'_, S> {
                     .iter_mut()
                     .zip(tails)
                     .filter(|_| !size.is_zero())
-                    .for_each(|(worst, tail)| *worst = worst.max(tail / size));
+                    .for_each(|(worst, tail)| *worst = worst.max(tail / size * share));
             }
         }
         Ok(worst)

@@ -3,15 +3,16 @@
 use std::collections::HashMap;
 use std::sync::Arc;
 
-use barycas_number::program::Rounding;
-use barycas_number::{Ball, Mag, Matrix, Real, Scalar, control, precision};
+use barycas_number::program::{Rounding, Sampler};
+use barycas_number::{Ball, DoubleBall, Mag, Matrix, Real, Scalar, control, precision};
 
 use super::discretisation::{Discretisation, SAMPLING_BITS};
 use crate::failure::{Failure, Quantity, Result};
-use crate::mesh::{Nodes, Panel, PanelKey};
+use crate::mesh::{HARDWARE_BITS, Nodes, Panel, PanelKey};
 
 /// What a multiplication of balls costs beyond one of the scalar, in nanoseconds. Measured.
 const BALL_NANOSECONDS: f64 = 60.0;
+const DOUBLE_BALL_NANOSECONDS: f64 = 10.0;
 /// The multiplications that an element costs for each pair of nodes.
 const ELEMENT_COST: f64 = 20.0;
 /// Where data are compared to see whether they start flat: a fraction of the first panel, and an offset on each.
@@ -42,28 +43,48 @@ impl<S: Real> Element<S> {
     }
 }
 
+/// The data at each node where a first, quick try gives them.
+fn in_hardware<S: Real>(
+    sampler: &Sampler,
+    nodes: &Nodes<S>,
+    power: u32,
+    length: &Ball,
+) -> Result<Vec<Option<Vec<f64>>>> {
+    let (start, length) = (DoubleBall::of(nodes.panel.start), DoubleBall::from_ball(length));
+    let distance = |step: &S| (start + DoubleBall::of(step.to_f64())).powi(power.into()) * length;
+    let distances: Vec<DoubleBall> = nodes.steps.iter().map(distance).collect();
+    let halves: Vec<&[DoubleBall]> = distances.chunks(distances.len().div_ceil(2)).collect();
+    let cost = sampler.cost() * halves[0].len() as f64 * DOUBLE_BALL_NANOSECONDS;
+    Ok(control::map(halves.len(), cost, |half| sampler.in_hardware(halves[half]))?.concat())
+}
+
 pub(super) fn data<S: Real>(discretisation: &Discretisation<S>, nodes: &Nodes<S>) -> Result<Vec<Vec<S>>> {
     let panel = nodes.panel;
     let Some(sampler) = &discretisation.data[panel.segment] else { return Ok(Vec::new()) };
     let (power, length) = (discretisation.grid().map(panel).power, &discretisation.lengths[panel.segment]);
-    let by_node =
-        control::try_map(nodes.steps.len(), sampler.cost() * (BALL_NANOSECONDS + S::nanoseconds()), |node| {
-            // Rounding a node or the length would shift steep data against the nodes.
-            let distance = precision::with_bits(S::bits() + SAMPLING_BITS, || {
-                let place = Ball::of(panel.start) + nodes.steps[node].to_ball();
-                Ball::new((place.powi(power.into()) * length).mid(), Mag::ZERO)
-            });
-            let balls = sampler.at(&[distance], f64::from(S::bits()) - 1.0, Mag::ZERO)?;
-            // Data that come from a numerical solution carry its error, which a perturbed rounding takes in.
-            let is_perturbed = discretisation.quadrature.rounding == Rounding::Perturbed;
-            let shift =
-                |ball: &Ball| Ball::new(&if is_perturbed { ball.radius() } else { Mag::ZERO }.to_float(), Mag::ZERO);
-            let values: Vec<S> = balls.iter().map(|ball| S::from_ball(&(shift(ball) + ball))).collect();
-            match values.iter().all(S::is_finite) {
-                true => Ok(values),
-                false => Err(Failure::NotFinite { quantity: Quantity::Data, place: nodes.positions[node].to_f64() }),
-            }
-        })?;
+    let quick = if S::bits() == HARDWARE_BITS { in_hardware(sampler, nodes, power, length)? } else { Vec::new() };
+    let is_quick = !quick.is_empty() && quick.iter().all(Option::is_some);
+    let cost = if is_quick { 0.0 } else { sampler.cost() * (BALL_NANOSECONDS + S::nanoseconds()) };
+    let by_node = control::try_map(nodes.steps.len(), cost, |node| {
+        if let Some(Some(values)) = quick.get(node) {
+            return Ok(values.iter().map(|value| S::of(*value)).collect());
+        }
+        // Rounding a node or the length would shift steep data against the nodes.
+        let distance = precision::with_bits(S::bits() + SAMPLING_BITS, || {
+            let place = Ball::of(panel.start) + nodes.steps[node].to_ball();
+            Ball::new((place.powi(power.into()) * length).mid(), Mag::ZERO)
+        });
+        let balls = sampler.at(&[distance], f64::from(S::bits()) - 1.0, Mag::ZERO)?;
+        // Data that come from a numerical solution carry its error, which a perturbed rounding takes in.
+        let is_perturbed = discretisation.quadrature.rounding == Rounding::Perturbed;
+        let shift =
+            |ball: &Ball| Ball::new(&if is_perturbed { ball.radius() } else { Mag::ZERO }.to_float(), Mag::ZERO);
+        let values: Vec<S> = balls.iter().map(|ball| S::from_ball(&(shift(ball) + ball))).collect();
+        match values.iter().all(S::is_finite) {
+            true => Ok(values),
+            false => Err(Failure::NotFinite { quantity: Quantity::Data, place: nodes.positions[node].to_f64() }),
+        }
+    })?;
     Ok((0..by_node[0].len()).map(|part| by_node.iter().map(|values| values[part].clone()).collect()).collect())
 }
 

@@ -3,13 +3,16 @@
 //! Each is a weighted sum of a formula at samples, whose values come from the polynomials of the panels that hold them.
 //! A convolution is folded at its middle, and cut wherever either of its two points crosses a panel's end.
 
+use std::collections::BTreeMap;
+use std::collections::btree_map::Entry;
+
 use barycas_number::gauss::Rule;
 use barycas_number::program::Registers;
 use barycas_number::{Mag, Multi, Real, precision};
 
 use super::{Discretisation, Values};
-use crate::failure::Result;
-use crate::mesh::{Nodes, Panel};
+use crate::failure::{Failure, Result};
+use crate::mesh::{HARDWARE_BITS, Nodes, Panel};
 use crate::plan::{Lookup, Partial, Segment};
 
 /// The most bits that a place next to a singular breakpoint may take beyond the working precision.
@@ -28,6 +31,8 @@ pub(super) struct Samples<S> {
     points: Vec<Vec<Located<S>>>,
     /// The formula's other inputs.
     distances: Vec<Vec<S>>,
+    /// The value and its size, if it needs only panels that are known.
+    settled: Option<(S, Mag)>,
 }
 
 /// What a lookup's value changes by for a change in one derivative at one place.
@@ -60,28 +65,38 @@ fn deviated<S: Real, T: Real>(
     let frame =
         |segment: &Segment| Ok([segment.breakpoint.to_f64()?, segment.length.to_f64()? * f64::from(segment.direction)]);
     let frames = segments.iter().map(frame).collect::<Result<Vec<_>>>()?;
-    let of_node = |distance: &S| {
-        let point =
-            place.at(&[T::from_float(&distance.to_float()) * T::of(own.direction.into()) + &origin])?.swap_remove(0);
-        let fraction = |segment: &Segment| {
-            Ok((point.clone() - segment.breakpoint.nearest::<T>()?) / segment.length.nearest::<T>()?
-                * T::of(segment.direction.into()))
+    let direction = T::of(own.direction.into());
+    let positions: Vec<T> =
+        nodes.distances.iter().map(|distance| converted::<S, T>(distance) * &direction + &origin).collect();
+    let (mut registers, mut exact_frames) = (Registers::default(), BTreeMap::new());
+    place.run(&mut registers, positions.len(), &[&positions])?;
+    let of_node = |point: &T| {
+        let mut fraction = |at: usize| {
+            let [start, length]: &[T; 2] = match exact_frames.entry(at) {
+                Entry::Occupied(known) => known.into_mut(),
+                Entry::Vacant(slot) => {
+                    let Segment { breakpoint, length, direction, .. } = &segments[at];
+                    slot.insert([breakpoint.nearest()?, length.nearest::<T>()? * T::of((*direction).into())])
+                }
+            };
+            Ok::<T, Failure>((point.clone() - start) / length)
         };
         let outside = |at: &usize| ((point.to_f64() - frames[*at][0]) / frames[*at][1] - 0.5).abs();
         let nearest = (0..segments.len()).min_by(|a, b| outside(a).total_cmp(&outside(b))).unwrap_or_default();
         // A rounded place cannot tell the two sides of a breakpoint apart.
         for at in [nearest, nearest + 1, nearest.wrapping_sub(1)].into_iter().filter(|at| *at < segments.len()) {
-            let own: Result<T> = fraction(&segments[at]);
-            if let Ok(own) = own
-                && own >= T::zero()
-                && own <= T::one()
-            {
-                return Ok((at, S::from_float(&own.to_float())));
+            let own = fraction(at)?;
+            if own >= T::zero() && own <= T::one() {
+                return Ok((at, converted(&own)));
             }
         }
-        Ok((nearest, S::of(fraction(&segments[nearest]).map(|own: T| own.to_f64().clamp(0.0, 1.0))?)))
+        Ok((nearest, S::of(fraction(nearest)?.to_f64().clamp(0.0, 1.0))))
     };
-    nodes.distances.iter().map(of_node).collect()
+    registers.output(0).iter().map(of_node).collect()
+}
+
+fn converted<S: Real, T: Real>(value: &S) -> T {
+    if S::bits() == HARDWARE_BITS { T::of(value.to_f64()) } else { T::from_float(&value.to_float()) }
 }
 
 fn root<S: Real>(fraction: S, power: u32) -> S {
@@ -101,8 +116,12 @@ fn folded<S: Real>(discretisation: &Discretisation<S>, panels: &[Panel], whole: 
     cuts.extend((1..=map.power.ilog2()).map(|k| last.clone() * S::of(1.0 - 0.5f64.powi(k as i32))));
     cuts.sort_by(|a, b| a.partial_cmp(b).unwrap_or(std::cmp::Ordering::Equal));
     let rule = Rule::<S>::legendre(discretisation.node_count())?;
-    let mut samples =
-        Samples { weights: Vec::new(), points: vec![Vec::new(), Vec::new()], distances: vec![Vec::new(), Vec::new()] };
+    let mut samples = Samples {
+        weights: Vec::new(),
+        points: vec![Vec::new(), Vec::new()],
+        distances: vec![Vec::new(), Vec::new()],
+        settled: None,
+    };
     for pair in cuts.windows(2).filter(|pair| pair[0] < pair[1]) {
         let width = (pair[1].clone() - &pair[0]) * S::of(0.5);
         for (offset, weight) in rule.offsets.iter().zip(&rule.weights) {
@@ -145,11 +164,20 @@ impl<S: Real> Samples<S> {
             };
             let sample = |(segment, fraction): (usize, S)| {
                 let point = locate(discretisation, panels, segment, &root(fraction, grid.maps[segment].power));
-                Samples { weights: vec![S::one()], points: vec![vec![point]], distances: Vec::new() }
+                Samples { weights: vec![S::one()], points: vec![vec![point]], distances: Vec::new(), settled: None }
             };
             Ok(places.into_iter().map(sample).collect())
         };
         plan.lookups.iter().map(of_lookup).collect()
+    }
+
+    /// Evaluates it once and for all, if all its points lie on the `known` panels.
+    pub fn settle(&mut self, discretisation: &Discretisation<S>, lookup: usize, known: &[&Values<S>]) -> Result<()> {
+        if self.points.iter().flatten().all(|place| place.panel < known.len()) {
+            let (value, size, _) = self.evaluate(discretisation, lookup, known, false)?;
+            self.settled = Some((value, size));
+        }
+        Ok(())
     }
 
     /// The value, its size before it cancels, and if wanted what it is sensitive to.
@@ -160,6 +188,9 @@ impl<S: Real> Samples<S> {
         values: &[&Values<S>],
         wants_sensitivities: bool,
     ) -> barycas_number::Result<(S, Mag, Vec<Sensitivity<'_, S>>)> {
+        if let Some((value, size)) = &self.settled {
+            return Ok((value.clone(), *size, Vec::new()));
+        }
         let (count, nodes) = (discretisation.derivatives.len(), discretisation.node_count());
         let at = |input: usize| {
             self.points[input / count]

@@ -14,7 +14,7 @@ use super::element::{Element, Values};
 use super::lookup::Samples;
 use crate::failure::Result;
 use crate::mesh::{Grid, Nodes, Panel};
-use crate::operator::{Blocks, Operator, Past};
+use crate::operator::{Blocks, Compressed, Operator, Past};
 use crate::plan::PointValue;
 
 /// Up to this many unknowns, looking for a symmetry costs more than it saves. Measured.
@@ -41,6 +41,8 @@ pub(crate) struct Window<'a, S> {
     pub(super) elements: &'a [Arc<Element<S>>],
     pub(super) known: &'a [Values<S>],
     pub(super) blocks: Blocks<S>,
+    /// In place of the blocks, for a large system.
+    pub(super) compressed: Option<Arc<Compressed<S>>>,
     /// By term, for a window of one panel: what earlier panels add that are no longer among the known ones.
     pub past: Vec<Past<S>>,
     pub(super) points: Vec<Functional<S>>,
@@ -57,12 +59,35 @@ impl<'a, S: Real> Window<'a, S> {
         elements: &'a [Arc<Element<S>>],
         known: &'a [Values<S>],
     ) -> Result<Self> {
+        let blocks =
+            operator.blocks(&elements.iter().map(|element| &*element.nodes).collect::<Vec<_>>(), known.len())?;
+        Window::with_blocks(discretisation, blocks, elements, known)
+    }
+
+    /// All the panels of a plan that [`is_compressible`](crate::plan::Plan::is_compressible).
+    pub fn compressed(
+        discretisation: &'a Discretisation<'a, S>,
+        operator: &mut Operator<S>,
+        elements: &'a [Arc<Element<S>>],
+    ) -> Result<Self> {
+        let compressed =
+            Compressed::new(operator, &elements.iter().map(|element| &*element.nodes).collect::<Vec<_>>())?;
+        Ok(Window {
+            compressed: Some(Arc::new(compressed)),
+            ..Window::with_blocks(discretisation, Blocks::NONE, elements, &[])?
+        })
+    }
+
+    fn with_blocks(
+        discretisation: &'a Discretisation<'a, S>,
+        blocks: Blocks<S>,
+        elements: &'a [Arc<Element<S>>],
+        known: &'a [Values<S>],
+    ) -> Result<Self> {
         let mut offsets = vec![0];
         for order in &discretisation.plan.orders {
             offsets.push(offsets[offsets.len() - 1] + discretisation.node_count() + order);
         }
-        let blocks =
-            operator.blocks(&elements.iter().map(|element| &*element.nodes).collect::<Vec<_>>(), known.len())?;
         let panels: Vec<Panel> = elements
             .iter()
             .filter(|_| !discretisation.plan.lookups.is_empty())
@@ -70,15 +95,35 @@ impl<'a, S: Real> Window<'a, S> {
             .collect();
         let samples = elements[known.len()..]
             .iter()
-            .map(|element| Samples::all(discretisation, &panels, &element.nodes))
+            .map(|element| {
+                let mut all = Samples::all(discretisation, &panels, &element.nodes)?;
+                for (lookup, samples) in all.iter_mut().enumerate() {
+                    let known: Vec<_> = known.iter().collect();
+                    samples.iter_mut().try_for_each(|own| own.settle(discretisation, lookup, &known))?;
+                }
+                Ok(all)
+            })
             .collect::<Result<_>>()?;
-        let mut window =
-            Window { samples, discretisation, elements, known, blocks, past: Vec::new(), points: Vec::new(), offsets };
+        let mut window = Window {
+            samples,
+            discretisation,
+            elements,
+            known,
+            blocks,
+            compressed: None,
+            past: Vec::new(),
+            points: Vec::new(),
+            offsets,
+        };
         if known.is_empty() {
             window.points =
                 discretisation.plan.points.iter().map(|point| window.functional(point)).collect::<Result<_>>()?;
         }
         Ok(window)
+    }
+
+    pub fn is_compressed(&self) -> bool {
+        self.compressed.is_some()
     }
 
     pub fn own(&self) -> &'a [Arc<Element<S>>] {

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use barycas_algebra::Expr;
 use barycas_algebra::numeric::{compile, constant, rough_value};
-use barycas_collocation::plan::{self, Plan, PointValue, Singularity};
+use barycas_collocation::plan::{self, Plan, PointValue, Singularity, Waves};
 use barycas_function::Memo;
 use barycas_number::Result;
 use barycas_number::program::{Constant, Program};
@@ -18,7 +18,7 @@ use super::segment::{Segment, Source};
 use super::separation::separate;
 use super::symmetry::{Congruences, mirror_image};
 use super::system::System;
-use super::waves::phase;
+use super::waves::{of_data, phase};
 use crate::model::Problem;
 
 /// Showing a wave of more phase would take over a thousand unknowns, which a smooth solution does not repay.
@@ -48,7 +48,9 @@ impl Compiled {
         problem.check_values()?;
         let system = Arc::new(System::new(problem.clone())?);
         let segments: Arc<[Segment]> = segments(&system, hints, digits)?.into();
-        let phase = if system.is_causal() && system.convolutions().next().is_none() { 0.0 } else { phase(&system)? };
+        let rows = Rows::new(&system)?;
+        let waves = Waves { in_kernels: phase(&system)?, in_data: of_data(&system.problem, &rows.data)? };
+        let phase = if system.is_causal() && system.convolutions().next().is_none() { 0.0 } else { waves.in_kernels };
         let (phase, unseen_phase) = if phase > MOST_PHASE { (0.0, phase) } else { (phase, 0.0) };
         let mut planner = Planner {
             system: &system,
@@ -57,7 +59,6 @@ impl Compiled {
             congruences: Congruences::default(),
         };
         let terms = (0..system.terms.len()).map(|index| planner.term(index)).collect::<Result<Vec<_>>>()?;
-        let rows = Rows::new(&system)?;
         let separations = {
             let (system, segments, memo) = (system.clone(), segments.clone(), Memo::default());
             let is_regular = terms.iter().all(|term| term.kernel.is_regular());
@@ -82,6 +83,7 @@ impl Compiled {
             is_linear: system.is_linear,
             is_causal: system.is_causal(),
             separations,
+            waves,
         };
         Ok(Compiled { system, segments, plan, unseen_phase })
     }

@@ -77,7 +77,7 @@ pub(super) struct Rows {
     /// In the state and the data.
     pub formulas: Differentiated,
     /// The functions of `x` in the rows. They are evaluated apart, in balls, since they may cancel.
-    data: Vec<Expr>,
+    pub data: Vec<Expr>,
 }
 
 impl Rows {

@@ -1,6 +1,6 @@
 //! How fast the kernels and the free solutions oscillate. A mesh that cannot show their waves could miss an eigenfunction or a null vector.
 
-use barycas_algebra::numeric::{Feature, compile, of_call, rough_value, scalar};
+use barycas_algebra::numeric::{Feature, compile, indicators, of_call, rough_value, scalar};
 use barycas_algebra::{Atom, Expr, Factor};
 use barycas_number::{Ball, Error, Mag, Matrix, Result, Scalar, Solver, max_abs, rough_eigenvalues};
 
@@ -12,6 +12,8 @@ use crate::model::Problem;
 const PARTS: usize = 4;
 /// A polynomial needs a node for each degree, and so does a wave for this much phase.
 const PHASE_PER_DEGREE: f64 = 0.7;
+/// Half a wave lies between two rows of noisy data.
+const PHASE_PER_RIPPLE: f64 = std::f64::consts::PI;
 
 /// A bound on the change of `angle` as `t` crosses the interval. Where its rate is unbounded, the solution's own
 /// roughness grades the mesh.
@@ -51,6 +53,23 @@ fn of_factor(problem: &Problem, factor: &Factor) -> Result<f64> {
 pub(crate) fn of_kernel(problem: &Problem, value: &Expr) -> Result<f64> {
     value.terms().iter().try_fold(0.0, |most: f64, term| {
         Ok(most.max(term.factors.iter().map(|factor| of_factor(problem, factor)).sum::<Result<f64>>()?))
+    })
+}
+
+/// Of the fastest wave in functions of `x`.
+pub(super) fn of_data(problem: &Problem, data: &[Expr]) -> Result<f64> {
+    let angles = data.iter().flat_map(indicators).filter(|own| own.kind == Feature::Phase);
+    let mut own = angles.filter(|own| own.value.symbols().iter().eq([problem.x()]));
+    let mut ripples = 0;
+    for part in data {
+        part.walk(&mut |factor| {
+            if let Atom::Opaque { source, .. } = &factor.base {
+                ripples = ripples.max(source.ripples());
+            }
+        });
+    }
+    own.try_fold(ripples as f64 * PHASE_PER_RIPPLE, |most: f64, angle| {
+        Ok(most.max(change(problem, &angle.value.subs(problem.x(), &problem.t)?)?))
     })
 }
 

@@ -2,16 +2,16 @@
 
 use std::sync::Arc;
 
-use barycas_algebra::numeric::accurate;
+use barycas_algebra::numeric::{Feature, Indicator, accurate, indicators};
 use barycas_algebra::{Atom, Expr, Holds};
 use barycas_collocation::Request;
-use barycas_number::{Error, Mag, Result, Scalar, fail};
+use barycas_number::{Code, Error, Mag, Result, Scalar, fail};
 
 use super::fronts::{check_no_front, may_have_front};
 use super::switching::Switching;
 use super::wording::{digits_in, of_shortfall};
 use crate::compile::Compiled;
-use crate::model::Problem;
+use crate::model::{Problem, integrals};
 use crate::result::{Curve, Findings, NumericSolution, Report};
 
 /// Where inexact data are looked at: `x` in 17ths of the interval, and `t` in 31sts.
@@ -83,7 +83,14 @@ fn settle(
             return Ok((
                 compiled,
                 solutions,
-                Findings { derivatives: 0, shortfall, has_branching, may_hide_front, node_count },
+                Findings {
+                    derivatives: 0,
+                    shortfall,
+                    has_branching,
+                    is_double_root: found.is_double_root,
+                    may_hide_front,
+                    node_count,
+                },
             ));
         }
         is_trial = switching.has_kinks() && (is_trial && !is_settled || 2 * working < last);
@@ -94,12 +101,31 @@ fn settle(
         "the solution may slide along a jump; replace the jump by a steep tanh")
 }
 
+/// Starts that vanish at one end, for an equation that divides by the unknown at `x` and `t` together. From a constant,
+/// Newton's method steps across that pole.
+fn vanishing_starts(problem: &Problem) -> Result<Vec<Expr>> {
+    let is_shared =
+        |own: Indicator| own.kind == Feature::Pole && own.value.holds(Holds::Unknown) && own.value.symbols().len() > 1;
+    if !problem.equations.iter().flat_map(integrals).flat_map(|own| indicators(&own.body)).any(is_shared) {
+        return Ok(Vec::new());
+    }
+    let (x, range) = (Expr::from(problem.x()), &problem.range);
+    [&range.lower, &range.upper].into_iter().map(|end| (&x - end).over(range.length())?.pow(2)).collect()
+}
+
 /// One solution for each unknown, with an error below `10^-digits` of its size.
 pub(crate) fn solve(problem: &Problem, digits: u32, guess: Option<&[Expr]>) -> Result<Vec<NumericSolution>> {
     let (reduced, checks) = problem.differentiated()?;
     problem.check_compatibility(&checks, None)?;
-    let (compiled, solutions, findings) =
-        settle(&reduced.with_plain_limits()?.with_switches_named()?, digits, guess, inherited_error(problem)?)?;
+    let (plain, inherited) = (reduced.with_plain_limits()?.with_switches_named()?, inherited_error(problem)?);
+    let mut found = settle(&plain, digits, guess, inherited);
+    for start in if guess.is_none() { vanishing_starts(&plain)? } else { Vec::new() } {
+        if found.as_ref().is_err_and(|failure| failure.code == Code::NotConverged) {
+            let starts = vec![start; plain.unknowns.len()];
+            found = Error::tolerate(settle(&plain, digits, Some(&starts), inherited))?.map_or(found, Ok);
+        }
+    }
+    let (compiled, solutions, findings) = found?;
     let report = Arc::new(Report::new(problem, &compiled, Findings { derivatives: checks.len(), ..findings })?);
     let solutions: Vec<_> =
         solutions.into_iter().take(problem.unknowns.len()).map(|own| own.with_report(report.clone())).collect();

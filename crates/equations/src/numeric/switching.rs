@@ -7,7 +7,7 @@
 
 use barycas_algebra::numeric::{Feature, Indicator, accurate, breakpoints, indicators, rough_value};
 use barycas_algebra::{Expr, Holds};
-use barycas_number::{Ball, Mag, Result, Scalar, precision};
+use barycas_number::{Ball, Error, Mag, Result, Scalar, precision};
 
 use crate::compile::{Compiled, Hints};
 use crate::model::Problem;
@@ -17,6 +17,8 @@ use crate::result::NumericSolution;
 const SETTLED: f64 = 2.0;
 /// A step that is more than this fraction of the last shows linear convergence.
 const SLOW: f64 = 0.01;
+/// As a fraction of the interval: a little more than the narrowest that the search for zeros tries.
+const SHORT_STRETCH: f64 = 1e-11;
 /// Bits for each digit asked for, and some more, with which a zero is located.
 const BITS_PER_DIGIT: u32 = 4;
 const LEAST_BITS: u32 = 60;
@@ -78,7 +80,7 @@ impl<'a> Switching<'a> {
             return Ok(true);
         }
         let (range, indicators) = (&self.problem.range, self.with_solutions(solutions)?);
-        let (mut zeros, mut cuts) = (Vec::new(), Vec::new());
+        let (mut zeros, mut cuts) = (Vec::<Ball>::new(), Vec::new());
         let fixed = compiled.segments.iter().flat_map(|segment| [segment.breakpoint.at.clone(), segment.far_end()]);
         let fixed = fixed
             .filter(|at| !self.hints.kinks.contains(at) && compiled.is_breakpoint(at))
@@ -100,11 +102,41 @@ impl<'a> Switching<'a> {
             match point.vanishing.is_empty() {
                 _ if fixed.iter().any(|known| known.overlaps(&reach)) => {}
                 true => cuts.push(point.at),
-                false => zeros.push(place),
+                false if self.is_left_over(&point.vanishing, &place)? => {}
+                false => match zeros.last_mut() {
+                    Some(last) if reach.overlaps(last) => {
+                        *last = precision::with_bits(self.bits, || last.union(&place))
+                    }
+                    _ => zeros.push(place),
+                },
             }
         }
         let has_cuts = self.has_cuts(cuts, &solutions[0])?;
         Ok(precision::with_bits(self.bits, || self.has_kinks_at(&zeros))? && has_cuts)
+    }
+
+    /// Whether `place` is only a breakpoint that has missed its zero. Enclosures are too wide to clear a fractional
+    /// power there, but a stretch so short could hold only a pair of zeros that does not matter.
+    fn is_left_over(&self, indicators: &[Expr], place: &Ball) -> Result<bool> {
+        let (x, mut is_breakpoint) = (self.problem.x(), false);
+        for kink in &self.hints.kinks {
+            is_breakpoint |= accurate(kink, self.bits)?.overlaps(place);
+        }
+        if !is_breakpoint || place.radius() > accurate(&self.problem.range.length(), LEAST_BITS)?.mag() * SHORT_STRETCH
+        {
+            return Ok(false);
+        }
+        for indicator in indicators {
+            let sign = |end: rug::Float| {
+                let value = indicator.subs(x, Expr::from(end.to_rational().unwrap_or_default()));
+                Ok(Error::tolerate(value.and_then(|value| accurate(&value, LEAST_BITS)))?.and_then(|own| own.sign()))
+            };
+            let [left, right]: [Result<_>; 2] = place.ends().map(sign);
+            if !left?.zip(right?).is_some_and(|(left, right)| left == right && left.is_ne()) {
+                return Ok(false);
+            }
+        }
+        Ok(true)
     }
 
     /// The cuts close in on a feature geometrically, so a panel that holds two of them is too wide.

@@ -53,6 +53,9 @@ pub(crate) fn of_failure(problem: &Problem, failure: Failure) -> Error {
         }
         Failure::BlowUp { place } => halted(problem, "blows up", place),
         Failure::Stuck { place } => halted(problem, "is singular or cannot be continued", place),
+        Failure::Incompressible => {
+            error!(NotConverged, "the system is too large for a dense solve, and too ill-conditioned or of too high a rank for a compressed one"; "it may be singular; otherwise use a shorter interval")
+        }
         Failure::TooManyUnknowns { most } => {
             error!(NotConverged, "the eigenfunctions need more than {most} unknowns"; "lower `count` or `digits`")
         }

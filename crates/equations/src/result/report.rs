@@ -21,6 +21,8 @@ pub(crate) struct Findings {
     pub shortfall: Option<(i64, u32)>,
     /// Whether other solutions can start from some point.
     pub has_branching: bool,
+    /// Whether within the solution's error the equation may as well have two solutions, or none.
+    pub is_double_root: bool,
     /// Whether a curve of kinks that depends on the solution could be neither found nor excluded.
     pub may_hide_front: bool,
     pub node_count: usize,
@@ -28,7 +30,7 @@ pub(crate) struct Findings {
 
 impl Report {
     pub fn new(problem: &Problem, compiled: &Compiled, findings: Findings) -> Result<Report> {
-        let Findings { derivatives, shortfall, has_branching, may_hide_front, node_count } = findings;
+        let Findings { derivatives, shortfall, has_branching, is_double_root, may_hide_front, node_count } = findings;
         let system = &compiled.system;
         let mut steps: Vec<Line> = Vec::new();
         if derivatives > 0 {
@@ -61,6 +63,9 @@ impl Report {
         let is_determined = system.is_linear
             || (system.is_causal() && is_explicit && system.are_affine(&system.rows[system.orders.len()..])?);
         let doubt = match () {
+            _ if is_double_root => Some(
+                "two solutions meet here: a change in the equation too small to detect could part them, or leave none",
+            ),
             _ if !is_determined => {
                 Some("the equation is nonlinear, so other solutions may exist; `guess` may find them")
             }
