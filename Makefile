@@ -55,6 +55,7 @@ study: build judges
 	cargo run --locked --release --bin study -- functions 300
 	cargo run --locked --release --bin study -- unbounded 540
 	cargo run --locked --release --bin study -- memory 800
+	cargo run --locked --release --bin study -- large 270
 	cargo run --locked --release --bin study -- certify 2000
 	cargo test --locked --package barycas-tests -- --ignored
 
@@ -66,6 +67,7 @@ bench: build python
 	$(PYTHON) -m pip install --quiet -r benches/requirements.txt
 	$(PYTHON) benches/compare.py $(BARYCAS)
 	$(PYTHON) benches/budgets.py $(BARYCAS)
+	$(PYTHON) benches/large.py $(BARYCAS)
 	$(PYTHON) benches/kernels.py $(BARYCAS)
 	$(PYTHON) benches/approximation.py $(BARYCAS)
 	$(PYTHON) -m pip install --quiet --force-reinstall --no-deps .

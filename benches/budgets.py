@@ -20,7 +20,6 @@ SCALING = [
     ("`method = maclaurin`, n = {}", jobs.volterra, 8, 80),
     ("Love's equation, {} digits", lambda digits: jobs.love("1", digits), 12, 120),
     ("Abel's equation, {} digits", jobs.abel, 12, 120),
-    ("Two-sided singular kernel, {} digits", jobs.two_sided, 6, 60),
     ("Kernel `x - t`, length {}", jobs.long_interval, 200, 2000),
     ("Kernel `1/sqrt(x-t)`, length {}", jobs.long_memory, 200, 2000),
     ("`method = rational`, n = 640, {} digits", jobs.rational, 12, 30),

@@ -21,12 +21,18 @@ JOBS = [
     ("love-narrow", "NumPy", "love_nystrom", 11, jobs.love("0.01", 12)),
     ("love-30-digits", "FLINT", "love_in_balls", 29, jobs.love("0.1", 30)),
     ("two-sided", "NumPy", "sinc_collocation", 11, jobs.two_sided()),
+    ("fractional", "pycaputo", "fractional_growth", 7, jobs.FRACTIONAL),
+    ("delay", "JiTCDDE", "delayed_growth", 9, jobs.DELAY),
+    ("bethe", "tba-solve", "bethe_ansatz", 11, jobs.BETHE),
+    ("fox-li", "SciPy", "resonator", 10, jobs.FOX_LI),
+    ("short-waves", "SciPy", "scattering_by_shooting", 8, jobs.SHORT_WAVES),
+    ("long-memory", "voles", "bessel_memory", 7, jobs.bessel_memory(50000)),
 ]
 
 
 def time_peer(function):
     """In a process of its own, so that its threads are gone when barycas runs. Imports are not timed."""
-    seconds, value = subprocess.check_output([sys.executable, __file__, "--peer", function], text=True).split()
+    seconds, value = subprocess.check_output([sys.executable, __file__, "--peer", function], text=True).split()[-2:]
     return float(seconds), Fraction(value)
 
 
@@ -47,7 +53,11 @@ def compare(path, thread_counts):
 
 if sys.argv[1] == "--peer":
     import peers
+    import specialists
 
-    print(*fastest(getattr(peers, sys.argv[2]), seconds=3))
+    peer = getattr(peers, sys.argv[2], None) or getattr(specialists, sys.argv[2])
+    # The first call may compile.
+    peer()
+    print(*fastest(peer, seconds=3))
 else:
     compare(sys.argv[1], sys.argv[2:] or [1, 2])

@@ -38,6 +38,15 @@ def two_sided(digits=12):
     return numeric("u(x) + int(|x-t|^(-1/2) u(t), t = 0..1) = 1", "0..1", "1/2", digits)
 
 
+def bessel_memory(length: int) -> str:
+    equation = "u(x) + int(besselj(0, x-t) u(t), t = 0..x) = besselj(0, x) + sin(x)"
+    return numeric(equation, f"0..{length}", length, 10)
+
+
+def eigenvalues(count: int) -> str:
+    return f"N(eigs(int(exp(-|x-t|) u(t), t = 0..1), count = {count})[{count - 1}])"
+
+
 def rational(digits):
     equation = "u''(x) = int(x t u(t), t = 0..x) + u(x) + 2 - x^2 - x^5/4 - x^2 exp(x) + x exp(x) - x"
     options = f"method = rational, n = 640, d = 3, digits = {digits}"
@@ -45,3 +54,12 @@ def rational(digits):
 
 
 DECIMALS = "N(coeffs(p(x,t), x, t), 30)"
+FRACTIONAL = numeric("[caputo(u(x), x, 4/5) = u(x) - u(x)^2, u(0) = 1/2]", "0..10", 10, 12)
+DELAY = numeric("u'(x) = 2 u(x) (1 - u(x-1)), history = 1/2", "0..20", 20, 12)
+BETHE = numeric("u(x) = cosh(x)/10 - int(log(1 + exp(-u(t)))/(2 pi cosh(x-t)), t = -inf..inf)", "-inf..inf", 0, 12)
+FOX_LI = """i = complex(0, 1)
+modes = eigs(int(8 sqrt(i) exp(-64 pi i (x-t)^2) u(t), t = -1..1), count = 6, digits = 10)
+N(|modes[0]|, 10)"""
+SHORT_WAVES = """i = complex(0, 1)
+u = solve(u(x) = exp(2000 i x) + 1000 i int(exp(2000 i |x-t|) (1 - t^2) u(t), t = -1..1), digits = 10)
+N(re(exp(2000 i) u(1)), 10)"""

@@ -30,7 +30,10 @@ fn planted_nonlinear_equations_and_systems() {
 
 #[test]
 fn hostile_equations_of_every_family() {
-    let seeds = |study: &'static hostile::Study| (0..2 * study.families.len() as u64).map(move |seed| (study, seed));
+    let rounds = |study: &hostile::Study| if study.name == "large" { 1 } else { 2 };
+    let seeds = |study: &'static hostile::Study| {
+        (0..rounds(study) * study.families.len() as u64).map(move |seed| (study, seed))
+    };
     for (study, seed) in hostile::STUDIES.iter().flat_map(seeds) {
         if let (.., Finding::Unsolved(report) | Finding::Wrong(report)) = hostile::examine(study, seed) {
             panic!("{report}");

@@ -10,6 +10,7 @@ macro_rules! trap {
 mod certified;
 mod families;
 mod functions;
+mod large;
 mod memory;
 mod unbounded;
 
@@ -32,6 +33,7 @@ pub const STUDIES: &[Study] = &[
     Study { name: "functions", families: functions::FAMILIES, digits: &[12, 8, 12, 30] },
     Study { name: "unbounded", families: unbounded::FAMILIES, digits: &[12, 12, 30] },
     Study { name: "memory", families: memory::FAMILIES, digits: &[12, 8, 12, 30] },
+    Study { name: "large", families: large::FAMILIES, digits: &[8, 10, 12] },
     Study { name: "certify", families: certified::FAMILIES, digits: &[12] },
 ];
 /// A proved bound counts as found within this factor of the distance.

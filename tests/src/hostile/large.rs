@@ -1,0 +1,82 @@
+//! Families that are too large for a dense matrix, and double roots. The comment on each derives its closed form.
+
+use super::{Family, Trap, Truth};
+use crate::planted::Draw;
+
+pub const FAMILIES: &[Family] = &[
+    ("fast data", fast_data),
+    ("fast data, nonlinear", fast_nonlinear),
+    ("fast data and a narrow kernel", narrow_kernel),
+    ("scattering by a slab", slab),
+    ("oscillating memory", oscillating_memory),
+    ("many eigenvalues", many_eigenvalues),
+    ("double root", double_root),
+    ("two roots that nearly meet", close_roots),
+    ("fractional switch", fractional_switch),
+];
+
+/// The image of `sin(k x)` under `exp(-a |x-t|)` on 0..1.
+fn image(a: &str, k: &str) -> String {
+    format!("(2*{a} sin({k} x) + {k} exp(-{a} x) - exp({a} (x-1)) ({a} sin({k}) + {k} cos({k})))/({a}^2 + {k}^2)")
+}
+
+fn fast_data(draw: &mut Draw) -> Trap {
+    let (k, c) = (draw.number(10_000, 40_000), draw.signed(1, 9));
+    let image = image("1", &k);
+    trap!("u = solve(u(x) = sin({k} x) - {c} {image} + {c} int(exp(-|x-t|) u(t), t = 0..1), OPTIONS)",
+        "u(1/3) + 2" => "sin({k}/3) + 2", "u(1) + 2" => "sin({k}) + 2")
+}
+
+fn narrow_kernel(draw: &mut Draw) -> Trap {
+    let (k, a, c) = (draw.number(10_000, 30_000), draw.number(500, 50_000), draw.signed(1, 4));
+    let image = image(&a, &k);
+    trap!("u = solve(u(x) = sin({k} x) - {c} {a} {image} + {c} {a} int(exp(-{a} |x-t|) u(t), t = 0..1), OPTIONS)",
+        "u(5/7) + 2" => "sin(5*{k}/7) + 2")
+}
+
+/// The mean of `sin(k t)^2` is `1/2 - sin(2k)/(4k)`.
+fn fast_nonlinear(draw: &mut Draw) -> Trap {
+    let (k, c) = (draw.number(10_000, 25_000), draw.signed(1, 3));
+    trap!("u = solve(u(x) = sin({k} x) + {c} x (int(u(t)^2, t = 0..1) - 1/2 + sin(2*{k})/(4*{k})), OPTIONS)",
+        "u(0.9) + 2" => "sin(0.9*{k}) + 2")
+}
+
+/// The field at the far side is the slab's transmission coefficient.
+fn slab(draw: &mut Draw) -> Trap {
+    let (k, n) = (draw.number(4_000, 12_000), draw.number(6, 16));
+    trap!("i = complex(0, 1); u = solve(u(x) = exp(i {k} x) + i {k} ({n}^2 - 1)/2 int(exp(i {k} |x-t|) u(t), t = 0..1), OPTIONS)",
+        "re(u(1)) + 2" => "2 + re(4*{n} exp(i {k} {n})/((1 + {n})^2 - (1 - {n})^2 exp(2 i {k} {n})))")
+}
+
+/// `J_0 * J_0 = sin`.
+fn oscillating_memory(draw: &mut Draw) -> Trap {
+    let (k, length) = (draw.number(5, 30), draw.number(3_000, 30_000));
+    trap!("u = solve(u(x) + {k} int(besselj(0, {k} (x-t)) u(t), t = 0..x) = besselj(0, {k} x) + sin({k} x), x = 0..{length}, OPTIONS)",
+        "u({length}) + 1" => "besselj(0, {k} {length}) + 1")
+}
+
+/// The eigenfunctions are `sin((j + 1/2) pi x / b)`.
+fn many_eigenvalues(draw: &mut Draw) -> Trap {
+    let (b, count) = (draw.number(5, 30), draw.pick(&[30, 45, 70]));
+    trap!("v = eigs(int(min(x, t) u(t), t = 0..{b}), count = {count}, digits = DIGITS)",
+        "v[{count} - 1] + v[0]" => "({b}/(({count} - 1/2) pi))^2 + (2*{b}/pi)^2", "v[17] + v[0]" => "({b}/(35/2 pi))^2 + (2*{b}/pi)^2")
+}
+
+/// With `u = a x + m`, the equation is `m = c (a^2/3 + a m + m^2)`, whose roots meet at `a c = 1/(1 + 2/sqrt(3))`.
+fn double_root(draw: &mut Draw) -> Trap {
+    let a = draw.signed(2, 30);
+    trap!("u = solve(u(x) = {a} x + int(u(t)^2, t = 0..1)/({a} (1 + 2/sqrt(3))), OPTIONS)", "u(1)" => "{a} (1 + 1/sqrt(3))")
+}
+
+/// The constant `a (1 - e)` is the root that continues the data, and `a (1 + e)` the other.
+fn close_roots(draw: &mut Draw) -> Trap {
+    let (a, e) = (draw.number(2, 30), draw.pick(&[2, 4, 5, 6, 7, 8, 10, 13]));
+    trap!("u = solve(u(x) = {a} (1 - 10^(-2*{e}))/2 + int(u(t)^2, t = 0..1)/(2*{a}), x = 0..1, OPTIONS)", "u(1/2)" => "{a} (1 - 10^-{e})")
+}
+
+/// The integral sets in at `c`, and from there the equation is Abel's with linear data.
+fn fractional_switch(draw: &mut Draw) -> Trap {
+    let (a, c, k) = (draw.number(3, 9), draw.number(2, 8), draw.number(2, 12));
+    trap!("u = solve(u(x) = x - {c} + {k} int((x-t)^({a} - 1) max(u(t), 0), t = 0..x)/gamma({a}), x = 0..1, OPTIONS)",
+        "u(1)" => "(1 - {c}) mittag_leffler({a}, 2, {k} (1 - {c})^{a})")
+}
