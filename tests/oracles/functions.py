@@ -99,7 +99,7 @@ def draw_size(draw: random.Random, reach: float) -> Fraction:
     power = draw.choice(
         [draw.uniform(-1, 1), draw.uniform(-1, min(reach, 2)), draw.uniform(-20, 0), draw.uniform(0, reach)]
     )
-    return Fraction(f"{10**power:.6e}")
+    return Fraction(f"{10 ** min(power, reach):.6e}")
 
 
 def near_zero(function: Function, parameters: list[Fraction], start: Fraction) -> Fraction:

@@ -47,6 +47,19 @@ fn the_pages_on_proofs_and_approximations_run_as_shown() {
 }
 
 #[test]
+fn each_kind_of_equation_is_solved_or_refused_as_the_table_says() {
+    let page = std::fs::read_to_string(root().join("docs/solving.md")).unwrap();
+    let table = page.lines().skip_while(|line| !line.starts_with("| Kind")).skip(2);
+    let rows: Vec<&str> = table.take_while(|line| !line.is_empty()).collect();
+    assert!(!rows.is_empty());
+    for row in rows {
+        let cells: Vec<&str> = row.split('|').map(|cell| cell.trim().trim_matches('`')).collect();
+        let outcome = Session::new().eval(cells[2]).map_or_else(|error| error.code().as_str(), |_| "Solved");
+        assert_eq!(outcome, cells[3], "{row}");
+    }
+}
+
+#[test]
 fn the_list_of_built_ins_is_current() {
     let page = std::fs::read_to_string(root().join("docs/builtins.md")).unwrap();
     assert!(page.trim_end() == run("help all").text(), "run `make docs`");

@@ -11,6 +11,9 @@ pub const FAMILIES: &[Family] = &[
     ("oscillating memory", oscillating_memory),
     ("many eigenvalues", many_eigenvalues),
     ("double root", double_root),
+    ("double root with derivatives", double_root_with_derivatives),
+    ("a jump that is only just reached", grazed_jump),
+    ("a kink found to many digits", fractional_kink),
     ("two roots that nearly meet", close_roots),
     ("fractional switch", fractional_switch),
 ];
@@ -66,6 +69,26 @@ fn many_eigenvalues(draw: &mut Draw) -> Trap {
 fn double_root(draw: &mut Draw) -> Trap {
     let a = draw.signed(2, 30);
     trap!("u = solve(u(x) = {a} x + int(u(t)^2, t = 0..1)/({a} (1 + 2/sqrt(3))), OPTIONS)", "u(1)" => "{a} (1 + 1/sqrt(3))")
+}
+
+/// With `u = m x^2`, the equation is `2 m = 1 + m^2`.
+fn double_root_with_derivatives(draw: &mut Draw) -> Trap {
+    let b = draw.number(1, 3_000);
+    trap!("u = solve([u''(x) = 1 + 5 int(u(t)^2, t = 0..{b})/{b}^5, u(0) = 0, u'(0) = 0], x = 0..{b}, OPTIONS)", "u({b})" => "{b}^2")
+}
+
+/// `v = 1 - e + cos(x)` is negative for as long as `2 acos(1 - e)`.
+fn grazed_jump(draw: &mut Draw) -> Trap {
+    let (e, c) = (draw.pick(&[3, 7, 11, 13, 15, 18]), draw.number(5, 30));
+    trap!("[v, u] = solve([v'(x) = -sin(x), v(0) = 2 - 10^-{e}, u(x) = 1 + {c} int(heaviside(-v(t)), t = 0..x)], x = 0..4, OPTIONS)",
+        "u(4)" => "1 + 2*{c} acos(1 - 10^-{e})")
+}
+
+/// As in [`fractional_switch`], with a value that lies next to the kink.
+fn fractional_kink(draw: &mut Draw) -> Trap {
+    let (c, e) = (draw.number(2, 8), draw.pick(&[12, 14, 15, 16]));
+    trap!("u = solve(u(x) = x - {c} + int(max(u(t), 0)/sqrt(x-t), t = 0..x)/sqrt(pi), x = 0..1, method = numeric, digits = 18 + DIGITS)",
+        "10^{e} u({c} + 10^-{e})" => "mittag_leffler(1/2, 2, 10^(-{e}/2))")
 }
 
 /// The constant `a (1 - e)` is the root that continues the data, and `a (1 + e)` the other.

@@ -13,7 +13,7 @@ use crate::failure::{Failure, Quantity, Result};
 use crate::mesh::{HARDWARE_DIGITS, Resolution};
 use crate::piecewise::Piecewise;
 use crate::plan::Plan;
-use crate::solve::{adapt, check_resolution, repeat, scales};
+use crate::solve::{check_resolution, coarse_and_fine, scales};
 use crate::system::Discretisation;
 
 /// A result with a larger relative error than this says nothing, not even how many digits it lacks.
@@ -39,6 +39,8 @@ const GROWING_AMPLIFICATION: f64 = 20.0;
 /// this many more digits move it by less than this fraction of the interval.
 const CONFIRMING_RISE: f64 = 4.0;
 const SAME_PLACE: f64 = 2e-4;
+/// Tails of many waves that stall below this in hardware floats may be their rounding.
+const AMPLIFIED_NOISE: f64 = 1e-6;
 /// A smaller solution may have lost some of its parts to underflow in hardware floats.
 const NEAR_UNDERFLOW: f64 = 1e-200;
 
@@ -91,11 +93,10 @@ impl Generic for Round<'_> {
             check_resolution::<S>(plan, resolution)?;
         }
         let (coarse_discretisation, discretisation) = Discretisation::<S>::coarse_and_fine(plan, resolution)?;
-        let coarse = adapt(&coarse_discretisation, request.guess.as_ref())?;
-        let fine = repeat(&discretisation, &coarse)?;
-        let fold_reach = coarse.fold_reach.into_iter().chain(fine.fold_reach).reduce(Mag::max);
+        let [coarse, fine] = coarse_and_fine([&coarse_discretisation, &discretisation], request.guess.as_ref())?;
+        let is_double_root = coarse.is_double_root || fine.is_double_root;
         if fine.amplification > Mag::new(LARGE_AMPLIFICATION)
-            && fold_reach.is_none()
+            && !is_double_root
             && fine.amplification > coarse.amplification * GROWING_AMPLIFICATION
         {
             return Err(Failure::Singular { is_consistent: Some(fine.is_consistent) });
@@ -108,8 +109,7 @@ impl Generic for Round<'_> {
             return Err(Failure::NotFinite { quantity: Quantity::Solution, place: 0.0 });
         }
         for (at, size) in sizes(&fine.pieces).into_iter().enumerate() {
-            let inherited =
-                size * request.inherited * fine.amplification.max(Mag::ONE) + fold_reach.unwrap_or(Mag::ZERO);
+            let inherited = size * request.inherited * fine.amplification.max(Mag::ONE);
             errors.iter_mut().for_each(|errors| errors[at] = errors[at] + inherited);
         }
         if !request.is_trial {
@@ -130,7 +130,7 @@ impl Generic for Round<'_> {
             unknowns: unknowns.iter().zip(&plan.orders).map(of_unknown).collect(),
             relative,
             has_branching: coarse.has_branching,
-            is_double_root: fold_reach.is_some(),
+            is_double_root,
             worst_place,
         })
     }
@@ -208,6 +208,13 @@ pub fn solve(plan: &Plan, request: &Request) -> std::result::Result<Solution, Sh
                     last_singular.take().filter(|(_, working)| *working > HARDWARE_DIGITS) =>
             {
                 return Err(Shortfall { failure, reached: None, working_digits });
+            }
+            Err(Failure::Unresolved { reached, .. })
+                if schedule.resolution.has_waves
+                    && schedule.is_in_hardware()
+                    && reached < Mag::new(AMPLIFIED_NOISE) =>
+            {
+                schedule.raise(HARDWARE_DIGITS + 1.0 - working)
             }
             Err(Failure::Rounding) => schedule.raise(HARDWARE_DIGITS + 1.0 - working),
             Err(failure) if let Some(place) = failure.halting_place() => match last_halt.replace(place) {

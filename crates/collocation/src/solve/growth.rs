@@ -33,18 +33,33 @@ fn feedback<S: Real>(window: &Window<S>, jacobian: &Matrix<S>, leading: &[Vec<S>
     Matrix::from_fn(columns.len(), columns.len(), |i, j| f64::from(u8::from(i == j)) - rows[i][unknowns + j])
 }
 
-/// The largest real part of an eigenvalue of `A`. It is zero where all are small, and for an equation of the first kind.
-pub(super) fn growth<S: Real>(window: &Window<S>, jacobian: &Matrix<S>, leading: &[Vec<S>]) -> Result<f64> {
-    let matrix = feedback(window, jacobian, leading);
+/// The last `A` and its growth. Equal panels of a linear convolution share both.
+#[derive(Default)]
+pub(super) struct Growth(Option<(Matrix<f64>, f64)>);
+
+impl Growth {
+    /// The largest real part of an eigenvalue of `A`. It is zero where all are small, and for an equation of the first kind.
+    pub fn on<S: Real>(&mut self, window: &Window<S>, jacobian: &Matrix<S>, leading: &[Vec<S>]) -> Result<f64> {
+        let matrix = feedback(window, jacobian, leading);
+        let growth = match &self.0 {
+            Some((last, growth)) if (0..matrix.rows()).all(|row| last.row(row) == matrix.row(row)) => *growth,
+            _ => largest_real_part(&matrix, TRANSIENT * window.discretisation.node_count())?,
+        };
+        self.0 = Some((matrix, growth));
+        Ok(growth)
+    }
+}
+
+fn largest_real_part(matrix: &Matrix<f64>, powers: usize) -> Result<f64> {
     if !(0..matrix.rows()).all(|row| matrix.row(row).iter().all(Scalar::is_finite)) {
         return Ok(0.0);
     }
     let mut vector: Vec<f64> = (0..matrix.rows()).map(|row| slowly_varying(row, matrix.rows())).collect();
-    for _ in 0..TRANSIENT * window.discretisation.node_count() {
+    for _ in 0..powers {
         vector = matrix.apply(&vector);
         if max_abs(&vector) < Mag::new(SHRUNK) {
             return Ok(0.0);
         }
     }
-    Ok(rough_eigenvalues(&matrix)?.iter().map(|value| value.re).fold(0.0, f64::max))
+    Ok(rough_eigenvalues(matrix)?.iter().map(|value| value.re).fold(0.0, f64::max))
 }

@@ -25,8 +25,8 @@ pub(crate) struct MeshSolution<S> {
     pub is_consistent: bool,
     /// Whether a march has met a point from which solutions of the homogeneous equation start.
     pub has_branching: bool,
-    /// For a double root, how far it could lie.
-    pub fold_reach: Option<Mag>,
+    /// Then the pieces' noise is how far it could lie.
+    pub is_double_root: bool,
 }
 
 /// The last coefficients on a panel.

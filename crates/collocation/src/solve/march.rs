@@ -5,7 +5,7 @@ use std::sync::Arc;
 use barycas_number::program::Program;
 use barycas_number::{Mag, Real, control};
 
-use super::growth::{self, MOST_GROWTH};
+use super::growth::{Growth, MOST_GROWTH};
 use super::judge::{MeshSolution, NOISE_UNITS, PLATEAU, Tail, check_regular, scales};
 use super::linear::Factored;
 use super::newton::{Start, root_near};
@@ -59,6 +59,7 @@ struct March<'a, S> {
     refused: usize,
     /// For a march that nudges its solution: the least size by which it does.
     least_nudge: Option<Mag>,
+    growth: Growth,
     solution: MeshSolution<S>,
 }
 
@@ -81,12 +82,13 @@ impl<'a, S: Real> March<'a, S> {
             history: None,
             refused: 0,
             least_nudge: None,
+            growth: Growth::default(),
             solution: MeshSolution {
                 pieces: Vec::new(),
                 amplification: Mag::ZERO,
                 is_consistent: true,
                 has_branching: false,
-                fold_reach: None,
+                is_double_root: false,
             },
         }
     }
@@ -114,7 +116,7 @@ impl<'a, S: Real> March<'a, S> {
                 .zip(&root.noise)
                 .for_each(|(value, noise)| *value += &((noise.clone() * S::of(NUDGE) + &least) * &sign));
             if let Factored::Dense(solver) = &root.linearised.solver {
-                growth = growth::growth(&window, solver.matrix(), &root.linearised.leading)?;
+                growth = self.growth.on(&window, solver.matrix(), &root.linearised.leading)?;
             }
         }
         Ok(Some(Step {
@@ -163,6 +165,7 @@ struct Adaptive<'a, S> {
     /// The first size of the first unknown that was not zero.
     first_size: Mag,
     most_panels: usize,
+    on_accepting: &'a dyn Fn(&Piece<S>),
 }
 
 /// What the attempts at one panel have shown so far.
@@ -188,6 +191,7 @@ impl<S: Real> Adaptive<'_, S> {
             if let Some(step) = self.attempt(panel, keeps_width, &mut attempts)? {
                 attempts = Attempts::default();
                 self.first_size = if self.first_size.is_zero() { self.sizes[0] } else { self.first_size };
+                (self.on_accepting)(&step.piece);
                 self.march.accept(step)?;
                 let Some(remainder) = remainder else { return Ok(()) };
                 rest = remainder;
@@ -295,7 +299,8 @@ fn negligible_size<'a, S: Real>(discretisation: &'a Discretisation<'a, S>, start
 /// Marches with a step that follows the tails.
 pub(super) fn march<'a, S: Real>(
     discretisation: &'a Discretisation<'a, S>,
-    guess: Option<&Arc<Program>>,
+    guess: Option<&'a Arc<Program>>,
+    on_accepting: &'a dyn Fn(&Piece<S>),
 ) -> Result<MeshSolution<S>> {
     let unknowns = discretisation.unknowns();
     let start = Start { pieces: Vec::new(), guess };
@@ -305,6 +310,7 @@ pub(super) fn march<'a, S: Real>(
         start,
         control: StepControl::WHOLE_SEGMENT,
         sizes: vec![negligible; unknowns.len()],
+        on_accepting,
         unknowns,
         most_panels: UNEXPLAINED_PANELS + discretisation.plan.explained_panels().min(MOST_PANELS),
         first_size: negligible / discretisation.tolerance() / discretisation.tolerance(),
@@ -321,15 +327,16 @@ pub(super) fn march<'a, S: Real>(
     Ok(adaptive.march.solution)
 }
 
-/// Marches over given panels.
+/// Marches over the panels of an `earlier` solution, which may still be arriving.
 pub(super) fn retrace<'a, S: Real>(
     discretisation: &'a Discretisation<'a, S>,
-    panels: Vec<Panel>,
-    start: &Start<S>,
+    earlier: impl IntoIterator<Item = Piece<S>>,
 ) -> Result<MeshSolution<S>> {
-    let mut march = March::new(discretisation);
-    for panel in panels {
-        let step = march.try_panel(panel, start)?.ok_or(Failure::NoRoot)?;
+    let (mut march, mut start) = (March::new(discretisation), Start { pieces: Vec::new(), guess: None });
+    for piece in earlier {
+        let panel = piece.panel;
+        start.pieces = vec![piece];
+        let step = march.try_panel(panel, &start)?.ok_or(Failure::NoRoot)?;
         check_regular(discretisation, &step.root)?;
         march.accept(step)?;
     }

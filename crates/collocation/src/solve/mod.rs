@@ -19,7 +19,7 @@ mod step_control;
 mod subspace;
 mod together;
 
-use std::sync::Arc;
+use std::sync::{Arc, Mutex, PoisonError, mpsc};
 
 use barycas_number::program::Program;
 use barycas_number::{Real, control, precision};
@@ -38,14 +38,39 @@ use crate::system::{Discretisation, Piece, Purpose};
 /// The precision of the balls that go with hardware floats.
 const SCOUT_BALL_BITS: u32 = 63;
 
-/// Finds a mesh that resolves the solution, and the solution on it.
-pub(crate) fn adapt<'a, S: Real>(
+/// What a march in hardware floats takes for each panel that the formulas explain, in nanoseconds. Measured.
+const PANEL_COST: f64 = 20_000.0;
+
+/// The solution at the `coarse` degree on a mesh that resolves it, and at the `fine` one on the same mesh.
+pub(crate) fn coarse_and_fine<'a, S: Real>(
+    [coarse, fine]: [&'a Discretisation<'a, S>; 2],
+    guess: Option<&Arc<Program>>,
+) -> Result<[MeshSolution<S>; 2]> {
+    if !coarse.plan.is_causal {
+        let first = adapt(coarse, guess)?;
+        let (panels, pieces) = (first.pieces.iter().map(|piece| piece.panel).collect(), first.pieces.clone());
+        return Ok([first, solve_together(fine, panels, Start { pieces, guess: None }, Mesh::Fixed)?]);
+    }
+    // In hardware floats a panel is too little work to share, so the second march follows the first on another thread.
+    let cost = if S::bits() == HARDWARE_BITS { coarse.plan.explained_panels() as f64 * PANEL_COST } else { 0.0 };
+    let (sender, receiver) = mpsc::channel();
+    let (sender, receiver) = (Mutex::new(Some(sender)), Mutex::new(receiver));
+    let mut both = control::try_map(2, cost, |role| match role {
+        0 => {
+            let sender = sender.lock().unwrap_or_else(PoisonError::into_inner).take();
+            // The second march may have failed, and then says so itself.
+            march::march(coarse, guess, &|piece| drop(sender.as_ref().map(|own| own.send(piece.clone()))))
+        }
+        _ => march::retrace(fine, receiver.lock().unwrap_or_else(PoisonError::into_inner).iter()),
+    })?;
+    Ok([both.swap_remove(0), both.swap_remove(0)])
+}
+
+/// Finds a mesh that resolves the solution on all panels at once, and the solution on it.
+fn adapt<'a, S: Real>(
     discretisation: &'a Discretisation<'a, S>,
     guess: Option<&Arc<Program>>,
 ) -> Result<MeshSolution<S>> {
-    if discretisation.plan.is_causal {
-        return march::march(discretisation, guess);
-    }
     let pieces = scout(discretisation, guess)?;
     let panels = match pieces.is_empty() {
         true => refine::for_kernel_waves(discretisation, forecast::first_mesh(discretisation)?),
@@ -67,17 +92,4 @@ fn scout<S: Real>(discretisation: &Discretisation<S>, guess: Option<&Arc<Program
     // A forecast must not take a problem past the memory limit.
     let found = found.ok().filter(|found| check_room(discretisation, 2 * found.pieces.len(), None).is_ok());
     Ok(found.into_iter().flat_map(|found| found.pieces).map(Piece::widened).collect())
-}
-
-/// The solution on the mesh of `earlier`.
-pub(crate) fn repeat<'a, S: Real>(
-    discretisation: &'a Discretisation<'a, S>,
-    earlier: &MeshSolution<S>,
-) -> Result<MeshSolution<S>> {
-    let panels = earlier.pieces.iter().map(|piece| piece.panel).collect();
-    let start = Start { pieces: earlier.pieces.clone(), guess: None };
-    match discretisation.plan.is_causal {
-        true => march::retrace(discretisation, panels, &start),
-        false => solve_together(discretisation, panels, start, Mesh::Fixed),
-    }
 }

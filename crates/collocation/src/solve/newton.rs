@@ -77,7 +77,7 @@ struct Stage<'a, S> {
 struct Converged<S> {
     state: Vec<S>,
     linearised: Linearised<S>,
-    fold: Option<Fold>,
+    fold: Option<Fold<S>>,
 }
 
 impl<'a, S: Real> Stage<'a, S> {
@@ -139,12 +139,13 @@ impl<'a, S: Real> Stage<'a, S> {
                 let next = if max_abs(&residual).is_finite() { correction(&residual)? } else { residual };
                 let contraction = (max_abs(&next) / length).to_f64();
                 if steps == 0 && damping == 1.0 && self.is_fold(&state, &step, contraction, &linearised)? {
-                    let fold = Fold { reach: length * (1.0 / contraction), is_settled: length <= size * settled };
+                    let is_settled = length <= size * settled;
+                    let fold = Fold { reach: moved(&step, 1.0 / contraction - 1.0, &step), is_settled };
                     let is_far =
                         (contraction - FOLD_CONTRACTION).abs() < CLEAN_FOLD_SPREAD && length > size * settled * 4.0;
                     let earlier = std::mem::replace(&mut state, moved(&trial, if is_far { -3.0 } else { 0.0 }, &next));
                     nearest_fold = Some(Converged { state: earlier, linearised, fold: Some(fold) });
-                    if fold.is_settled {
+                    if is_settled {
                         return Ok(nearest_fold);
                     }
                     break;

@@ -20,10 +20,9 @@ pub(super) struct Linearised<S> {
 }
 
 /// A state near which the equations have two roots that nearly meet, or none.
-#[derive(Clone, Copy)]
-pub(super) struct Fold {
-    /// How far from the state they could lie.
-    pub reach: Mag,
+pub(super) struct Fold<S> {
+    /// The largest change of the state that could lead to one.
+    pub reach: Vec<S>,
     /// Whether the state meets the equations as well as the resolution can tell.
     pub is_settled: bool,
 }
@@ -38,7 +37,7 @@ pub(super) struct Root<S> {
     /// Whether the right side lies in the range of a nearly singular matrix.
     pub is_consistent: bool,
     pub linearised: Linearised<S>,
-    pub fold: Option<Fold>,
+    pub fold: Option<Fold<S>>,
 }
 
 impl<S: Real> Linearised<S> {

@@ -88,17 +88,18 @@ pub(super) fn solve_together<S: Real>(
         let is_plateau =
             worst < discretisation.tolerance() * PLATEAU && reached.is_some_and(|before| worst * 2.0 > before);
         if mesh == Mesh::Fixed || is_plateau || tails.iter().all(Tail::is_resolved) {
-            if root.fold.is_some_and(|fold| !fold.is_settled) {
+            if root.fold.as_ref().is_some_and(|fold| !fold.is_settled) {
                 // The mesh is not to blame, so the equation has no root here.
                 allows_fold = false;
                 continue;
             }
             return Ok(MeshSolution {
-                pieces,
+                // The reach is no excuse for a tail, so it enters only now.
+                pieces: root.fold.as_ref().map_or(pieces, |fold| Piece::all(&window, &root.state, &fold.reach)),
                 amplification: root.amplification,
                 is_consistent: root.is_consistent,
                 has_branching: false,
-                fold_reach: root.fold.map(|fold| fold.reach),
+                is_double_root: root.fold.is_some(),
             });
         }
         let least = history[..history.len().saturating_sub(STALLED_ROUNDS)].iter().copied().reduce(Mag::min);

@@ -172,10 +172,15 @@ impl<S: Real> Samples<S> {
     }
 
     /// Evaluates it once and for all, if all its points lie on the `known` panels.
-    pub fn settle(&mut self, discretisation: &Discretisation<S>, lookup: usize, known: &[&Values<S>]) -> Result<()> {
+    pub fn settle(
+        &mut self,
+        discretisation: &Discretisation<S>,
+        lookup: usize,
+        known: &[&Values<S>],
+        registers: &mut Registers<S>,
+    ) -> Result<()> {
         if self.points.iter().flatten().all(|place| place.panel < known.len()) {
-            let (value, size, _) = self.evaluate(discretisation, lookup, known, false)?;
-            self.settled = Some((value, size));
+            self.settled = Some(self.sum(discretisation, lookup, known, registers)?);
         }
         Ok(())
     }
@@ -191,20 +196,8 @@ impl<S: Real> Samples<S> {
         if let Some((value, size)) = &self.settled {
             return Ok((value.clone(), *size, Vec::new()));
         }
-        let (count, nodes) = (discretisation.derivatives.len(), discretisation.node_count());
-        let at = |input: usize| {
-            self.points[input / count]
-                .iter()
-                .map(|place| S::dot(&place.weights, &values[place.panel][input % count][..nodes]))
-                .collect()
-        };
-        let inputs: Vec<Vec<S>> = (0..self.points.len() * count).map(at).collect();
-        let mut registers = Registers::default();
-        discretisation.lookups[lookup].run(
-            &mut registers,
-            self.weights.len(),
-            &inputs.iter().chain(&self.distances).map(Vec::as_slice).collect::<Vec<_>>(),
-        )?;
+        let (count, mut registers) = (discretisation.derivatives.len(), Registers::default());
+        let (value, size) = self.sum(discretisation, lookup, values, &mut registers)?;
         let mut sensitivities = Vec::new();
         for Partial { input, output } in
             discretisation.plan.lookups[lookup].formula.partials[0].iter().filter(|_| wants_sensitivities)
@@ -217,10 +210,27 @@ impl<S: Real> Samples<S> {
                 factor,
             }));
         }
-        Ok((
-            S::dot(&self.weights, registers.output(0)),
-            S::abs_dot(&self.weights, registers.output(0)).mag(),
-            sensitivities,
-        ))
+        Ok((value, size, sensitivities))
+    }
+
+    /// The value and its size. The formula's outputs stay in `registers`.
+    fn sum(
+        &self,
+        discretisation: &Discretisation<S>,
+        lookup: usize,
+        values: &[&Values<S>],
+        registers: &mut Registers<S>,
+    ) -> barycas_number::Result<(S, Mag)> {
+        let (count, nodes, length) =
+            (discretisation.derivatives.len(), discretisation.node_count(), self.weights.len());
+        let mut samples = Vec::with_capacity(self.points.len() * count * length);
+        for (places, derivative) in self.points.iter().flat_map(|places| (0..count).map(move |own| (places, own))) {
+            samples
+                .extend(places.iter().map(|place| S::dot(&place.weights, &values[place.panel][derivative][..nodes])));
+        }
+        let inputs = (0..self.points.len() * count).map(|input| &samples[input * length..][..length]);
+        let inputs: Vec<&[S]> = inputs.chain(self.distances.iter().map(Vec::as_slice)).collect();
+        discretisation.lookups[lookup].run(registers, length, &inputs)?;
+        Ok((S::dot(&self.weights, registers.output(0)), S::abs_dot(&self.weights, registers.output(0)).mag()))
     }
 }

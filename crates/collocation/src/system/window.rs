@@ -98,8 +98,10 @@ impl<'a, S: Real> Window<'a, S> {
             .map(|element| {
                 let mut all = Samples::all(discretisation, &panels, &element.nodes)?;
                 for (lookup, samples) in all.iter_mut().enumerate() {
-                    let known: Vec<_> = known.iter().collect();
-                    samples.iter_mut().try_for_each(|own| own.settle(discretisation, lookup, &known))?;
+                    let (known, mut registers) = (known.iter().collect::<Vec<_>>(), Registers::default());
+                    samples
+                        .iter_mut()
+                        .try_for_each(|own| own.settle(discretisation, lookup, &known, &mut registers))?;
                 }
                 Ok(all)
             })

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use barycas_algebra::numeric::{Feature, Indicator, accurate, indicators};
 use barycas_algebra::{Atom, Expr, Holds};
-use barycas_collocation::Request;
+use barycas_collocation::{Piecewise, Request};
 use barycas_number::{Code, Error, Mag, Result, Scalar, fail};
 
 use super::fronts::{check_no_front, may_have_front};
@@ -44,7 +44,18 @@ fn inherited_error(problem: &Problem) -> Result<Mag> {
 
 /// Kinks that depend on the solution are first located with this many digits. Each pass then doubles them.
 const FIRST_DIGITS: u32 = 5;
-const MOST_PASSES: usize = 14;
+const MOST_PASSES: usize = 24;
+/// The doubt about the places of jumps may take this share of the error. To lower it, the digits are raised up to this
+/// multiple of those asked for.
+const SHARE_OF_JUMPS: f64 = 0.7;
+const MOST_MULTIPLE: u32 = 5;
+/// An unknown that nearly vanishes is measured against this fraction of the largest one.
+const LEAST_SHARE: f64 = 0.01;
+
+fn sizes(unknowns: &[Piecewise]) -> Vec<Mag> {
+    let largest = unknowns.iter().fold(Mag::ZERO, |most, own| most.max(own.size(0)));
+    unknowns.iter().map(|own| own.size(0).max(largest * LEAST_SHARE)).collect()
+}
 
 /// Solves, and solves again until the features that depend on the solution lie where the mesh has them.
 fn settle(
@@ -58,7 +69,7 @@ fn settle(
         given.iter().cloned().chain(std::iter::repeat(Expr::zero())).take(problem.unknowns.len()).collect()
     });
     let needs_trial = switching.has_kinks() || may_have_front(problem);
-    let last = if switching.has_kinks() { digits.max(2 * FIRST_DIGITS) } else { digits };
+    let mut last = if switching.has_kinks() { digits.max(2 * FIRST_DIGITS) } else { digits };
     let (mut working, mut is_trial) = if needs_trial { (FIRST_DIGITS, true) } else { (digits, false) };
     for _ in 0..MOST_PASSES {
         let compiled = Compiled::new(problem, &switching.hints, digits)?;
@@ -71,14 +82,32 @@ fn settle(
         )
         .map_err(|shortfall| of_shortfall(problem, &compiled, digits, shortfall))?;
         let node_count = found.unknowns[0].panels.len() * found.unknowns[0].degree();
-        let curves =
-            problem.unknowns.iter().zip(found.unknowns).map(|(name, own)| Curve::new(name, &compiled, own, digits));
-        let solutions: Vec<NumericSolution> = curves.map(|curve| NumericSolution::new(curve, Arc::default())).collect();
+        let solutions_from = |unknowns: Vec<Piecewise>| -> Vec<NumericSolution> {
+            let curves =
+                problem.unknowns.iter().zip(unknowns).map(|(name, own)| Curve::new(name, &compiled, own, digits));
+            curves.map(|curve| NumericSolution::new(curve, Arc::default())).collect()
+        };
+        let kept = if switching.has_kinks() { found.unknowns.clone() } else { Vec::new() };
+        let mut solutions = solutions_from(found.unknowns);
         let may_hide_front = !check_no_front(problem, &solutions)?;
         let is_settled = switching.follow(&compiled, &solutions)?;
-        if is_settled && !is_trial {
-            let shortfall =
-                (found.relative > Mag::exp10(-f64::from(digits))).then(|| (digits_in(found.relative), digits));
+        let uncertainty =
+            if is_settled && !is_trial { switching.uncertainty(&solutions, &sizes(&kept))? } else { Mag::ZERO };
+        let excess = uncertainty / (Mag::exp10(-f64::from(digits)) * SHARE_OF_JUMPS);
+        if excess > Mag::ONE && inherited.is_zero() {
+            if last > MOST_MULTIPLE * digits {
+                fail!(NotConverged, "the place of a jump could not be found to {digits} digits: the solution only just reaches it";
+                    "ask for fewer digits, or replace the jump by a steep tanh");
+            }
+            // Where the solution touches the jump, the place has only half its digits.
+            last += (2.0 * excess.log10()).ceil().min(last.into()) as u32 + 1;
+            switching.aim_at(last);
+        } else if is_settled && !is_trial {
+            if !uncertainty.is_zero() {
+                solutions = solutions_from(kept.into_iter().map(|own| own.widened(uncertainty)).collect());
+            }
+            let relative = found.relative + uncertainty;
+            let shortfall = (relative > Mag::exp10(-f64::from(digits))).then(|| (digits_in(relative), digits));
             let has_branching = found.has_branching || switching.meets_singularity;
             return Ok((
                 compiled,

@@ -1,5 +1,6 @@
 //! Runs the collocation solver on a problem, and turns what it gives into functions, values and messages.
 
+mod crossing;
 mod equation;
 mod fronts;
 mod spectrum;

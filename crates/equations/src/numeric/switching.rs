@@ -3,12 +3,13 @@
 //! A solution is put into the indicators that hold an unknown, and their zeros and narrow features are found by
 //! enclosure. The problem is solved again with breakpoints and cuts there, until these stay where they are. A
 //! breakpoint that is off by `h` moves the next one by about `h^2`, or after a jump by a multiple of `h`, which the
-//! secant rule removes.
+//! secant rule removes. The solution's own error leaves the place of a jump in doubt, and that counts as an error too.
 
-use barycas_algebra::numeric::{Feature, Indicator, accurate, breakpoints, indicators, rough_value};
+use barycas_algebra::numeric::{Feature, Indicator, accurate, breakpoints, compile, indicators, jumps, rough_value};
 use barycas_algebra::{Expr, Holds};
 use barycas_number::{Ball, Error, Mag, Result, Scalar, precision};
 
+use super::crossing::Crossing;
 use crate::compile::{Compiled, Hints};
 use crate::model::Problem;
 use crate::result::NumericSolution;
@@ -27,6 +28,10 @@ pub(super) struct Switching<'a> {
     problem: &'a Problem,
     /// Each in one variable.
     indicators: Vec<Indicator>,
+    /// Those at whose zeros the equation may jump.
+    jumping: Vec<Expr>,
+    /// Where the last solution has such zeros.
+    jumps: Vec<Ball>,
     pub hints: Hints,
     /// The breakpoints before the present ones, each with the step that its solution called for.
     earlier: Vec<[Ball; 2]>,
@@ -37,12 +42,15 @@ pub(super) struct Switching<'a> {
 
 impl<'a> Switching<'a> {
     pub fn new(problem: &'a Problem, digits: u32) -> Result<Switching<'a>> {
-        let (x, mut found) = (problem.x(), Vec::new());
+        let (x, mut found, mut jumping) = (problem.x(), Vec::new(), Vec::new());
+        let all_jumps: Vec<Expr> = problem.equations.iter().flat_map(jumps).collect();
         for Indicator { kind, value } in problem.equations.iter().flat_map(indicators) {
             let is_watched =
                 matches!(kind, Feature::Kink | Feature::Pole | Feature::Exponent) && value.symbols().len() == 1;
             if is_watched && value.holds(Holds::Unknown) && !value.holds(Holds::Integral) {
-                found.push(Indicator { kind, value: problem.with_arguments_clipped(&value.subs(&problem.t, x)?)? });
+                let in_x = problem.with_arguments_clipped(&value.subs(&problem.t, x)?)?;
+                jumping.extend(all_jumps.contains(&value).then(|| in_x.clone()));
+                found.push(Indicator { kind, value: in_x });
             }
         }
         found.sort();
@@ -51,6 +59,8 @@ impl<'a> Switching<'a> {
         Ok(Switching {
             problem,
             indicators: found,
+            jumping,
+            jumps: Vec::new(),
             hints: Hints::default(),
             earlier: Vec::new(),
             meets_singularity: false,
@@ -88,7 +98,11 @@ impl<'a> Switching<'a> {
             .collect::<Result<Vec<_>>>()?;
         let poles: Vec<&Expr> =
             indicators.iter().filter(|own| own.kind == Feature::Pole).map(|own| &own.value).collect();
-        self.meets_singularity = false;
+        let jumping = self.jumping.iter().map(|own| NumericSolution::put_into(own, &self.problem.unknowns, solutions));
+        let jumping = jumping.collect::<Result<Vec<_>>>()?;
+        let reach = |place: &Ball| place.clone().widened(place.radius() * SETTLED);
+        let is_fixed = |place: &Ball| fixed.iter().any(|known| known.overlaps(&reach(place)));
+        (self.meets_singularity, self.jumps) = (false, Vec::new());
         for pole in &poles {
             let start = pole.subs(&range.variable, &range.lower).and_then(|value| accurate(&value, LEAST_BITS));
             self.meets_singularity |= start.is_ok_and(|value| value.least().is_zero());
@@ -98,45 +112,74 @@ impl<'a> Switching<'a> {
             let place = accurate(&point.at, self.bits)?;
             let rounding = place.mag() * Mag::pow2(i64::from(LEAST_BITS / 2) - i64::from(self.bits));
             let place = place.widened(rounding);
-            let reach = place.clone().widened(place.radius() * SETTLED);
-            match point.vanishing.is_empty() {
-                _ if fixed.iter().any(|known| known.overlaps(&reach)) => {}
-                true => cuts.push(point.at),
-                false if self.is_left_over(&point.vanishing, &place)? => {}
-                false => match zeros.last_mut() {
-                    Some(last) if reach.overlaps(last) => {
-                        *last = precision::with_bits(self.bits, || last.union(&place))
+            if point.vanishing.is_empty() {
+                cuts.extend((!is_fixed(&place)).then_some(point.at));
+                continue;
+            }
+            let is_inner = ![&range.lower, &range.upper].contains(&&point.at);
+            let parts = match &point.vanishing[..] {
+                [indicator] if is_inner && !poles.contains(&indicator) => self.narrowed(indicator, &place)?,
+                _ => vec![place],
+            };
+            let is_jump = is_inner && point.vanishing.iter().any(|indicator| jumping.contains(indicator));
+            for part in parts {
+                match zeros.last_mut() {
+                    _ if is_fixed(&part) => {}
+                    Some(last) if reach(&part).overlaps(last) => {
+                        *last = precision::with_bits(self.bits, || last.union(&part))
                     }
-                    _ => zeros.push(place),
-                },
+                    _ => zeros.push(part.clone()),
+                }
+                self.jumps
+                    .extend(is_jump.then(|| zeros.last().filter(|last| last.overlaps(&part)).unwrap_or(&part).clone()));
             }
         }
         let has_cuts = self.has_cuts(cuts, &solutions[0])?;
         Ok(precision::with_bits(self.bits, || self.has_kinks_at(&zeros))? && has_cuts)
     }
 
-    /// Whether `place` is only a breakpoint that has missed its zero. Enclosures are too wide to clear a fractional
-    /// power there, but a stretch so short could hold only a pair of zeros that does not matter.
-    fn is_left_over(&self, indicators: &[Expr], place: &Ball) -> Result<bool> {
-        let (x, mut is_breakpoint) = (self.problem.x(), false);
+    fn narrowed(&self, indicator: &Expr, place: &Ball) -> Result<Vec<Ball>> {
+        // Enclosures are too wide to clear a breakpoint that has just missed its zero.
+        let mut is_breakpoint = false;
         for kink in &self.hints.kinks {
             is_breakpoint |= accurate(kink, self.bits)?.overlaps(place);
         }
-        if !is_breakpoint || place.radius() > accurate(&self.problem.range.length(), LEAST_BITS)?.mag() * SHORT_STRETCH
-        {
-            return Ok(false);
-        }
-        for indicator in indicators {
-            let sign = |end: rug::Float| {
-                let value = indicator.subs(x, Expr::from(end.to_rational().unwrap_or_default()));
-                Ok(Error::tolerate(value.and_then(|value| accurate(&value, LEAST_BITS)))?.and_then(|own| own.sign()))
-            };
-            let [left, right]: [Result<_>; 2] = place.ends().map(sign);
-            if !left?.zip(right?).is_some_and(|(left, right)| left == right && left.is_ne()) {
-                return Ok(false);
+        let is_short = place.radius() < accurate(&self.problem.range.length(), LEAST_BITS)?.mag() * SHORT_STRETCH;
+        precision::with_bits(self.bits, || {
+            Crossing::new(indicator, self.problem.x())?.within(place, is_breakpoint && is_short)
+        })
+    }
+
+    /// From now on, zeros are located for solutions of so many `digits`.
+    pub fn aim_at(&mut self, digits: u32) {
+        self.bits = BITS_PER_DIGIT * digits + LEAST_BITS;
+    }
+
+    /// The relative error of `solutions` from not knowing just where their jumps lie. A jump that is off by `h` changes
+    /// an integral by about `h` over the length, and a solution by as much as that varies over `h` beside the jump.
+    pub fn uncertainty(&self, solutions: &[NumericSolution], sizes: &[Mag]) -> Result<Mag> {
+        let (x, mut worst) = (self.problem.x(), Mag::ZERO);
+        for jump in &self.jumps {
+            worst = worst.max(jump.radius() * 2.0 / accurate(&self.problem.range.length(), LEAST_BITS)?.mag());
+            for (solution, size) in solutions.iter().zip(sizes) {
+                let variation = precision::with_bits(self.bits, || {
+                    let function = compile(&[solution.formula(x.into())], std::slice::from_ref(x))?.bind::<Ball>()?;
+                    let at = |radii: f64| {
+                        let point = Ball::new(&jump.radius().to_float(), Mag::ZERO) * Ball::of(radii) + jump;
+                        Ok::<_, Error>(Ball::new(
+                            function.at(&[Ball::new(point.mid(), Mag::ZERO)])?[0].mid(),
+                            Mag::ZERO,
+                        ))
+                    };
+                    let beside = |side: f64| {
+                        Ok::<_, Error>((at(side * (SETTLED + 2.0))? - at(side * (2.0 * SETTLED + 4.0))?).mag())
+                    };
+                    Ok(beside(-1.0)?.max(beside(1.0)?))
+                });
+                worst = worst.max(Error::tolerate(variation)?.map_or(Mag::ZERO, |own| own / *size));
             }
         }
-        Ok(true)
+        Ok(worst)
     }
 
     /// The cuts close in on a feature geometrically, so a panel that holds two of them is too wide.

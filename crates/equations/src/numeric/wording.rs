@@ -64,7 +64,7 @@ pub(crate) fn of_failure(problem: &Problem, failure: Failure) -> Error {
 
 pub(super) fn of_shortfall(problem: &Problem, compiled: &Compiled, digits: u32, shortfall: Shortfall) -> Error {
     let Shortfall { failure, reached, working_digits } = shortfall;
-    let reached = reached.map_or(0, digits_in);
+    let reached = reached.map_or(0, digits_in).min(i64::from(digits) - 1);
     match failure {
         Failure::Inaccurate { place } => {
             error!(NotConverged, "only {reached} of {digits} digits were reached, with the largest error near {} = {place:.6}", problem.x();
@@ -80,7 +80,7 @@ pub(super) fn of_shortfall(problem: &Problem, compiled: &Compiled, digits: u32, 
         }
         Failure::Singular { is_consistent } => {
             let verdict = match is_consistent {
-                _ if !compiled.plan.is_linear => "has no isolated solution here",
+                _ if !compiled.plan.is_linear => "has a family of solutions here, or a multiple root",
                 // Shifted copies of the unknown can meet the discrete equations where no function meets the true one.
                 _ if problem.has_deviation() => "has no solution, or many",
                 Some(true) => "appears to have many solutions",
@@ -95,8 +95,7 @@ pub(super) fn of_shortfall(problem: &Problem, compiled: &Compiled, digits: u32, 
         }
         stalled => {
             let cause = of_failure(problem, stalled);
-            let message =
-                format!("{}; {} of {digits} digits were reached", cause.message, reached.min(i64::from(digits) - 1));
+            let message = format!("{}; {reached} of {digits} digits were reached", cause.message);
             Error { message, ..cause }
         }
     }
