@@ -39,8 +39,7 @@ const GROWING_AMPLIFICATION: f64 = 20.0;
 /// this many more digits move it by less than this fraction of the interval.
 const CONFIRMING_RISE: f64 = 4.0;
 const SAME_PLACE: f64 = 2e-4;
-/// Tails of many waves that stall below this in hardware floats may be their rounding.
-const AMPLIFIED_NOISE: f64 = 1e-6;
+
 /// A smaller solution may have lost some of its parts to underflow in hardware floats.
 const NEAR_UNDERFLOW: f64 = 1e-200;
 
@@ -209,13 +208,7 @@ pub fn solve(plan: &Plan, request: &Request) -> std::result::Result<Solution, Sh
             {
                 return Err(Shortfall { failure, reached: None, working_digits });
             }
-            Err(Failure::Unresolved { reached, .. })
-                if schedule.resolution.has_waves
-                    && schedule.is_in_hardware()
-                    && reached < Mag::new(AMPLIFIED_NOISE) =>
-            {
-                schedule.raise(HARDWARE_DIGITS + 1.0 - working)
-            }
+
             Err(Failure::Rounding) => schedule.raise(HARDWARE_DIGITS + 1.0 - working),
             Err(failure) if let Some(place) = failure.halting_place() => match last_halt.replace(place) {
                 Some(before) if (place - before).abs() < SAME_PLACE * length => break failure,

@@ -18,6 +18,8 @@ const MOST_HALVINGS: usize = 2;
 const COSTLY_SIZE: usize = 1_200;
 const NEARLY_RESOLVED: f64 = 1e-4;
 const STALLED_ROUNDS: usize = 2;
+/// Halving so often would show any waves for which there is room.
+const FAINT_ROUNDS: usize = 14;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Mesh {
@@ -103,7 +105,11 @@ pub(super) fn solve_together<S: Real>(
             });
         }
         let least = history[..history.len().saturating_sub(STALLED_ROUNDS)].iter().copied().reduce(Mag::min);
+        // Faint waves leave the tails level until the panels are narrow enough.
+        let shows_waves =
+            panels.len() as f64 * discretisation.resolution.panel_phase() > discretisation.plan.waves.phase();
         if window.size() > COSTLY_SIZE
+            && (shows_waves || history.len() > FAINT_ROUNDS)
             && least.is_some_and(|least| least < Mag::new(NEARLY_RESOLVED) && worst * 10.0 > least)
         {
             let at = tails.iter().position(|tail| tail.relative == worst).unwrap_or_default();

@@ -7,6 +7,7 @@ use barycas_algebra::{Atom, Expr, Holds};
 use barycas_collocation::{Piecewise, Request};
 use barycas_number::{Code, Error, Mag, Result, Scalar, fail};
 
+use super::doubt::sizes;
 use super::fronts::{check_no_front, may_have_front};
 use super::switching::Switching;
 use super::wording::{digits_in, of_shortfall};
@@ -49,13 +50,8 @@ const MOST_PASSES: usize = 24;
 /// multiple of those asked for.
 const SHARE_OF_JUMPS: f64 = 0.7;
 const MOST_MULTIPLE: u32 = 5;
-/// An unknown that nearly vanishes is measured against this fraction of the largest one.
-const LEAST_SHARE: f64 = 0.01;
-
-fn sizes(unknowns: &[Piecewise]) -> Vec<Mag> {
-    let largest = unknowns.iter().fold(Mag::ZERO, |most, own| most.max(own.size(0)));
-    unknowns.iter().map(|own| own.size(0).max(largest * LEAST_SHARE)).collect()
-}
+/// A kink that is off by less than matters may take this share.
+const SHARE_OF_KINKS: f64 = 0.01;
 
 /// Solves, and solves again until the features that depend on the solution lie where the mesh has them.
 fn settle(
@@ -88,11 +84,11 @@ fn settle(
             curves.map(|curve| NumericSolution::new(curve, Arc::default())).collect()
         };
         let kept = if switching.has_kinks() { found.unknowns.clone() } else { Vec::new() };
-        let mut solutions = solutions_from(found.unknowns);
+        let (sizes, mut solutions) = (sizes(&found.unknowns), solutions_from(found.unknowns));
         let may_hide_front = !check_no_front(problem, &solutions)?;
-        let is_settled = switching.follow(&compiled, &solutions)?;
-        let uncertainty =
-            if is_settled && !is_trial { switching.uncertainty(&solutions, &sizes(&kept))? } else { Mag::ZERO };
+        let allowed = Mag::exp10(-f64::from(working)) * SHARE_OF_KINKS;
+        let doubt = switching.follow(&compiled, &solutions, &sizes, allowed)?;
+        let (is_settled, uncertainty) = (doubt.is_some(), doubt.filter(|_| !is_trial).unwrap_or(Mag::ZERO));
         let excess = uncertainty / (Mag::exp10(-f64::from(digits)) * SHARE_OF_JUMPS);
         if excess > Mag::ONE && inherited.is_zero() {
             if last > MOST_MULTIPLE * digits {

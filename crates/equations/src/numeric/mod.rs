@@ -1,6 +1,7 @@
 //! Runs the collocation solver on a problem, and turns what it gives into functions, values and messages.
 
 mod crossing;
+mod doubt;
 mod equation;
 mod fronts;
 mod spectrum;

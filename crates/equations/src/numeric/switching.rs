@@ -5,11 +5,12 @@
 //! breakpoint that is off by `h` moves the next one by about `h^2`, or after a jump by a multiple of `h`, which the
 //! secant rule removes. The solution's own error leaves the place of a jump in doubt, and that counts as an error too.
 
-use barycas_algebra::numeric::{Feature, Indicator, accurate, breakpoints, compile, indicators, jumps, rough_value};
+use barycas_algebra::numeric::{Feature, Indicator, accurate, breakpoints, indicators, jumps, rough_value};
 use barycas_algebra::{Expr, Holds};
-use barycas_number::{Ball, Error, Mag, Result, Scalar, precision};
+use barycas_number::{Ball, Mag, Result, Scalar, precision};
 
 use super::crossing::Crossing;
+use super::doubt::Doubt;
 use crate::compile::{Compiled, Hints};
 use crate::model::Problem;
 use crate::result::NumericSolution;
@@ -30,8 +31,7 @@ pub(super) struct Switching<'a> {
     indicators: Vec<Indicator>,
     /// Those at whose zeros the equation may jump.
     jumping: Vec<Expr>,
-    /// Where the last solution has such zeros.
-    jumps: Vec<Ball>,
+
     pub hints: Hints,
     /// The breakpoints before the present ones, each with the step that its solution called for.
     earlier: Vec<[Ball; 2]>,
@@ -60,7 +60,7 @@ impl<'a> Switching<'a> {
             problem,
             indicators: found,
             jumping,
-            jumps: Vec::new(),
+
             hints: Hints::default(),
             earlier: Vec::new(),
             meets_singularity: false,
@@ -84,13 +84,20 @@ impl<'a> Switching<'a> {
             .collect()
     }
 
-    /// Moves the hints to where `solutions` have their features, and says whether they were there already.
-    pub fn follow(&mut self, compiled: &Compiled, solutions: &[NumericSolution]) -> Result<bool> {
+    /// Moves the hints to where `solutions` have their features, unless they were there already. Then it gives the
+    /// error that their places may cause, relative to `sizes`. A kink may be left where it causes less than `allowed`.
+    pub fn follow(
+        &mut self,
+        compiled: &Compiled,
+        solutions: &[NumericSolution],
+        sizes: &[Mag],
+        allowed: Mag,
+    ) -> Result<Option<Mag>> {
         if self.indicators.is_empty() {
-            return Ok(true);
+            return Ok(Some(Mag::ZERO));
         }
         let (range, indicators) = (&self.problem.range, self.with_solutions(solutions)?);
-        let (mut zeros, mut cuts) = (Vec::<Ball>::new(), Vec::new());
+        let (mut zeros, mut jumps, mut cuts) = (Vec::<Ball>::new(), Vec::new(), Vec::new());
         let fixed = compiled.segments.iter().flat_map(|segment| [segment.breakpoint.at.clone(), segment.far_end()]);
         let fixed = fixed
             .filter(|at| !self.hints.kinks.contains(at) && compiled.is_breakpoint(at))
@@ -102,7 +109,7 @@ impl<'a> Switching<'a> {
         let jumping = jumping.collect::<Result<Vec<_>>>()?;
         let reach = |place: &Ball| place.clone().widened(place.radius() * SETTLED);
         let is_fixed = |place: &Ball| fixed.iter().any(|known| known.overlaps(&reach(place)));
-        (self.meets_singularity, self.jumps) = (false, Vec::new());
+        self.meets_singularity = false;
         for pole in &poles {
             let start = pole.subs(&range.variable, &range.lower).and_then(|value| accurate(&value, LEAST_BITS));
             self.meets_singularity |= start.is_ok_and(|value| value.least().is_zero());
@@ -117,36 +124,40 @@ impl<'a> Switching<'a> {
                 continue;
             }
             let is_inner = ![&range.lower, &range.upper].contains(&&point.at);
+            let is_jump = is_inner && point.vanishing.iter().any(|indicator| jumping.contains(indicator));
             let parts = match &point.vanishing[..] {
-                [indicator] if is_inner && !poles.contains(&indicator) => self.narrowed(indicator, &place)?,
+                [indicator] if is_inner && !poles.contains(&indicator) => self.narrowed(indicator, &place, is_jump)?,
                 _ => vec![place],
             };
-            let is_jump = is_inner && point.vanishing.iter().any(|indicator| jumping.contains(indicator));
-            for part in parts {
-                match zeros.last_mut() {
-                    _ if is_fixed(&part) => {}
-                    Some(last) if reach(&part).overlaps(last) => {
-                        *last = precision::with_bits(self.bits, || last.union(&part))
+            for mut part in parts {
+                if !is_fixed(&part) {
+                    if let Some(last) = zeros.pop_if(|last| reach(&part).overlaps(last)) {
+                        part = precision::with_bits(self.bits, || last.union(&part));
                     }
-                    _ => zeros.push(part.clone()),
+                    zeros.push(part.clone());
                 }
-                self.jumps
-                    .extend(is_jump.then(|| zeros.last().filter(|last| last.overlaps(&part)).unwrap_or(&part).clone()));
+                jumps.extend(is_jump.then_some(part));
             }
         }
         let has_cuts = self.has_cuts(cuts, &solutions[0])?;
-        Ok(precision::with_bits(self.bits, || self.has_kinks_at(&zeros))? && has_cuts)
+        precision::with_bits(self.bits, || {
+            let doubt = self.doubt(&zeros, &jumps, &Doubt::new(self.problem, solutions, sizes)?, allowed)?;
+            // The next solve may be a finer one, for which the new places are better.
+            self.move_kinks(&zeros)?;
+            Ok(doubt.filter(|_| has_cuts))
+        })
     }
 
-    fn narrowed(&self, indicator: &Expr, place: &Ball) -> Result<Vec<Ball>> {
-        // Enclosures are too wide to clear a breakpoint that has just missed its zero.
+    fn narrowed(&self, indicator: &Expr, place: &Ball, is_jump: bool) -> Result<Vec<Ball>> {
+        // Enclosures are too wide to clear a breakpoint that has just missed its zero. A pair of kinks so near each
+        // other would not matter.
         let mut is_breakpoint = false;
         for kink in &self.hints.kinks {
             is_breakpoint |= accurate(kink, self.bits)?.overlaps(place);
         }
         let is_short = place.radius() < accurate(&self.problem.range.length(), LEAST_BITS)?.mag() * SHORT_STRETCH;
         precision::with_bits(self.bits, || {
-            Crossing::new(indicator, self.problem.x())?.within(place, is_breakpoint && is_short)
+            Crossing::new(indicator, self.problem.x())?.within(place, is_breakpoint && is_short && !is_jump)
         })
     }
 
@@ -155,31 +166,22 @@ impl<'a> Switching<'a> {
         self.bits = BITS_PER_DIGIT * digits + LEAST_BITS;
     }
 
-    /// The relative error of `solutions` from not knowing just where their jumps lie. A jump that is off by `h` changes
-    /// an integral by about `h` over the length, and a solution by as much as that varies over `h` beside the jump.
-    pub fn uncertainty(&self, solutions: &[NumericSolution], sizes: &[Mag]) -> Result<Mag> {
-        let (x, mut worst) = (self.problem.x(), Mag::ZERO);
-        for jump in &self.jumps {
-            worst = worst.max(jump.radius() * 2.0 / accurate(&self.problem.range.length(), LEAST_BITS)?.mag());
-            for (solution, size) in solutions.iter().zip(sizes) {
-                let variation = precision::with_bits(self.bits, || {
-                    let function = compile(&[solution.formula(x.into())], std::slice::from_ref(x))?.bind::<Ball>()?;
-                    let at = |radii: f64| {
-                        let point = Ball::new(&jump.radius().to_float(), Mag::ZERO) * Ball::of(radii) + jump;
-                        Ok::<_, Error>(Ball::new(
-                            function.at(&[Ball::new(point.mid(), Mag::ZERO)])?[0].mid(),
-                            Mag::ZERO,
-                        ))
-                    };
-                    let beside = |side: f64| {
-                        Ok::<_, Error>((at(side * (SETTLED + 2.0))? - at(side * (2.0 * SETTLED + 4.0))?).mag())
-                    };
-                    Ok(beside(-1.0)?.max(beside(1.0)?))
-                });
-                worst = worst.max(Error::tolerate(variation)?.map_or(Mag::ZERO, |own| own / *size));
+    /// The error from where the breakpoints lie, if each zero has one that is as near as can be told, or as matters.
+    fn doubt(&self, zeros: &[Ball], jumps: &[Ball], doubt: &Doubt, allowed: Mag) -> Result<Option<Mag>> {
+        let present = self.hints.kinks.iter().map(|at| accurate(at, self.bits)).collect::<Result<Vec<_>>>()?;
+        let mut worst = Mag::ZERO;
+        for zero in zeros {
+            let distance = |at: &&Ball| (zero.clone() - *at).mag().log2();
+            let Some(at) = present.iter().min_by(|a, b| distance(a).total_cmp(&distance(b))) else { return Ok(None) };
+            if zero.clone().widened(zero.radius() * SETTLED).overlaps(at) {
+                continue;
+            }
+            worst = worst.max(doubt.of_kink(&at.clone().widened((zero.clone() - at).mag()))?);
+            if worst > allowed || present.len() != zeros.len() || jumps.iter().any(|jump| jump.overlaps(zero)) {
+                return Ok(None);
             }
         }
-        Ok(worst)
+        jumps.iter().try_fold(worst, |most, jump| Ok(most.max(doubt.of_jump(jump)?))).map(Some)
     }
 
     /// The cuts close in on a feature geometrically, so a panel that holds two of them is too wide.
@@ -195,14 +197,14 @@ impl<'a> Switching<'a> {
         Ok(!is_crowded)
     }
 
-    fn has_kinks_at(&mut self, zeros: &[Ball]) -> Result<bool> {
+    fn move_kinks(&mut self, zeros: &[Ball]) -> Result<()> {
         let point = |ball: &Ball| Ball::new(ball.mid(), Mag::ZERO);
         let mut next: Vec<Ball> = zeros.iter().map(point).collect();
         let present = self.hints.kinks.iter().map(|at| accurate(at, self.bits)).collect::<Result<Vec<_>>>()?;
         let earlier = std::mem::take(&mut self.earlier);
         if present.len() == zeros.len() {
             if present.iter().zip(zeros).all(|(at, zero)| zero.clone().widened(zero.radius() * SETTLED).overlaps(at)) {
-                return Ok(true);
+                return Ok(());
             }
             self.earlier = present.iter().zip(&next).map(|(at, zero)| [at.clone(), zero.clone() - at]).collect();
             for ((next, [at, step]), [at_before, step_before]) in next.iter_mut().zip(&self.earlier).zip(&earlier) {
@@ -215,6 +217,6 @@ impl<'a> Switching<'a> {
             }
         }
         self.hints.kinks = next.iter().map(|at| at.mid().to_rational().unwrap_or_default().into()).collect();
-        Ok(false)
+        Ok(())
     }
 }
