@@ -31,7 +31,7 @@ pub(crate) use schur::{Eigenproblem, SchurPair};
 pub(crate) use spectrum::{adapt_spectrum, repeat_spectrum};
 use together::{Mesh, solve_together};
 
-use crate::failure::Result;
+use crate::failure::{Failure, Result};
 use crate::mesh::HARDWARE_BITS;
 use crate::system::{Discretisation, Piece, Purpose};
 
@@ -72,11 +72,16 @@ fn adapt<'a, S: Real>(
     guess: Option<&Arc<Program>>,
 ) -> Result<MeshSolution<S>> {
     let pieces = scout(discretisation, guess)?;
-    let panels = match pieces.is_empty() {
-        true => refine::for_kernel_waves(discretisation, forecast::first_mesh(discretisation)?),
-        false => pieces.iter().map(|piece| piece.panel).collect(),
-    };
-    solve_together(discretisation, panels, Start { pieces, guess }, Mesh::Adaptive)
+    let from = |panels, pieces| solve_together(discretisation, panels, Start { pieces, guess }, Mesh::Adaptive);
+    if !pieces.is_empty() {
+        return from(pieces.iter().map(|piece| piece.panel).collect(), pieces);
+    }
+    let plain = forecast::first_mesh(discretisation)?;
+    match refine::for_kernel_waves(discretisation, &plain).map(|panels| from(panels, Vec::new())) {
+        // A solution that lacks the kernel's waves needs no such mesh.
+        None | Some(Err(Failure::Incompressible | Failure::NoRoom { .. })) => from(plain, pieces),
+        Some(found) => found,
+    }
 }
 
 /// A solution in hardware floats on the mesh that is likely to be needed, so that the meshes on the way to it are

@@ -48,13 +48,12 @@ fn cut_for_waves<S: Real>(discretisation: &Discretisation<S>, panel: Panel) -> O
 }
 
 /// `panels` cut until they hold the kernels' waves, if there is room. The quadrature would have to follow them anyway.
-pub(super) fn for_kernel_waves<S: Real>(discretisation: &Discretisation<S>, panels: Vec<Panel>) -> Vec<Panel> {
+pub(super) fn for_kernel_waves<S: Real>(discretisation: &Discretisation<S>, panels: &[Panel]) -> Option<Vec<Panel>> {
     let (grid, plan, resolution) = (discretisation.grid(), discretisation.plan, discretisation.resolution);
     let count = FASTER_THAN_KERNEL * plan.waves.in_kernels / resolution.panel_phase();
-    if !resolution.has_waves
-        || storage(discretisation, (count as usize).min(u32::MAX as usize) + panels.len(), None).is_err()
-    {
-        return panels;
+    let total = (count as usize).min(u32::MAX as usize) + panels.len();
+    if !resolution.has_waves || total <= 2 * panels.len() || storage(discretisation, total, None).is_err() {
+        return None;
     }
     let parts = |panel: &Panel| {
         let slope = grid.map(*panel).distance_and_slope(&S::of(panel.end)).1.to_f64();
@@ -63,7 +62,7 @@ pub(super) fn for_kernel_waves<S: Real>(discretisation: &Discretisation<S>, pane
             grid.direction(*panel),
         )
     };
-    panels.iter().flat_map(parts).collect()
+    Some(panels.iter().flat_map(parts).collect())
 }
 
 /// Cuts each panel that is not resolved. A boundary layer spoils all the other panels too, so while there is one, they
