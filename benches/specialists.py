@@ -12,6 +12,7 @@ import tba_solve
 import voles
 from pycaputo.controller import make_fixed_controller
 from pycaputo.derivatives import CaputoDerivative
+from pycaputo.events import StepAccepted
 from pycaputo.fode.caputo import PECE
 from pycaputo.stepping import evolve
 
@@ -25,7 +26,8 @@ def fractional_growth() -> float:
         control=make_fixed_controller(step, tstart=0.0, tfinal=end),
         corrector_iterations=1,
     )
-    return float(list(evolve(scheme, dtinit=step))[-1].y[0])
+    steps = [event for event in evolve(scheme, dtinit=step) if isinstance(event, StepAccepted)]
+    return float(steps[-1].y[0])
 
 
 @functools.cache

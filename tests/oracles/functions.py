@@ -18,6 +18,7 @@ from flint import acb, arb, ctx
 
 DIGITS = [5, 8, 12, 12, 15, 16, 20, 30, 30, 50, 100, 200]
 MOST_BITS = 40_000
+MOST_BITS_OF_PARTS = 50_000
 Point = tuple[Fraction, Fraction]
 
 
@@ -130,10 +131,23 @@ def draw_point(draw: random.Random, function: Function, parameters: list[Fractio
     return draw.choice([size, size, size, -size]), Fraction(0)
 
 
+def evaluated(function: Function, parameters: list[Fraction], point: Point) -> acb:
+    return function.judge(*[acb(ball(own)) for own in parameters], acb(ball(point[0]), ball(point[1])))
+
+
+def with_both_parts(function: Function, parameters: list[Fraction], point: Point, want: acb) -> acb:
+    """Resolves a part that is far smaller than the other, which a printed value or a verdict may turn on."""
+    wanted = want.rel_accuracy_bits()
+    while ctx.prec < MOST_BITS_OF_PARTS and min(own.rel_accuracy_bits() for own in (want.real, want.imag)) < wanted:
+        ctx.prec *= 3
+        want = evaluated(function, parameters, point)
+    return want
+
+
 def reference(function: Function, parameters: list[Fraction], point: Point, digits: int) -> acb | None:
     ctx.prec = 4 * digits + 300
     while ctx.prec < MOST_BITS:
-        value = function.judge(*[acb(ball(own)) for own in parameters], acb(ball(point[0]), ball(point[1])))
+        value = evaluated(function, parameters, point)
         if value.is_finite() and value.rel_accuracy_bits() > 4 * digits + 200:
             return value
         ctx.prec *= 3
@@ -164,6 +178,9 @@ def check(tally: Tally, engine: Engine, draw: random.Random) -> bool:
     argument = f"complex({point[0]}, {point[1]})" if point[1] else str(point[0])
     script = f"N({function.name}({', '.join([*map(str, parameters), argument])}), {digits})"
     answer = engine.run(script)
+    seems_false = want.imag.contains(0) if answer.error else not is_right(answer.value, want, digits)
+    if seems_false and answer.error in (None, "undefined"):
+        want = with_both_parts(function, parameters, point, want)
     is_real = want.imag.contains(0) and (point[0] > 0 or not function.name.startswith("hankel"))
     if answer.error == "undefined":
         if point[1] or is_real:

@@ -20,6 +20,13 @@ fn assert_refused(code: &str, scripts: &[&str]) {
 }
 
 #[test]
+fn a_rational_gauss_function_is_real_beyond_one() {
+    // Summed from the binomial series and its integral.
+    assert_small(&["hyp2f1(3, 1/3, 1/3, 3) + 1/8", "hyp2f1(1, 3, 2, 4) + 1/9"]);
+    assert_refused("undefined", &["N(hyp2f1(1/2, 1/3, 1/3, 3))"]);
+}
+
+#[test]
 fn integrals_to_infinity() {
     for (integral, value) in [
         ("int(sin(t)/t, t = 0..inf)", "pi/2"),

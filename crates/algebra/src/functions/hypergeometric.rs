@@ -147,6 +147,11 @@ fn terminating(x: &[Expr]) -> Result<Option<Expr>> {
 fn gauss(x: &[Expr]) -> Result<Option<Expr>> {
     let (known, excess) = (terminating(x)?, &x[2] - &x[0] - &x[1]);
     let ends = x[..2].iter().any(|a| (-a).as_usize().is_some());
+    // Where Euler's transformation (DLMF 15.8.1) makes it rational, it has no cut, and is real beyond 1 too.
+    let others = [&x[2] - &x[0], &x[2] - &x[1]];
+    if !ends && !x[3].is_one() && excess.as_integer().is_some() && others.iter().any(|a| (-a).as_usize().is_some()) {
+        return Ok(Some((-&x[3] + 1).pow(excess)? * Special::Hyp2F1.at(&[&others, &x[2..]].concat())?));
+    }
     match excess.cheap_sign().filter(|_| x[3].is_one() && !ends) {
         Some(sign) if sign.is_le() => pole("hyp2f1"),
         Some(_) => Ok(Some(
