@@ -21,6 +21,11 @@ def fast_data(wavenumber: int) -> str:
     return jobs.numeric(f"u(x) - int(log|x-t| u(t), t = -1..1) = sin({wavenumber} x)", "-1..1", "1/2", 10)
 
 
+def smooth_kernel(wavenumber: int) -> str:
+    equation = f"u(x) - int(u(t)/(1 + 100 (x-t)^2), t = -1..1) = sin({wavenumber} x)"
+    return jobs.numeric(equation, "-1..1", "1/2", 10)
+
+
 def scattering(wavenumber: int) -> str:
     kernel = f"{wavenumber} i/2 int(exp({wavenumber} i |x-t|) (1 - t^2) u(t), t = -1..1)"
     return "i = complex(0, 1); " + jobs.numeric(f"u(x) = exp({wavenumber} i x) + {kernel}", "-1..1", 1, 6)
@@ -38,8 +43,8 @@ def main(path: str, folder: pathlib.Path) -> None:
     binary = Barycas(path)
     problems: list[tuple[str, Callable[[int], str], int]] = [
         ("A log kernel with the data `sin(k x)`, k = {}", fast_data, 300),
-        ("The same, k = {}", fast_data, 6000),
-        ("Scattering to 6 digits, wavenumber {}", scattering, 2000),
+        ("A smooth kernel with those data, k = {}", smooth_kernel, 6000),
+        ("Scattering to 6 digits, wavenumber {}", scattering, 1000),
         ("Memory with the kernel `besselj(0, x-t)`, length {}", jobs.bessel_memory, 5000),
         ("Noisy data, {} rows", lambda rows: driven_by_data(folder, rows), 500),
         ("Eigenvalues of `exp(-abs(x-t))`, {}", jobs.eigenvalues, 10),

@@ -16,6 +16,7 @@ use super::linear::Factored;
 
 use super::sensitivity::{Fold, Linearised, Root};
 use crate::failure::{Failure, Quantity, Result};
+use crate::mesh::HARDWARE_BITS;
 use crate::system::{Evaluation, Piece, Window, state_from_guess, state_from_pieces};
 
 /// Without a guess, these constants are tried after 0 and 1.
@@ -24,6 +25,8 @@ const MOST_JACOBIANS: usize = 60;
 const MOST_STEPS_PER_JACOBIAN: usize = 4 * MOST_JACOBIANS;
 /// A correction needs only this relative accuracy, since the next one mends it.
 const CORRECTION_ACCURACY: f64 = 1e-9;
+/// On one panel in hardware floats, refining a correction would cost as much as the next one.
+const UNREFINED_ACCURACY: f64 = 1e-5;
 /// The last correction is below this fraction of the resolution's tolerance, or a few units of rounding.
 const FINAL_TOLERANCE: f64 = 0.01;
 const ROUNDING_UNITS: f64 = 4.0;
@@ -120,10 +123,12 @@ impl<'a, S: Real> Stage<'a, S> {
 
     fn newton(&self, mut state: Vec<S>) -> Result<Option<Converged<S>>> {
         let (least_size, mut damping, mut nearest_fold) = (max_abs(&state) * LEAST_SIZE, 1.0_f64, None);
+        let is_small = S::bits() == HARDWARE_BITS && self.window.discretisation.plan.is_causal;
+        let accuracy = if is_small { UNREFINED_ACCURACY } else { CORRECTION_ACCURACY };
         let settled = self.window.discretisation.tolerance().powf(0.5) * FOLD_DISTANCE;
         for _ in 0..MOST_JACOBIANS {
             let (residual, linearised) = self.linearise(&state)?;
-            let correction = |residual: &[S]| linearised.solver.solve_to(residual, Mag::new(CORRECTION_ACCURACY));
+            let correction = |residual: &[S]| linearised.solver.solve_to(residual, Mag::new(accuracy));
             if max_abs(&residual).is_zero() {
                 return Ok(Some(Converged { state, linearised, fold: None }));
             }

@@ -120,17 +120,27 @@ fn antiderivatives<S: Real>(discretisation: &Discretisation<S>, nodes: &Nodes<S>
         for order in (0..*highest).rev() {
             let integration = grid.basis.integration()?;
             // The rows are the nodes, the panel's start and its end.
-            let entry = |i: usize, j: usize| {
-                if i == count { S::zero() } else { integration[(i.min(count), j)].clone() * &slopes[j] }
+            let step = |scales: &[S], width: usize| {
+                let row = |i: usize| {
+                    let mut row = Vec::with_capacity(width);
+                    if i != count {
+                        row.extend(
+                            integration.row(i.min(count)).iter().zip(scales).map(|(own, scale)| own.clone() * scale),
+                        );
+                    }
+                    row.resize(width, S::zero());
+                    row
+                };
+                Matrix::from_rows((0..count + 2).map(row).collect())
             };
-            let step = Matrix::from_fn(count + 2, count, entry);
-            let mut map = match &maps[maps.len() - 1] {
-                Some(higher) => step.times(higher)?,
-                None => Matrix::from_fn(count + 2, count + highest, |i, j| match &nodes.singular_factors {
-                    _ if j >= count => S::zero(),
-                    Some(factors) => step[(i, j)].clone() * &factors[j],
-                    None => step[(i, j)].clone(),
-                }),
+            let mut map = match (&maps[maps.len() - 1], &nodes.singular_factors) {
+                (Some(higher), _) => step(&slopes, count).times(higher)?,
+                (None, None) => step(&slopes, count + highest),
+                (None, Some(factors)) => {
+                    let scales: Vec<S> =
+                        slopes.iter().zip(factors).map(|(slope, factor)| slope.clone() * factor).collect();
+                    step(&scales, count + highest)
+                }
             };
             (0..count + 2).for_each(|i| map[(i, count + order)] = S::one());
             maps.push(Some(map));
