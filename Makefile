@@ -55,7 +55,7 @@ study: build judges
 	cargo run --locked --release --bin study -- functions 300
 	cargo run --locked --release --bin study -- unbounded 540
 	cargo run --locked --release --bin study -- memory 800
-	cargo run --locked --release --bin study -- large 270
+	cargo run --locked --release --bin study -- large 240
 	cargo run --locked --release --bin study -- certify 2000
 	cargo test --locked --package barycas-tests -- --ignored
 

@@ -5,6 +5,7 @@ Usage: compare.py BARYCAS [THREADS...]
 
 import subprocess
 import sys
+import tempfile
 from fractions import Fraction
 
 import jobs
@@ -32,7 +33,10 @@ JOBS = [
 
 def time_peer(function):
     """In a process of its own, so that its threads are gone when barycas runs. Imports are not timed."""
-    seconds, value = subprocess.check_output([sys.executable, __file__, "--peer", function], text=True).split()[-2:]
+    # JiTCDDE compiles with setuptools, which would read the project's own settings.
+    with tempfile.TemporaryDirectory() as folder:
+        printed = subprocess.check_output([sys.executable, __file__, "--peer", function], text=True, cwd=folder)
+    seconds, value = printed.split()[-2:]
     return float(seconds), Fraction(value)
 
 

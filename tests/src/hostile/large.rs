@@ -1,4 +1,5 @@
-//! Families that are too large for a dense matrix, and double roots. The comment on each derives its closed form.
+//! Families that are too large for a dense matrix, double roots, and switches that are hard to place. The comment on each
+//! derives its closed form.
 
 use super::{Family, Trap, Truth};
 use crate::planted::Draw;
