@@ -20,6 +20,7 @@ mod subspace;
 mod together;
 
 use std::sync::{Arc, Mutex, PoisonError, mpsc};
+use std::time::Duration;
 
 use barycas_number::program::Program;
 use barycas_number::{Real, control, precision};
@@ -41,6 +42,21 @@ const SCOUT_BALL_BITS: u32 = 63;
 /// What a march in hardware floats takes for each panel that the formulas explain, in nanoseconds. Measured.
 const PANEL_COST: f64 = 20_000.0;
 
+/// How long a march waits for its next panel before it looks for a cancellation.
+const WAIT: Duration = Duration::from_millis(50);
+
+/// They end early on a cancellation, after which the sender may never have started.
+fn arriving<T>(receiver: &mpsc::Receiver<T>) -> impl Iterator<Item = T> {
+    std::iter::from_fn(|| {
+        loop {
+            match receiver.recv_timeout(WAIT) {
+                Err(mpsc::RecvTimeoutError::Timeout) if control::checkpoint().is_ok() => {}
+                outcome => return outcome.ok(),
+            }
+        }
+    })
+}
+
 /// The solution at the `coarse` degree on a mesh that resolves it, and at the `fine` one on the same mesh.
 pub(crate) fn coarse_and_fine<'a, S: Real>(
     [coarse, fine]: [&'a Discretisation<'a, S>; 2],
@@ -61,8 +77,9 @@ pub(crate) fn coarse_and_fine<'a, S: Real>(
             // The second march may have failed, and then says so itself.
             march::march(coarse, guess, &|piece| drop(sender.as_ref().map(|own| own.send(piece.clone()))))
         }
-        _ => march::retrace(fine, receiver.lock().unwrap_or_else(PoisonError::into_inner).iter()),
+        _ => march::retrace(fine, arriving(&receiver.lock().unwrap_or_else(PoisonError::into_inner))),
     })?;
+    control::checkpoint()?;
     Ok([both.swap_remove(0), both.swap_remove(0)])
 }
 
