@@ -26,7 +26,8 @@ mod solve;
 mod system;
 
 pub use accuracy::{
-    Eigenpair, Request, Shortfall, Solution, determinant, eigenpairs, sampled_eigenvalues, solve, solve_with_pole,
+    Eigenpair, LineSolution, Request, Shortfall, Solution, determinant, eigenpairs, sampled_eigenvalues, solve,
+    solve_on_line, solve_with_pole,
 };
 pub use failure::{Failure, Quantity};
 pub use mesh::{Basis, Panel, legendre_derivative, legendre_values};

@@ -5,6 +5,7 @@
 
 mod ball;
 mod ball_sums;
+mod circular;
 mod complex;
 mod complex_ball;
 pub mod control;

@@ -106,6 +106,12 @@ pub trait Scalar:
     fn is_zero(&self) -> bool;
     fn apply(&self, function: Elementary) -> Self;
 
+    /// [`Self::apply`] on each of `arguments`.
+    #[inline]
+    fn apply_to_all(function: Elementary, values: &mut [Self], arguments: &[Self]) {
+        values.iter_mut().zip(arguments).for_each(|(value, x)| *value = x.apply(function));
+    }
+
     /// `self^exponent` for `self >= 0`.
     fn pow(&self, exponent: &Self) -> Self {
         if self.is_zero() && exponent.to_f64() > 0.0 {
@@ -362,6 +368,14 @@ impl Scalar for f64 {
             Elementary::Erf => libm::erf(x),
             Elementary::Erfc => libm::erfc(x),
             Elementary::Gamma => libm::tgamma(x),
+        }
+    }
+
+    #[inline]
+    fn apply_to_all(function: Elementary, values: &mut [f64], arguments: &[f64]) {
+        match function {
+            Elementary::Sin | Elementary::Cos => crate::circular::sines(values, arguments, function == Elementary::Cos),
+            _ => values.iter_mut().zip(arguments).for_each(|(value, x)| *value = x.apply(function)),
         }
     }
 

@@ -112,6 +112,22 @@ pub fn horizon(indicators: &[Indicator], x: &Symbol, start: &Expr) -> Result<f64
 /// A distance from `start` beyond which the integral of `|value|` is below `share` of that of `|measure|`, and that
 /// bound. `value` must be known to decay exponentially, and have no feature beyond `horizon`.
 pub fn reach(value: &Expr, measure: &Expr, x: &Symbol, start: &Expr, horizon: f64, share: Mag) -> Result<(f64, Mag)> {
+    reach_by(if value == measure { Ball::mag } else { Ball::least }, [value, measure], x, start, horizon, share)
+}
+
+/// As [`reach`] from zero, where `value` counts with all of its enclosure.
+pub fn sure_reach(value: &Expr, measure: &Expr, x: &Symbol, horizon: f64, share: Mag) -> Result<(f64, Mag)> {
+    reach_by(Ball::mag, [value, measure], x, &Expr::zero(), horizon, share)
+}
+
+fn reach_by(
+    size: fn(&Ball) -> Mag,
+    [value, measure]: [&Expr; 2],
+    x: &Symbol,
+    start: &Expr,
+    horizon: f64,
+    share: Mag,
+) -> Result<(f64, Mag)> {
     let program = compile(&[value.clone(), measure.clone()], std::slice::from_ref(x))?;
     // What decays by cancellation, as `1 - tanh(x)` does, must sink below `share` before it meets the rounding.
     let bits = 64 + QUIET_OCTAVES as u32 + (-share.log2()) as u32;
@@ -134,8 +150,7 @@ pub fn reach(value: &Expr, measure: &Expr, x: &Symbol, start: &Expr, horizon: f6
                 continue;
             };
             scale = scale.max(values[1].least() * at.mag());
-            let size = if value == measure { values[0].mag() } else { values[0].least() };
-            last = if size * at.mag() > scale * share { last.max(k) } else { last };
+            last = if size(&values[0]) * at.mag() > scale * share { last.max(k) } else { last };
         }
         barycas_number::fail!(NotConverged, "the function decays too slowly for its tail to be cut off"; "substitute a variable in which it decays faster")
     })

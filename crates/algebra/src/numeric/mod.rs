@@ -21,5 +21,5 @@ pub use enclose::{
 };
 
 pub use extremes::{roots_within, supremum};
-pub use horizon::{horizon, reach};
+pub use horizon::{horizon, reach, sure_reach};
 pub use zeros::{simplest_rational, zeros};

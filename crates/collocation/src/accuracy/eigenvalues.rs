@@ -1,31 +1,24 @@
 //! Eigenvalues to the digits asked for. Two degrees are compared, as for an equation.
 
 use barycas_number::precision::Generic;
-use barycas_number::{Ball, Complex, Mag, Real, Scalar, control, precision};
+use barycas_number::{Ball, Complex, Mag, Real, Scalar, control};
 
 use super::estimate::{SAFETY, distances, errors, piecewise, sizes};
 use super::schedule::{MARGIN, Schedule};
-use crate::failure::{Failure, Result};
+use crate::failure::Result;
 use crate::mesh::{HARDWARE_DIGITS, Resolution};
-use crate::operator::{Nystrom, Sampling};
 use crate::piecewise::Piecewise;
-use crate::plan::{Plan, SampledKernel};
-use crate::solve::{Eigenproblem, SchurPair, adapt_spectrum, repeat_spectrum};
+use crate::plan::Plan;
+use crate::solve::{SchurPair, adapt_spectrum, repeat_spectrum};
 use crate::system::Discretisation;
 
 /// What both degrees may share of the quadrature's error, as a fraction of the tolerance.
-const SHARED_ERROR: f64 = 0.05;
+pub(super) const SHARED_ERROR: f64 = 0.05;
 /// From one round to the next the digits at most double, with this many more.
 const MOST_EXTRA_RISE: f64 = 2.0;
 
 /// The search ends when this many more digits show no further eigenvalue, as for a kernel of finite rank.
 const SEARCHED_DIGITS: f64 = 30.0;
-/// For Nyström's method: the guard digits and the multiple of the waves' nodes in each round, the nodes beyond those,
-/// and the ratio of the two rules.
-const SAMPLED_ROUNDS: [(f64, f64); 3] = [(3.0, 0.66), (3.0, 1.0), (10.0, 1.2)];
-const SPARE_NODES: usize = 10;
-const SAMPLING_GROWTH: f64 = 1.1;
-const MOST_SAMPLED: usize = 2_000;
 /// Whoever asks for more eigenvalues than this expects to wait in proportion.
 const MOST_COUNTED: usize = 5;
 /// The last of more eigenfunctions than this has many waves.
@@ -37,12 +30,12 @@ pub struct Eigenpair {
     /// If wanted: the real part, and perhaps the imaginary one.
     pub function: Vec<Piecewise>,
     /// The larger of the two relative errors.
-    relative: Mag,
+    pub(super) relative: Mag,
 }
 
 impl Eigenpair {
     /// With its conjugate before it, if it belongs to a real matrix and has one.
-    fn all_of<S: Real>(value: &Complex<S>, error: Mag, is_complex: bool) -> Vec<Eigenpair> {
+    pub(super) fn all_of<S: Real>(value: &Complex<S>, error: Mag, is_complex: bool) -> Vec<Eigenpair> {
         let (re, relative) = (value.re.to_ball().widened(error), error / value.mag());
         let with = |im: Ball| Eigenpair { re: re.clone(), im, function: Vec::new(), relative };
         match value.im.abs().to_ball().widened(error) {
@@ -51,6 +44,7 @@ impl Eigenpair {
             im => vec![with(im.clone()), with(-im)],
         }
     }
+
     fn size(&self) -> Ball {
         (self.re.clone() * &self.re + self.im.clone() * &self.im).sqrt()
     }
@@ -66,7 +60,7 @@ impl Eigenpair {
 }
 
 /// Balls have no total order, so the sort is by insertion.
-fn largest(mut pairs: Vec<Eigenpair>, count: usize) -> Vec<Eigenpair> {
+pub(super) fn largest(mut pairs: Vec<Eigenpair>, count: usize) -> Vec<Eigenpair> {
     for at in (1..pairs.len()).flat_map(|last| (1..=last).rev()) {
         if pairs[at].precedes(&pairs[at - 1]) {
             pairs.swap(at - 1, at);
@@ -77,7 +71,7 @@ fn largest(mut pairs: Vec<Eigenpair>, count: usize) -> Vec<Eigenpair> {
 }
 
 /// An eigenvalue is measured against itself, so it needs less margin than a function's smaller values.
-fn target(digits: u32) -> Mag {
+pub(super) fn target(digits: u32) -> Mag {
     Mag::exp10(-f64::from(digits)) * 2.0 * MARGIN
 }
 
@@ -115,92 +109,6 @@ impl Generic for Round<'_> {
         }
         Ok(all)
     }
-}
-
-struct SampledRound<'a> {
-    kernel: &'a SampledKernel,
-    digits: u32,
-    count: usize,
-    for_waves: f64,
-}
-
-/// The eigenvalues of the second matrix, with errors from their distance to those of the first.
-fn compared<S: Real>(
-    [coarse, fine]: [&Eigenproblem<S>; 2],
-    count: usize,
-    guesses: Option<Vec<Complex<S>>>,
-    tolerance: Mag,
-) -> Result<Vec<Eigenpair>> {
-    let rough: Vec<Complex<S>> = coarse.schur(count, guesses)?.into_iter().map(|pair| pair.value).collect();
-    let with_error = |(pair, rough): (SchurPair<S>, &Complex<S>)| {
-        let error = (&pair.value - rough).mag() * SAFETY
-            + fine.norm * S::epsilon() * SAFETY
-            + rough.mag() * tolerance * SHARED_ERROR;
-        Eigenpair::all_of(&pair.value, error, fine.is_complex())
-    };
-    Ok(fine.schur(count, Some(rough.clone()))?.into_iter().zip(&rough).flat_map(with_error).collect())
-}
-
-impl Generic for SampledRound<'_> {
-    type Output = Result<Vec<Eigenpair>>;
-
-    fn run<S: Real>(self) -> Self::Output {
-        let tolerance = Resolution::new(self.digits.into()).tolerance();
-        let problem = |growth: f64| {
-            let nodes = ((SPARE_NODES + 2 * (self.count + self.digits as usize)) as f64 * growth) as usize;
-            let sampling = Sampling { panels: 1, nodes, for_waves: self.for_waves * growth };
-            if sampling.size(self.kernel)? > MOST_SAMPLED {
-                return Err(Failure::TooManyUnknowns { most: MOST_SAMPLED });
-            }
-            Nystrom::<S>::new(self.kernel, sampling)
-        };
-        let (coarse, fine) = (problem(1.0)?, problem(SAMPLING_GROWTH)?);
-        if coarse.may_hide_feature || fine.may_hide_feature {
-            return Ok(Vec::new());
-        }
-        let eigenproblem = |own: Nystrom<S>| Eigenproblem::new(own.parts, own.weights, tolerance);
-        let negligible = tolerance * SHARED_ERROR;
-        if let Some((coarse, fine)) = coarse.even_and_odd(negligible).zip(fine.even_and_odd(negligible)) {
-            let [coarse, fine] = [coarse, fine].map(|halves| halves.map(eigenproblem));
-            let cost = (coarse[0].size() as f64).powi(3);
-            let guesses = control::map(2, cost, |half| coarse[half].guesses(&[]))?;
-            let mut sizes: Vec<f64> = guesses.iter().flatten().map(|guess| guess.modulus().log2()).collect();
-            sizes.sort_by(|a, b| b.total_cmp(a));
-            if let Some(least) = sizes.get(self.count - 1) {
-                let of_half = |half: usize| {
-                    let own: Vec<_> =
-                        guesses[half].iter().filter(|guess| guess.modulus().log2() >= *least).cloned().collect();
-                    let found = compared([&coarse[half], &fine[half]], 2 * own.len(), Some(own.clone()), tolerance)?;
-                    Ok::<_, Failure>((found.len() >= own.len()).then_some(found))
-                };
-                // One that is missing from a half would let a smaller one of the other take its place.
-                if let [Some(even), Some(odd)] = &mut control::try_map(2, cost, of_half)?[..] {
-                    even.append(odd);
-                    return Ok(largest(std::mem::take(even), self.count));
-                }
-            }
-        }
-        compared([&eigenproblem(coarse), &eigenproblem(fine)], self.count, None, tolerance)
-    }
-}
-
-/// [`eigenpairs`] without functions, by Nyström's method. That takes a quarter of the unknowns for a smooth kernel
-/// that oscillates fast.
-pub fn sampled_eigenvalues(kernel: &SampledKernel, count: usize, digits: u32) -> Result<Vec<Eigenpair>> {
-    let mut best = Vec::new();
-    for (guard, for_waves) in SAMPLED_ROUNDS {
-        let round = SampledRound { kernel, digits, count, for_waves };
-        let mut found = match precision::dispatch(precision::bits_for(f64::from(digits) + guard), round) {
-            Err(Failure::TooManyUnknowns { .. }) if !best.is_empty() => break,
-            found => found?,
-        };
-        found.truncate(found.iter().take_while(|found| found.relative <= target(digits)).count());
-        best = if found.len() > best.len() { found } else { best };
-        if best.len() >= count {
-            break;
-        }
-    }
-    Ok(largest(best, count))
 }
 
 /// Those of `K` that converge to `digits`, largest first, where `plan` is that of `u - K u = 0`.

@@ -57,7 +57,9 @@ pub struct Request {
 
 pub struct Solution {
     pub unknowns: Vec<Piecewise>,
-    /// The largest error relative to its unknown's size.
+    /// What each unknown's error is measured against.
+    pub scales: Vec<Mag>,
+    /// The largest error, relative to those.
     pub relative: Mag,
     /// Whether the equation is singular at a point in a way that lets other solutions start there.
     pub has_branching: bool,
@@ -115,7 +117,7 @@ impl Generic for Round<'_> {
             check(&discretisation, &fine.pieces, &mut errors)?;
             errors = spread(errors, plan.is_causal);
         }
-        for (at, scale) in unknowns.iter().zip(scales) {
+        for (at, scale) in unknowns.iter().zip(scales.iter().copied()) {
             relative = errors.iter().fold(relative, |most, errors| most.max(errors[*at] / scale));
             let by_distance =
                 fine.pieces.iter().zip(&distances).map(|(piece, distances)| (piece.panel, distances[*at].log2()));
@@ -127,6 +129,7 @@ impl Generic for Round<'_> {
             |(at, order): (&usize, &usize)| piecewise(&discretisation, *at..=at + order, &fine.pieces, &errors);
         Ok(Solution {
             unknowns: unknowns.iter().zip(&plan.orders).map(of_unknown).collect(),
+            scales,
             relative,
             has_branching: coarse.has_branching,
             is_double_root,

@@ -17,7 +17,7 @@ const COEFFICIENTS_PER_UNIT: f64 = 4.0;
 /// the degree over this. Empirical.
 const SLOW_TAIL_DIVISOR: f64 = 4.0;
 /// The stored coefficients have this many more bits than the balls, and so lose nothing.
-const STORAGE_BITS: u32 = 32;
+pub(super) const STORAGE_BITS: u32 = 32;
 
 /// By piece and derivative.
 pub(super) type Errors = Vec<Vec<Mag>>;

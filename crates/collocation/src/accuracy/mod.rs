@@ -10,11 +10,15 @@ mod determinant;
 mod eigenvalues;
 mod equation;
 mod estimate;
+mod line;
 mod pole;
+mod sampled;
 mod schedule;
 
+pub use line::{LineSolution, solve_on_line};
 pub use pole::solve_with_pole;
 
 pub use determinant::determinant;
-pub use eigenvalues::{Eigenpair, eigenpairs, sampled_eigenvalues};
+pub use eigenvalues::{Eigenpair, eigenpairs};
 pub use equation::{Request, Shortfall, Solution, solve};
+pub use sampled::sampled_eigenvalues;

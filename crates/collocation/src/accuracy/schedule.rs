@@ -18,7 +18,7 @@ const MOST_EXTRA: u32 = 50;
 /// The most digits aimed at in each fixed-size scalar. They get fewer guard digits than MPFR, being so much faster.
 const DOUBLE_DIGITS: f64 = 26.0;
 const WIDE_DIGITS: f64 = 33.0;
-const GUARD_DIGITS: f64 = 6.0;
+pub(super) const GUARD_DIGITS: f64 = 6.0;
 /// A round that gains less than this is not worth its cost.
 const LEAST_RISE: f64 = 2.0;
 

@@ -66,7 +66,7 @@ impl Panel {
     }
 
     /// The panel cut at these rising values of `s`.
-    pub(super) fn cut_at(&self, inner: impl IntoIterator<Item = f64>, direction: i32) -> Vec<Panel> {
+    pub(crate) fn cut_at(&self, inner: impl IntoIterator<Item = f64>, direction: i32) -> Vec<Panel> {
         let points: Vec<f64> = [self.start].into_iter().chain(inner).chain([self.end]).collect();
         let proper = points.windows(2).filter(|pair| pair[0] < pair[1]);
         let mut panels: Vec<Panel> = proper.map(|pair| Panel { start: pair[0], end: pair[1], ..*self }).collect();

@@ -7,6 +7,7 @@
 
 use barycas_number::{Mag, Real, Result, control, max_abs, vectorised};
 
+use super::separated::Lines;
 use crate::quadrature::Distant;
 
 /// The lattice has this many points a side, and a multiple of the root of the block's half perimeter more, so that it
@@ -35,6 +36,13 @@ struct Lattice<S> {
     targets: Vec<usize>,
     sources: Vec<usize>,
     remainders: Vec<S>,
+}
+
+/// The mean size of the kernel, the error that is allowed in it, and that of evaluating it.
+struct Demands {
+    size: Mag,
+    wanted: Mag,
+    noise: Mag,
 }
 
 /// Rising indices below `count`, which crowd at both ends as Chebyshev points do.
@@ -67,9 +75,9 @@ fn reduce<S: Real>(line: &mut [S], along: &[Vec<S>], across: &[Vec<S>], at: usiz
 }
 
 impl<S: Real> Lattice<S> {
-    fn new(kernel: &mut Distant<S>) -> Result<Option<Self>> {
+    fn new(kernel: &mut Distant<S>, per_root: f64) -> Result<Option<Self>> {
         let [height, width] = kernel.shape();
-        let points = LEAST_LATTICE + (LATTICE_PER_ROOT * ((height + width) as f64).sqrt()) as usize;
+        let points = LEAST_LATTICE + (per_root * ((height + width) as f64).sqrt()) as usize;
         let (targets, sources) = (spread(height, points), spread(width, points));
         let values = kernel.lattice(&targets, &sources)?.filter(|values| max_abs(values).is_finite());
         Ok(values.map(|remainders| Lattice { targets, sources, remainders }))
@@ -87,6 +95,19 @@ impl<S: Real> Lattice<S> {
         self.remainders.chunks(shares.len()).map(move |row| S::abs_dot(row, &shares).mag())
     }
 
+    /// What is asked of an approximation to the kernel that it holds, unless no uniform error would do.
+    fn demands(&self, kernel: &mut Distant<S>) -> Result<Option<Demands>> {
+        let (top, length) = (max_abs(&self.remainders), kernel.weights().fold(S::zero(), |sum, own| sum + own));
+        let least = self.row_means().fold(Mag::INFINITY, Mag::min);
+        let wanted = (least * kernel.tolerance()).max(kernel.negligible() / length.mag());
+        if top * kernel.tolerance() > wanted * MOST_RANGE {
+            return Ok(None);
+        }
+        let size = self.row_means().fold(Mag::ZERO, |sum, mean| sum + mean) * (1.0 / self.targets.len() as f64);
+        let noise = kernel.noise(self.cross())? * NOISE_MULTIPLE + top * S::epsilon() * ROUNDING_UNITS;
+        Ok(Some(Demands { size, wanted, noise }))
+    }
+
     /// Its two diagonals.
     fn cross(&self) -> impl Iterator<Item = [usize; 2]> {
         let both = self.targets.iter().zip(&self.sources).chain(self.targets.iter().rev().zip(&self.sources));
@@ -95,6 +116,10 @@ impl<S: Real> Lattice<S> {
 }
 
 impl<S: Real> LowRank<S> {
+    pub fn entries(&self) -> usize {
+        self.left.iter().chain(&self.right).map(Vec::len).sum()
+    }
+
     /// The product of `right` with a density.
     pub fn moments(&self, density: &[S]) -> Vec<S> {
         let mut moments = Vec::with_capacity(self.right.len());
@@ -121,18 +146,36 @@ impl<S: Real> LowRank<S> {
         );
     }
 
+    fn with_weights(mut self, kernel: &Distant<S>) -> Self {
+        for row in &mut self.right {
+            row.iter_mut().zip(kernel.weights()).for_each(|(entry, weight)| *entry *= weight);
+        }
+        self
+    }
+
+    /// From lines whose products should sum to the kernel; `None` if they cancel, or do not give it on a lattice.
+    pub fn confirmed(kernel: &mut Distant<S>, [left, right]: [Lines<S>; 2]) -> Result<Option<Self>> {
+        let Some(mut lattice) = Lattice::new(kernel, 0.0)? else { return Ok(None) };
+        let Some(Demands { size, wanted, noise }) = lattice.demands(kernel)? else { return Ok(None) };
+        let (top, mut parts) = (max_abs(&lattice.remainders), Mag::ZERO);
+        for (left, right) in left.iter().zip(&right) {
+            lattice.subtract(left, right);
+            parts = parts + max_abs(left) * max_abs(right);
+        }
+        let error = parts * S::epsilon();
+        let holds = error <= wanted.max(top * S::epsilon() * ROUNDING_UNITS)
+            && max_abs(&lattice.remainders) <= wanted.max(noise);
+        Ok(holds.then(|| LowRank { left, right, size, error }.with_weights(kernel)))
+    }
+
     /// `None` if the block has a feature, needs other rules than its panels' own, or has a rank above `most_rank`.
     /// The rules are hardest pressed at the target `nearest`.
     pub fn of(kernel: &mut Distant<S>, nearest: usize, most_rank: usize) -> Result<Option<Self>> {
-        let Some(mut lattice) = Lattice::new(kernel)? else { return Ok(None) };
-        let (top, length) = (max_abs(&lattice.remainders), kernel.weights().fold(S::zero(), |sum, own| sum + own));
-        let least = lattice.row_means().fold(Mag::INFINITY, Mag::min);
-        let wanted = (least * kernel.tolerance()).max(kernel.negligible() / length.mag());
-        if top * kernel.tolerance() > wanted * MOST_RANGE || kernel.row(nearest)?.is_none() {
+        let Some(mut lattice) = Lattice::new(kernel, LATTICE_PER_ROOT)? else { return Ok(None) };
+        let Some(Demands { size, wanted, noise }) = lattice.demands(kernel)? else { return Ok(None) };
+        if kernel.row(nearest)?.is_none() {
             return Ok(None);
         }
-        let size = lattice.row_means().fold(Mag::ZERO, |sum, mean| sum + mean) * (1.0 / lattice.targets.len() as f64);
-        let noise = kernel.noise(lattice.cross())? * NOISE_MULTIPLE + top * S::epsilon() * ROUNDING_UNITS;
         let mut found = LowRank { left: Vec::new(), right: Vec::new(), size, error: Mag::ZERO };
         // A row to try once the lattice is content: that where the last column was largest, next to its pivot's.
         let mut suspect = nearest;
@@ -162,9 +205,6 @@ impl<S: Real> LowRank<S> {
             found.left.push(column);
             found.right.push(row);
         }
-        for row in &mut found.right {
-            row.iter_mut().zip(kernel.weights()).for_each(|(entry, weight)| *entry *= weight);
-        }
-        Ok((found.error <= wanted.max(noise * (most_rank as f64))).then_some(found))
+        Ok((found.error <= wanted.max(noise * (most_rank as f64))).then(|| found.with_weights(kernel)))
     }
 }

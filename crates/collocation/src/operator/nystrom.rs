@@ -1,8 +1,8 @@
 //! Nyström's matrix, `k(x_i, t_j) w_j` at the nodes of a composite Gauss rule.
 
 use barycas_number::gauss::Rule;
-use barycas_number::program::Registers;
-use barycas_number::{Mag, Matrix, Real, control};
+use barycas_number::program::{Evaluator, Registers};
+use barycas_number::{Mag, Matrix, Real, control, max_abs};
 
 use crate::failure::{Failure, Quantity, Result};
 use crate::plan::SampledKernel;
@@ -42,29 +42,20 @@ impl Sampling {
     }
 }
 
-impl<S: Real> Nystrom<S> {
-    /// The matrix on even and on odd vectors, if turning the interval round changes no row by more than the fraction
-    /// `negligible`. Each half takes an eighth of the work.
-    pub fn even_and_odd(&self, negligible: Mag) -> Option<[Nystrom<S>; 2]> {
-        let (size, ones) = (self.weights.len(), vec![S::one(); self.weights.len()]);
-        let is_mirrored = |part: &Matrix<S>, i: usize| {
-            let (row, image) = (part.row(i), part.row(size - 1 - i));
-            let change: Vec<S> = row.iter().zip(image.iter().rev()).map(|(own, other)| own.clone() - other).collect();
-            S::abs_dot(&change, &ones).mag() <= S::abs_dot(row, &ones).mag() * negligible
-        };
-        let half = |sign: f64| {
-            let (count, sign) = (if sign > 0.0 { size.div_ceil(2) } else { size / 2 }, S::of(sign));
-            let entry = |part: &Matrix<S>, i: usize, j: usize| match size - 1 - j {
-                image if image == j => part[(i, j)].clone(),
-                image => part[(i, image)].clone() * &sign + &part[(i, j)],
-            };
-            let parts = self.parts.iter().map(|part| Matrix::from_fn(count, count, |i, j| entry(part, i, j))).collect();
-            Nystrom { parts, weights: self.weights[..count].to_vec(), may_hide_feature: self.may_hide_feature }
-        };
-        self.parts.iter().all(|part| (0..size.div_ceil(2)).all(|i| is_mirrored(part, i))).then(|| [1.0, -1.0].map(half))
-    }
+/// A kernel with the nodes and weights of a rule.
+struct Rows<'a, S> {
+    kernel: &'a SampledKernel,
+    nodes: Vec<S>,
+    weights: Vec<S>,
+    forms: Vec<BoundForm<S>>,
+    diagonal: Evaluator<S>,
+}
 
-    pub fn new(kernel: &SampledKernel, sampling: Sampling) -> Result<Self> {
+/// A row of each part, and whether a feature may lie between its nodes.
+type Row<S> = (Vec<Vec<S>>, bool);
+
+impl<'a, S: Real> Rows<'a, S> {
+    fn new(kernel: &'a SampledKernel, sampling: Sampling) -> Result<Self> {
         let (mut nodes, mut weights) = (Vec::<S>::new(), Vec::new());
         for (pair, count) in kernel.ends.windows(2).zip(sampling.counts(kernel)?) {
             let (start, rule) = (pair[0].nearest::<S>()?, Rule::<S>::legendre(count)?);
@@ -75,24 +66,83 @@ impl<S: Real> Nystrom<S> {
             }
         }
         Matrix::<S>::ensure_room(nodes.len(), 3 * kernel.parts.len())?;
-        let (diagonal, mut parts, mut may_hide_feature) = (kernel.diagonal.bind::<S>()?, Vec::new(), false);
-        for (part, form) in kernel.parts.iter().enumerate() {
-            let cost = nodes.len() as f64 * form.program.cost() * S::nanoseconds();
-            let form = BoundForm { evaluator: form.program.bind()?, features: form.features.clone() };
-            let rows = control::try_map(nodes.len(), cost, |i| {
-                let mut registers = Registers::default();
-                form.evaluator.run(&mut registers, nodes.len(), &[&nodes[i..=i], &nodes])?;
-                let mut row = registers.output(0).to_vec();
-                row[i] = diagonal.at(&nodes[i..=i])?.swap_remove(part);
-                if !row.iter().all(S::is_finite) {
-                    return Err(Failure::NotFinite { quantity: Quantity::Kernel, place: nodes[i].to_f64() });
-                }
-                row.iter_mut().zip(&weights).for_each(|(entry, weight)| *entry *= weight);
-                Ok((row, form.may_hide_feature(&registers, FLAT_EXPONENT_PER_BIT * f64::from(S::bits()))))
-            })?;
-            may_hide_feature |= rows.iter().any(|(_, may_hide)| *may_hide);
-            parts.push(Matrix::from_rows(rows.into_iter().map(|(row, _)| row).collect()));
+        let forms = kernel.parts.iter().map(|form| Ok(BoundForm::new(form)?)).collect::<Result<_>>()?;
+        Ok(Rows { kernel, nodes, weights, forms, diagonal: kernel.diagonal.bind()? })
+    }
+
+    /// Of a row, in nanoseconds.
+    fn cost(&self) -> f64 {
+        self.nodes.len() as f64
+            * self.kernel.parts.iter().map(|form| form.program.cost()).sum::<f64>()
+            * S::nanoseconds()
+    }
+
+    fn row(&self, i: usize, registers: &mut Registers<S>) -> Result<Row<S>> {
+        let (nodes, mut parts, mut may_hide) = (&self.nodes, Vec::new(), false);
+        for (form, diagonal) in self.forms.iter().zip(self.diagonal.at(&nodes[i..=i])?) {
+            form.evaluator.run(registers, nodes.len(), &[&nodes[i..=i], nodes])?;
+            let mut row = registers.output(0).to_vec();
+            row[i] = diagonal;
+            if !max_abs(&row).is_finite() {
+                return Err(Failure::NotFinite { quantity: Quantity::Kernel, place: nodes[i].to_f64() });
+            }
+            row.iter_mut().zip(&self.weights).for_each(|(entry, weight)| *entry *= weight);
+            parts.push(row);
+            may_hide |= form.may_hide_feature(registers, FLAT_EXPONENT_PER_BIT * f64::from(S::bits()));
         }
-        Ok(Nystrom { parts, weights, may_hide_feature })
+        Ok((parts, may_hide))
+    }
+
+    /// A row on even and on odd vectors, if its mirror image differs by no more than the fraction `negligible`.
+    fn folded(&self, i: usize, negligible: Mag) -> Result<Option<[Row<S>; 2]>> {
+        let (size, mut registers) = (self.nodes.len(), Registers::default());
+        let ((parts, may_hide), (images, image_may_hide)) =
+            (self.row(i, &mut registers)?, self.row(size - 1 - i, &mut registers)?);
+        let (ones, mut halves) = (vec![S::one(); size], [Vec::new(), Vec::new()]);
+        for (row, mut change) in parts.into_iter().zip(images) {
+            change.reverse();
+            S::add_scaled(&mut change, &-S::one(), &row);
+            if S::abs_dot(&change, &ones).mag() > S::abs_dot(&row, &ones).mag() * negligible {
+                return Ok(None);
+            }
+            let pairs = || row.iter().zip(row.iter().rev()).take(size / 2);
+            let middle = row[size / 2..size.div_ceil(2)].iter().cloned();
+            halves[0].push(pairs().map(|(own, image)| own.clone() + image).chain(middle).collect());
+            halves[1].push(pairs().map(|(own, image)| own.clone() - image).collect());
+        }
+        Ok(Some(halves.map(|half| (half, may_hide || image_may_hide))))
+    }
+
+    /// From the first so many rows.
+    fn assembled(&self, rows: Vec<Row<S>>) -> Nystrom<S> {
+        let (weights, may_hide_feature) = (self.weights[..rows.len()].to_vec(), rows.iter().any(|row| row.1));
+        let mut parts = vec![Vec::new(); self.forms.len()];
+        for (own, _) in rows {
+            parts.iter_mut().zip(own).for_each(|(part, row)| part.push(row));
+        }
+        Nystrom { parts: parts.into_iter().map(Matrix::from_rows).collect(), weights, may_hide_feature }
+    }
+}
+
+impl<S: Real> Nystrom<S> {
+    pub fn new(kernel: &SampledKernel, sampling: Sampling) -> Result<Self> {
+        let rows = Rows::new(kernel, sampling)?;
+        Ok(rows.assembled(control::try_map(rows.nodes.len(), rows.cost(), |i| rows.row(i, &mut Registers::default()))?))
+    }
+
+    /// The matrix on even and on odd vectors, if turning the interval round changes no row by more than the fraction
+    /// `negligible`. Each half takes an eighth of the work.
+    pub fn even_and_odd(kernel: &SampledKernel, sampling: Sampling, negligible: Mag) -> Result<Option<[Self; 2]>> {
+        let rows = Rows::new(kernel, sampling)?;
+        let size = rows.nodes.len();
+        // Most kernels without the symmetry show it in any row.
+        if rows.folded(size / 4, negligible)?.is_none() {
+            return Ok(None);
+        }
+        let all = control::try_map(size.div_ceil(2), 2.0 * rows.cost(), |i| rows.folded(i, negligible))?;
+        let Some(all) = all.into_iter().collect::<Option<Vec<_>>>() else { return Ok(None) };
+        let (even, mut odd): (Vec<_>, Vec<_>) = all.into_iter().map(|[even, odd]| (even, odd)).unzip();
+        odd.truncate(size / 2);
+        Ok(Some([even, odd].map(|half| rows.assembled(half))))
     }
 }

@@ -10,10 +10,11 @@ use barycas_number::{Mag, Real, control, error, limits, max_abs};
 
 use super::blocks::{Block, Operator, Pair, WEIGHT_COST};
 use super::cross::LowRank;
+use super::separated::Separated;
 use super::tree::{Tree, halves};
 use crate::failure::{Failure, Result};
 use crate::mesh::Nodes;
-use crate::plan::Side;
+
 use crate::quadrature::{Distant, Quadrature};
 
 /// With a singular diagonal, two runs must lie apart by this fraction of the shorter.
@@ -49,6 +50,8 @@ struct Tiler<'a, S> {
     panels: &'a [&'a Nodes<S>],
     /// By term and panel: the least, over its nodes, of the largest weight on the panel itself.
     scales: Vec<Vec<Mag>>,
+    /// By term, for those that are their own twins, if the kernels separate.
+    separated: Vec<Option<Separated<S>>>,
     bytes: AtomicU64,
 }
 
@@ -86,8 +89,8 @@ impl<S: Real> Tiler<'_, S> {
 
     fn is_reached(&self, Place { term, targets, sources, .. }: &Place) -> bool {
         let own = self.quadrature.term(*term);
-        let excluded = if sources.start < targets.start { Side::Above } else { Side::Below };
-        own.side != excluded && sources.clone().any(|source| own.covers(self.panels[source].panel.segment))
+        own.side.reaches(if sources.start < targets.start { 1 } else { -1 })
+            && sources.clone().any(|source| own.covers(self.panels[source].panel.segment))
     }
 
     fn low_rank(&self, Place { term, targets, sources, .. }: &Place) -> Result<Option<LowRank<S>>> {
@@ -101,6 +104,13 @@ impl<S: Real> Tiler<'_, S> {
             own.kernel.is_regular() || runs.iter().all(|run| run[0].panel.segment == run[run.len() - 1].panel.segment);
         if !has_one_form || !runs[1].iter().all(is_plain) {
             return Ok(None);
+        }
+        let scale = self.scales[*term][targets.clone()].iter().copied().fold(Mag::INFINITY, Mag::min);
+        let mut kernel = Distant::new(quadrature, *term, runs, scale);
+        if let Some(lines) = self.separated[*term].as_ref().and_then(|own| own.between(targets, sources))
+            && let Some(found) = LowRank::confirmed(&mut kernel, lines)?
+        {
+            return Ok(Some(found));
         }
         let is_below = sources.start < targets.start;
         let (left, right) = if is_below { (sources, targets) } else { (targets, sources) };
@@ -116,11 +126,7 @@ impl<S: Real> Tiler<'_, S> {
         let facing = if is_below { 0 } else { targets.len() - 1 };
         let is_first = is_below == (quadrature.grid.direction(runs[0][facing].panel) > 0);
         let nearest = facing * count + if is_first { 0 } else { count - 1 };
-        let scale = self.scales[*term][targets.clone()].iter().copied().fold(Mag::INFINITY, Mag::min);
-        let most_rank = break_even.min(MOST_RANK_PER_DIGIT * digits) as usize;
-        let found = LowRank::of(&mut Distant::new(quadrature, *term, runs, scale), nearest, most_rank)?;
-        self.charge(found.as_ref().map_or(0, |found| found.left.len()) * count * (targets.len() + sources.len()))?;
-        Ok(found)
+        Ok(LowRank::of(&mut kernel, nearest, break_even.min(MOST_RANK_PER_DIGIT * digits) as usize)?)
     }
 
     /// The longer run is halved.
@@ -142,8 +148,10 @@ impl<S: Real> Tiler<'_, S> {
             let length = |place: &Place| (place.targets.len() + place.sources.len()).ilog2();
             let longest = pending.iter().map(length).max();
             let now: Vec<Place> = pending.extract_if(.., |place| Some(length(place)) == longest).collect();
-            let found =
-                control::try_map(now.len(), cost * f64::from(1 << longest.unwrap_or(0)), |at| self.low_rank(&now[at]))?;
+            let found = control::try_map(now.len(), cost * f64::from(1 << longest.unwrap_or(0)), |at| {
+                let found = self.low_rank(&now[at])?;
+                self.charge(found.as_ref().map_or(0, LowRank::entries)).map(|()| found)
+            })?;
             for (place, found) in now.into_iter().zip(found) {
                 match found {
                     Some(found) => tiles.push(Tile { place, weights: Weights::LowRank(found) }),
@@ -169,8 +177,18 @@ pub(super) fn tiles<S: Real>(operator: &mut Operator<S>, panels: &[&Nodes<S>], t
     let quadrature = operator.quadrature;
     let (terms, count) = (&quadrature.plan.terms, quadrature.grid.node_count());
     let distinct = || (0..terms.len()).filter(|term| terms[*term].twin == *term);
-    let mut tiler =
-        Tiler { quadrature, panels, scales: vec![vec![Mag::ZERO; panels.len()]; terms.len()], bytes: 0.into() };
+    let separations = (quadrature.plan.separations)()?;
+    let separated = |term: usize| {
+        let own = separations.as_deref().filter(|_| terms[term].twin == term);
+        own.map(|all| Separated::new(quadrature, term, &all[term], panels)).transpose()
+    };
+    let mut tiler = Tiler {
+        quadrature,
+        panels,
+        scales: vec![vec![Mag::ZERO; panels.len()]; terms.len()],
+        separated: (0..terms.len()).map(separated).collect::<Result<_>>()?,
+        bytes: 0.into(),
+    };
     let own_places = |at: usize| {
         let covering = distinct().filter(move |term| terms[*term].covers(panels[at].panel.segment));
         covering.map(move |term| Place { term, branch: 0, targets: at..at + 1, sources: at..at + 1 })

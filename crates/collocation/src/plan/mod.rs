@@ -5,6 +5,7 @@
 //! that move. The interval is cut into segments,
 //! each measured from a breakpoint at one of its ends.
 
+mod line;
 mod pole;
 mod segment;
 mod smooth;
@@ -16,6 +17,7 @@ use std::sync::Arc;
 
 use barycas_number::Result;
 use barycas_number::program::{Constant, Program};
+pub use line::{LineDensity, LinePlan, LineTerm};
 pub use pole::{PolePlan, PoleRow};
 pub use segment::{Exponent, Roughness, Segment, SingularTerm};
 pub use smooth::SampledKernel;
@@ -34,7 +36,7 @@ pub struct Plan {
     pub is_linear: bool,
     /// Whether the solution up to each point depends on nothing to its right.
     pub is_causal: bool,
-    /// Gives one separation for each term, if all of them separate. Only a long march asks for them.
+    /// Gives one separation for each term, if all of them separate. Only a long march or a large mesh asks for them.
     pub separations: Box<SeparationSource>,
     pub waves: Waves,
 }

@@ -22,6 +22,11 @@ impl Side {
         if self == Side::Above { -1 } else { 1 }
     }
 
+    /// Whether it takes sources to targets on their right, for a `way` of 1, or on their left.
+    pub(crate) fn reaches(self, way: i32) -> bool {
+        self == Side::Whole || self.sign() == way
+    }
+
     pub fn opposite(self) -> Side {
         match self {
             Side::Whole => Side::Whole,
@@ -128,10 +133,10 @@ impl Kernel {
     }
 }
 
-/// A Volterra kernel whose past can be summed up in a few numbers.
+/// A kernel whose sources on one side of a point can be summed up in a few numbers.
 ///
 /// With a point `e` between `t` and `x`, it is `sum_j factor_j(x, x - e) mode_j(t, e - t)`, and moving `e` on by a lag
-/// turns the modes into combinations of themselves.
+/// turns the modes into combinations of themselves. Each difference has the sign of the gap.
 pub struct Separation {
     /// One for each mode, in `x` and `x - e`.
     pub factors: Arc<Program>,

@@ -52,6 +52,9 @@ fn may_hide(feature: Feature, before: f64, next: f64, flat: f64) -> bool {
 }
 
 impl<S: Real> BoundForm<S> {
+    pub fn new(form: &KernelForm) -> Result<Self> {
+        Ok(BoundForm { evaluator: form.program.bind()?, features: form.features.clone() })
+    }
     pub fn has_kink(&self) -> bool {
         self.features.contains(&Feature::Kink)
     }
@@ -82,6 +85,15 @@ impl<S: Real> BoundForm<S> {
     /// Whether the samples leave no room for any feature, not even a kink.
     pub fn is_plain_between(&self, registers: &Registers<S>, flat: f64) -> bool {
         !self.any_change(registers, [usize::MAX, 1], |feature, a, b| may_hide(feature, a, b, flat))
+    }
+
+    /// [`Self::is_plain_between`] for samples on a whole line, where an exponent may run off at any rate that keeps it far
+    /// from zero.
+    pub fn is_plain_on_line(&self, registers: &Registers<S>) -> bool {
+        !self.any_change(registers, [usize::MAX, 1], |feature, a, b| match feature {
+            Feature::Exponent => (a - b).abs() > EXPONENT_CHANGE.max(a.abs().min(b.abs()) / 2.0),
+            _ => a * b <= 0.0 || may_hide(feature, a, b, 0.0),
+        })
     }
 
     /// [`Self::is_plain_between`] along the rows and the columns of samples that stand in rows of `width`.

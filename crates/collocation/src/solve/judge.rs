@@ -65,7 +65,10 @@ impl Tail {
 /// The size that each unknown's error is measured against.
 pub(crate) fn scales<S>(unknowns: &[usize], pieces: &[Piece<S>]) -> Vec<Mag> {
     let size = |at: &usize| pieces.iter().fold(Mag::ZERO, |most, piece| most.max(piece.sizes[*at]));
-    let own: Vec<Mag> = unknowns.iter().map(size).collect();
+    with_least_share(unknowns.iter().map(size).collect())
+}
+
+pub(crate) fn with_least_share(own: Vec<Mag>) -> Vec<Mag> {
     let overall = own.iter().copied().fold(Mag::ZERO, Mag::max);
     own.into_iter().map(|size| size.max(overall * LEAST_SHARE)).collect()
 }

@@ -18,19 +18,21 @@ mod spectrum;
 mod step_control;
 mod subspace;
 mod together;
+mod trapezoid;
 
 use std::sync::{Arc, Mutex, PoisonError, mpsc};
 use std::time::Duration;
 
 use barycas_number::program::Program;
 use barycas_number::{Real, control, precision};
-pub(crate) use judge::{MeshSolution, scales};
+pub(crate) use judge::{MeshSolution, scales, with_least_share};
 use newton::Start;
 pub(crate) use refine::check_resolution;
 use refine::check_room;
 pub(crate) use schur::{Eigenproblem, SchurPair};
 pub(crate) use spectrum::{adapt_spectrum, repeat_spectrum};
 use together::{Mesh, solve_together};
+pub(crate) use trapezoid::{GridSolution, Line};
 
 use crate::failure::{Failure, Result};
 use crate::mesh::HARDWARE_BITS;

@@ -49,6 +49,14 @@ const FOLD_SPREAD: f64 = 0.03;
 /// Within this of it, the root is still far, and the error is cut to an eighth at once (Kelley and Suresh, SIAM J.
 /// Numer. Anal. 20, 1983).
 const CLEAN_FOLD_SPREAD: f64 = 0.004;
+/// It is far while a step is this many times longer than one that ends the search.
+const FAR_FOLD: f64 = 4.0;
+/// The root lies two steps away, so the point that mirrors the state after one lies three away. Its correction must be
+/// below this fraction of the step.
+const MIRRORED_STEPS: f64 = 3.0;
+const MIRRORED_CONTRACTION: f64 = 0.6;
+/// The multiple of the next correction that cuts the error to an eighth.
+const LEAP: f64 = 3.0;
 /// The search ends this many times the square root of the tolerance from a double root, where the errors of the
 /// discretisation still decide nothing.
 const FOLD_DISTANCE: f64 = 5.0;
@@ -116,16 +124,27 @@ impl<'a, S: Real> Stage<'a, S> {
         if !self.allows_fold || !is_near || (contraction - FOLD_CONTRACTION).abs() > FOLD_SPREAD {
             return Ok(false);
         }
-        let beyond = self.residual(&moved(state, -3.0, step))?;
+        let beyond = self.residual(&moved(state, -MIRRORED_STEPS, step))?;
         Ok(max_abs(&beyond).is_finite()
-            && max_abs(&linearised.solver.solve_to(&beyond, Mag::new(CORRECTION_ACCURACY))?) < max_abs(step) * 0.6)
+            && max_abs(&linearised.solver.solve_to(&beyond, Mag::new(CORRECTION_ACCURACY))?)
+                < max_abs(step) * MIRRORED_CONTRACTION)
+    }
+
+    /// The fold that `step` shows, and how many times the next correction may be taken towards it.
+    fn fold(&self, step: &[S], size: Mag, contraction: f64) -> (Fold<S>, f64) {
+        let (length, settled) =
+            (max_abs(step), size * self.window.discretisation.tolerance().powf(0.5) * FOLD_DISTANCE);
+        let is_far = (contraction - FOLD_CONTRACTION).abs() < CLEAN_FOLD_SPREAD && length > settled * FAR_FOLD;
+        (
+            Fold { reach: moved(step, 1.0 / contraction - 1.0, step), is_settled: length <= settled },
+            if is_far { LEAP } else { 0.0 },
+        )
     }
 
     fn newton(&self, mut state: Vec<S>) -> Result<Option<Converged<S>>> {
         let (least_size, mut damping, mut nearest_fold) = (max_abs(&state) * LEAST_SIZE, 1.0_f64, None);
         let is_small = S::bits() == HARDWARE_BITS && self.window.discretisation.plan.is_causal;
         let accuracy = if is_small { UNREFINED_ACCURACY } else { CORRECTION_ACCURACY };
-        let settled = self.window.discretisation.tolerance().powf(0.5) * FOLD_DISTANCE;
         for _ in 0..MOST_JACOBIANS {
             let (residual, linearised) = self.linearise(&state)?;
             let correction = |residual: &[S]| linearised.solver.solve_to(residual, Mag::new(accuracy));
@@ -144,11 +163,9 @@ impl<'a, S: Real> Stage<'a, S> {
                 let next = if max_abs(&residual).is_finite() { correction(&residual)? } else { residual };
                 let contraction = (max_abs(&next) / length).to_f64();
                 if steps == 0 && damping == 1.0 && self.is_fold(&state, &step, contraction, &linearised)? {
-                    let is_settled = length <= size * settled;
-                    let fold = Fold { reach: moved(&step, 1.0 / contraction - 1.0, &step), is_settled };
-                    let is_far =
-                        (contraction - FOLD_CONTRACTION).abs() < CLEAN_FOLD_SPREAD && length > size * settled * 4.0;
-                    let earlier = std::mem::replace(&mut state, moved(&trial, if is_far { -3.0 } else { 0.0 }, &next));
+                    let (fold, leap) = self.fold(&step, size, contraction);
+                    let (is_settled, earlier) =
+                        (fold.is_settled, std::mem::replace(&mut state, moved(&trial, -leap, &next)));
                     nearest_fold = Some(Converged { state: earlier, linearised, fold: Some(fold) });
                     if is_settled {
                         return Ok(nearest_fold);

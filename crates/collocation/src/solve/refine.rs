@@ -1,5 +1,7 @@
 //! Cutting the panels that do not resolve the solution, within the limit on memory.
 
+use std::sync::Arc;
+
 use barycas_number::program::Rounding;
 use barycas_number::{Mag, Matrix, Real, control, limits};
 
@@ -7,8 +9,9 @@ use super::forecast::SingularTerms;
 use super::judge::Tail;
 use crate::failure::{Failure, Result};
 use crate::mesh::{Map, Panel, Resolution, first_panels};
+use crate::operator::Operator;
 use crate::plan::Plan;
-use crate::system::Discretisation;
+use crate::system::{Discretisation, Element, Window};
 
 /// A panel with a relative tail above this resolves nothing. Empirical, as are the next three.
 const LOST: f64 = 3e-3;
@@ -31,36 +34,36 @@ const UNEXPLAINED_UNKNOWNS: usize = 12_000;
 /// The values that it holds for each unknown and each node of a panel, at the least.
 const VALUES_PER_NODE: usize = 5;
 
+/// Into how many `panel` must be cut to hold a wave of this `phase` across the interval.
+fn parts_for<S: Real>(discretisation: &Discretisation<S>, panel: Panel, phase: f64) -> f64 {
+    let slope = discretisation.grid().map(panel).distance_and_slope(&S::of(panel.end)).1.to_f64();
+    (phase * slope * panel.width() / discretisation.plan.length() / discretisation.resolution.panel_phase()).ceil()
+}
+
 /// `panel` cut for the plan's fastest wave, if that takes more than halving.
 fn cut_for_waves<S: Real>(discretisation: &Discretisation<S>, panel: Panel) -> Option<Vec<Panel>> {
-    let (grid, plan, resolution) = (discretisation.grid(), discretisation.plan, discretisation.resolution);
-    if !resolution.has_waves {
+    let plan = discretisation.plan;
+    if !discretisation.resolution.has_waves {
         return None;
     }
-    let (map, wavenumber) = (grid.map(panel), plan.waves.phase() / plan.length());
-    let slope = map.distance_and_slope(&S::of(panel.end)).1.to_f64();
-    let parts = match (wavenumber * slope * panel.width() / resolution.panel_phase()).ceil() {
+    let parts = match parts_for(discretisation, panel, plan.waves.phase()) {
         parts if parts > PARTS_FOR_WAVES.powi(2) => PARTS_FOR_WAVES,
         parts if parts > 2.0 * PARTS_FOR_WAVES => (parts / PARTS_FOR_WAVES).log2().ceil().exp2(),
         parts => parts,
     };
-    (parts > 2.0).then(|| panel.cut_evenly(parts as usize, map.direction))
+    (parts > 2.0).then(|| panel.cut_evenly(parts as usize, discretisation.grid().direction(panel)))
 }
 
 /// `panels` cut until they hold the kernels' waves, if there is room. The quadrature would have to follow them anyway.
 pub(super) fn for_kernel_waves<S: Real>(discretisation: &Discretisation<S>, panels: &[Panel]) -> Option<Vec<Panel>> {
     let (grid, plan, resolution) = (discretisation.grid(), discretisation.plan, discretisation.resolution);
-    let count = FASTER_THAN_KERNEL * plan.waves.in_kernels / resolution.panel_phase();
-    let total = (count as usize).min(u32::MAX as usize) + panels.len();
+    let phase = FASTER_THAN_KERNEL * plan.waves.in_kernels;
+    let total = ((phase / resolution.panel_phase()) as usize).min(u32::MAX as usize) + panels.len();
     if !resolution.has_waves || total <= 2 * panels.len() || storage(discretisation, total, None).is_err() {
         return None;
     }
     let parts = |panel: &Panel| {
-        let slope = grid.map(*panel).distance_and_slope(&S::of(panel.end)).1.to_f64();
-        panel.cut_evenly(
-            (count * slope * panel.width() / plan.length()).ceil().max(1.0) as usize,
-            grid.direction(*panel),
-        )
+        panel.cut_evenly(parts_for(discretisation, *panel, phase).max(1.0) as usize, grid.direction(*panel))
     };
     Some(panels.iter().flat_map(parts).collect())
 }
@@ -112,6 +115,20 @@ pub(super) fn refine<S: Real>(
 pub(super) enum Storage {
     Dense,
     Compressed,
+}
+
+impl Storage {
+    pub fn window<'a, S: Real>(
+        self,
+        discretisation: &'a Discretisation<'a, S>,
+        operator: &mut Operator<S>,
+        elements: &'a [Arc<Element<S>>],
+    ) -> Result<Window<'a, S>> {
+        match self {
+            Storage::Dense => Window::new(discretisation, operator, elements, &[]),
+            Storage::Compressed => Window::compressed(discretisation, operator, elements),
+        }
+    }
 }
 
 /// How to hold the system on so many panels, if there is room at all.

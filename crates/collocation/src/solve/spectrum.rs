@@ -5,7 +5,7 @@ use std::sync::Arc;
 use barycas_number::{Complex, Mag, Real, limits, max_abs};
 
 use super::judge::{NOISE_UNITS, Tail};
-use super::refine::{Storage, refine, storage};
+use super::refine::{refine, storage};
 use super::schur::{SchurPair, subtract};
 use super::subspace::Subspace;
 use crate::failure::{Failure, Result};
@@ -42,10 +42,7 @@ fn window<'a, S: Real>(
     if elements.len() * discretisation.node_count() * discretisation.plan.orders.len() > most {
         return Err(Failure::TooManyUnknowns { most });
     }
-    match storage(discretisation, elements.len(), None)? {
-        Storage::Dense => Window::new(discretisation, operator, elements, &[]),
-        Storage::Compressed => Window::compressed(discretisation, operator, elements),
-    }
+    storage(discretisation, elements.len(), None)?.window(discretisation, operator, elements)
 }
 
 /// Of a vector with a part for each unknown. `noise` is relative.

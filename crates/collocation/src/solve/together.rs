@@ -9,7 +9,7 @@ use super::refine::{Storage, check_room, refine, storage};
 use crate::failure::{Failure, Result};
 use crate::mesh::Panel;
 use crate::operator::Operator;
-use crate::system::{Discretisation, ElementCache, Piece, Window};
+use crate::system::{Discretisation, ElementCache, Piece};
 
 const MOST_ROUNDS: usize = 80;
 /// A mesh too coarse for the solution may have no root of its own, so it is halved this often.
@@ -51,10 +51,7 @@ pub(super) fn solve_together<S: Real>(
             )
         });
         let elements = cache.elements(discretisation, &panels)?;
-        let window = match storage {
-            Storage::Dense => Window::new(discretisation, &mut operator, &elements, &[]),
-            Storage::Compressed => Window::compressed(discretisation, &mut operator, &elements),
-        }?;
+        let window = storage.window(discretisation, &mut operator, &elements)?;
         let root = match start.solve(&window, allows_fold) {
             Err(Failure::Incompressible) if check_room(discretisation, panels.len(), None).is_ok() => {
                 is_dense = true;

@@ -1,4 +1,4 @@
-//! Volterra kernels whose past can be summed up in a few numbers.
+//! Kernels whose sources on one side of a point can be summed up in a few numbers.
 //!
 //! With a point `e` between `t` and `x`, such a kernel is `sum_j factor_j(x, x - e) mode_j(t, e - t)`, and moving `e`
 //! on by `lag` turns the modes into combinations of themselves. That holds for sums of products of any function of

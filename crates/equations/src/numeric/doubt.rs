@@ -5,23 +5,16 @@
 //! solution, both follow the power that a singular kernel gives them.
 
 use barycas_algebra::numeric::{compile, scalar};
-use barycas_collocation::Piecewise;
+
 use barycas_number::program::Evaluator;
 use barycas_number::{Ball, Error, Mag, Result, Scalar};
 
 use crate::model::Problem;
 use crate::result::NumericSolution;
 
-/// An unknown that nearly vanishes is measured against this fraction of the largest one.
-const LEAST_SHARE: f64 = 0.01;
 /// The differences, as pairs of a weight and a multiple of `h`. Those for a jump keep clear of its breakpoint.
 const BESIDE_JUMP: [&[[f64; 2]]; 2] = [&[[1.0, 4.0], [-1.0, 8.0]], &[[1.0, -4.0], [-1.0, -8.0]]];
-const ACROSS_KINK: [&[[f64; 2]]; 1] = [&[[1.0, -2.0], [-1.0, -0.01], [-1.0, 0.01], [1.0, 2.0]]];
-
-pub(super) fn sizes(unknowns: &[Piecewise]) -> Vec<Mag> {
-    let largest = unknowns.iter().fold(Mag::ZERO, |most, own| most.max(own.size(0)));
-    unknowns.iter().map(|own| own.size(0).max(largest * LEAST_SHARE)).collect()
-}
+const ACROSS_KINK: &[[f64; 2]] = &[[1.0, -2.0], [-1.0, -0.01], [-1.0, 0.01], [1.0, 2.0]];
 
 /// Its errors are relative to the unknowns' sizes.
 pub(super) struct Doubt<'a> {
@@ -58,6 +51,6 @@ impl<'a> Doubt<'a> {
     /// `place` is centred on the breakpoint, and reaches the kink.
     pub fn of_kink(&self, place: &Ball) -> Result<Mag> {
         let share = (place.radius() * 2.0 / self.length).powf(2.0);
-        ACROSS_KINK.iter().try_fold(share, |most, stencil| Ok(most.max(self.difference(place, stencil)?)))
+        Ok(share.max(self.difference(place, ACROSS_KINK)?))
     }
 }

@@ -7,7 +7,6 @@ use barycas_algebra::{Atom, Expr, Holds};
 use barycas_collocation::{Piecewise, Request};
 use barycas_number::{Code, Error, Mag, Result, Scalar, fail};
 
-use super::doubt::sizes;
 use super::fronts::{check_no_front, may_have_front};
 use super::switching::Switching;
 use super::wording::{digits_in, of_shortfall};
@@ -84,10 +83,10 @@ fn settle(
             curves.map(|curve| NumericSolution::new(curve, Arc::default())).collect()
         };
         let kept = if switching.has_kinks() { found.unknowns.clone() } else { Vec::new() };
-        let (sizes, mut solutions) = (sizes(&found.unknowns), solutions_from(found.unknowns));
+        let mut solutions = solutions_from(found.unknowns);
         let may_hide_front = !check_no_front(problem, &solutions)?;
         let allowed = Mag::exp10(-f64::from(working)) * SHARE_OF_KINKS;
-        let doubt = switching.follow(&compiled, &solutions, &sizes, allowed)?;
+        let doubt = switching.follow(&compiled, &solutions, &found.scales, allowed)?;
         let (is_settled, uncertainty) = (doubt.is_some(), doubt.filter(|_| !is_trial).unwrap_or(Mag::ZERO));
         let excess = uncertainty / (Mag::exp10(-f64::from(digits)) * SHARE_OF_JUMPS);
         if excess > Mag::ONE && inherited.is_zero() {
@@ -144,8 +143,9 @@ pub(crate) fn solve(problem: &Problem, digits: u32, guess: Option<&[Expr]>) -> R
     problem.check_compatibility(&checks, None)?;
     let (plain, inherited) = (reduced.with_plain_limits()?.with_switches_named()?, inherited_error(problem)?);
     let mut found = settle(&plain, digits, guess, inherited);
-    for start in if guess.is_none() { vanishing_starts(&plain)? } else { Vec::new() } {
-        if found.as_ref().is_err_and(|failure| failure.code == Code::NotConverged) {
+    let is_lost = |found: &Result<_>| found.as_ref().is_err_and(|failure| failure.code == Code::NotConverged);
+    for start in if guess.is_none() && is_lost(&found) { vanishing_starts(&plain)? } else { Vec::new() } {
+        if is_lost(&found) {
             let starts = vec![start; plain.unknowns.len()];
             found = Error::tolerate(settle(&plain, digits, Some(&starts), inherited))?.map_or(found, Ok);
         }

@@ -31,7 +31,6 @@ pub(super) struct Switching<'a> {
     indicators: Vec<Indicator>,
     /// Those at whose zeros the equation may jump.
     jumping: Vec<Expr>,
-
     pub hints: Hints,
     /// The breakpoints before the present ones, each with the step that its solution called for.
     earlier: Vec<[Ball; 2]>,
@@ -60,7 +59,6 @@ impl<'a> Switching<'a> {
             problem,
             indicators: found,
             jumping,
-
             hints: Hints::default(),
             earlier: Vec::new(),
             meets_singularity: false,

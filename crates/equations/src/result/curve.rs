@@ -2,7 +2,7 @@
 
 use std::sync::{Arc, OnceLock};
 
-use barycas_algebra::numeric::{enclose, nearest_float, rough_value, scalar};
+use barycas_algebra::numeric::{Breakpoint, enclose, nearest_float, rough_value, scalar};
 use barycas_algebra::{Expr, Opaque, Poly, RoughPoint, Stretch, Symbol};
 use barycas_collocation::{Piecewise, PiecewisePanel, Series, legendre_derivative, legendre_values};
 use barycas_function::{Memo, Range, Recipe, RecipePanel};
@@ -40,11 +40,16 @@ pub(crate) struct Curve {
 
 impl Curve {
     pub fn new(unknown: &Symbol, compiled: &Compiled, piecewise: Piecewise, digits: u32) -> Curve {
+        Curve::on(compiled.segments.clone(), unknown, &compiled.system.problem.range, piecewise, digits)
+    }
+
+    fn on(segments: Arc<[Segment]>, unknown: &Symbol, range: &Range, piecewise: Piecewise, digits: u32) -> Curve {
+        let name = unknown.name().trim_start_matches('%').into();
         Curve {
-            name: unknown.name().trim_start_matches('%').into(),
+            name,
             alias: OnceLock::new(),
-            range: compiled.system.problem.range.clone(),
-            segments: compiled.segments.clone(),
+            range: range.clone(),
+            segments,
             piecewise,
             digits,
             frames: Memo::default(),
@@ -53,17 +58,20 @@ impl Curve {
 
     /// One polynomial on the whole range.
     pub fn smooth(unknown: &Symbol, range: &Range, piecewise: Piecewise, digits: u32) -> Curve {
-        let start = barycas_algebra::numeric::Breakpoint { at: range.lower.clone(), vanishing: Vec::new() };
-        let segments = [Segment::smooth(&start, 1, &range.length())].into();
-        Curve {
-            name: unknown.name().trim_start_matches('%').into(),
-            alias: OnceLock::new(),
-            range: range.clone(),
-            segments,
+        let start = Breakpoint { at: range.lower.clone(), vanishing: Vec::new() };
+        Curve::on([Segment::smooth(&start, 1, &range.length())].into(), unknown, range, piecewise, digits)
+    }
+
+    /// On two segments that run outward from zero, which is the middle of the range.
+    pub fn outward(unknown: &Symbol, range: &Range, piecewise: Piecewise, digits: u32) -> Curve {
+        let middle = Breakpoint { at: Expr::zero(), vanishing: Vec::new() };
+        Curve::on(
+            [-1, 1].map(|side| Segment::smooth(&middle, side, &range.upper)).into(),
+            unknown,
+            range,
             piecewise,
             digits,
-            frames: Memo::default(),
-        }
+        )
     }
 
     pub fn is_unbounded(&self) -> bool {

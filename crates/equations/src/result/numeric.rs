@@ -21,6 +21,10 @@ impl NumericSolution {
         NumericSolution { source: Source::new(curve.clone()), curve, report }
     }
 
+    pub fn source(&self) -> &Source {
+        &self.source
+    }
+
     pub fn formula(&self, point: Expr) -> Expr {
         self.source.at(0, vec![point])
     }

@@ -6,6 +6,8 @@ use barycas_number::Result;
 use crate::compile::Compiled;
 use crate::model::Problem;
 
+const NONLINEAR: &str = "the equation is nonlinear, so other solutions may exist; `guess` may find them";
+
 #[derive(Default)]
 pub(crate) struct Report {
     pub recognised: String,
@@ -29,6 +31,9 @@ pub(crate) struct Findings {
 }
 
 impl Report {
+    pub fn may_have_others() -> Warning {
+        Warning { code: "other-solutions", message: NONLINEAR.into() }
+    }
     pub fn new(problem: &Problem, compiled: &Compiled, findings: Findings) -> Result<Report> {
         let Findings { derivatives, shortfall, has_branching, is_double_root, may_hide_front, node_count } = findings;
         let system = &compiled.system;
@@ -66,9 +71,7 @@ impl Report {
             _ if is_double_root => Some(
                 "two solutions meet here: a change in the equation too small to detect could part them, or leave none",
             ),
-            _ if !is_determined => {
-                Some("the equation is nonlinear, so other solutions may exist; `guess` may find them")
-            }
+            _ if !is_determined => Some(NONLINEAR),
             _ if has_singular_point => {
                 Some("the coefficient of the unknown vanishes in the interval, so less smooth solutions may exist too")
             }

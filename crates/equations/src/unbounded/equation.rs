@@ -179,6 +179,11 @@ pub(super) fn settle(
 
 pub(crate) fn solve(problem: &Problem, digits: u32, guess: Option<&[Expr]>) -> Result<Vec<Dressed>> {
     problem.check_values()?;
+    if guess.is_none()
+        && let Some(solutions) = super::line::solve(problem, digits)?
+    {
+        return Ok(solutions);
+    }
     let Tamed { problem: plain, offsets, weight } = tamed(problem)?;
     let mut tame = plain.with_factors_inside()?;
     let mut outskirts =

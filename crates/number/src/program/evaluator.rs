@@ -108,7 +108,7 @@ impl<S: Scalar> Evaluator<S> {
                 Op::WholePower(a, 2) => combine(target, get(a), get(a), |x, y| *x *= y),
                 Op::WholePower(a, exponent) => transform(target, get(a), |x| x.powi(*exponent)),
                 Op::Call(Elementary::Sqrt, a) => transform(target, get(a), S::sqrt),
-                Op::Call(function, a) => transform(target, get(a), |x| x.apply(*function)),
+                Op::Call(function, a) => S::apply_to_all(*function, target, get(a)),
                 Op::Tabulated(function, a) => function.apply(target, get(a))?,
                 Op::Choose { registers, at_zero } => {
                     for (k, target) in target.iter_mut().enumerate() {
