@@ -27,6 +27,13 @@ const fn alternating(first: usize) -> [f64; TERMS] {
     all
 }
 
+/// In pairs, whose products do not wait for each other.
+#[inline(always)]
+fn series([a, b, c, d, e, f, g, h]: [f64; TERMS], y: f64) -> f64 {
+    let square = y * y;
+    a + (b * y + square * ((c + d * y) + square * ((e + f * y) + square * (g + h * y))))
+}
+
 /// `sin(angle + turns pi/2)`.
 #[inline(always)]
 fn turned_sine(angle: f64, turns: u64) -> f64 {
@@ -35,11 +42,12 @@ fn turned_sine(angle: f64, turns: u64) -> f64 {
     let (first, second) = (angle - multiple * QUARTER_TURN[0], multiple * QUARTER_TURN[1]);
     let r = first - second;
     let (rest, square) = (((first - r) - second) - multiple * QUARTER_TURN[2], r * r);
-    let series = |terms: [f64; TERMS]| terms.iter().rev().fold(0.0, |sum, term| sum * square + term);
+
     let half = 0.5 * square;
-    let sine = r + (rest * (1.0 - half) - r * square * series(const { alternating(3) }));
+    let sine = r + (rest * (1.0 - half) - r * square * series(const { alternating(3) }, square));
     let leading = 1.0 - half;
-    let cosine = leading + (((1.0 - leading) - half) + (square * square * series(const { alternating(4) }) - r * rest));
+    let cosine =
+        leading + (((1.0 - leading) - half) + (square * square * series(const { alternating(4) }, square) - r * rest));
     f64::from_bits(if quadrant & 1 == 0 { sine } else { cosine }.to_bits() ^ (quadrant & 2) << 62)
 }
 

@@ -4,7 +4,7 @@ use barycas_number::{Ball, Elementary, Error, Mag, Result, Scalar, precision};
 
 use super::zeros::zeros;
 use super::{Feature, Indicator, compile, rough_value};
-use crate::{Atom, Expr, Factor, Func, Poly, Symbol};
+use crate::{Atom, Domain, Expr, Factor, Func, Poly, Symbol};
 
 /// An indicator that is no polynomial is searched in stretches that grow by this ratio, up to this power of it.
 const STRETCH: i64 = 1_000;
@@ -37,9 +37,15 @@ fn is_algebraic(value: &Expr, x: &Symbol) -> bool {
 /// For an elementary function that is not algebraic: the first zero if it holds a wave, and else its last change of sign
 /// among samples.
 fn transcendental_zero(value: &Expr, x: &Symbol, start: &Expr) -> Result<f64> {
-    use Elementary::{Cos, Floor, Sin, Tan};
+    use Elementary::{Cos, Floor, Sin, Sinh, Tan};
     let holds = |test: fn(&Atom) -> bool| value.any_factor(|factor| factor.base.depends_on(x) && test(&factor.base));
     if holds(|base| matches!(base, Atom::Call(Func::Special(_), _) | Atom::Opaque { .. } | Atom::Integral(_))) {
+        return Ok(0.0);
+    }
+    // A hyperbolic sine has the zeros of its argument, which is an indicator too.
+    let is_known = |own: &Factor| own.has_nonnegative_base() || matches!(own.base, Atom::Call(Func::Basic(Sinh), _));
+    if value.as_term().is_some_and(|term| term.factors.iter().all(is_known)) || Domain::default().sign(value)?.is_some()
+    {
         return Ok(0.0);
     }
     if holds(|base| matches!(base, Atom::Call(Func::Basic(Sin | Cos | Tan | Floor), _))) {

@@ -284,7 +284,13 @@ impl Analysis<'_> {
     fn add_equation(&mut self, equation: &Expr) -> Result<()> {
         let leading = self.system.leading_coefficients(equation)?;
         let is_first_kind = leading.is_empty();
-        if self.segment.has_feature() {
+        // A delay carries a kink to many points at which the data are smooth.
+        let is_own = |value: &Expr| self.segment.breakpoint.vanishing.contains(value);
+        let is_echo = self.system.terms.is_empty()
+            && !is_first_kind
+            && !leading.iter().any(is_own)
+            && !indicators(equation).iter().any(|own| is_own(&own.value));
+        if self.segment.has_feature() && !is_echo {
             let shift = self.shift_of_data(&leading)?;
             self.add_coefficients(equation)?;
             for symbol in self.system.state().iter().filter(|_| is_first_kind) {
