@@ -4,7 +4,7 @@ use crate::{Complex, Matrix, Result, error};
 
 /// Those of `re + i im`, largest in size first.
 pub fn rough_complex_eigenvalues(re: &Matrix<f64>, im: &Matrix<f64>) -> Result<Vec<Complex<f64>>> {
-    let scales = balancing(Matrix::from_fn(re.rows(), re.rows(), |i, j| re[(i, j)].hypot(im[(i, j)])));
+    let scales = balancing(Matrix::from_fn(re.rows(), re.rows(), |i, j| re[(i, j)].abs() + im[(i, j)].abs()));
     let entry = |i: usize, j: usize| faer::c64::new(re[(i, j)], im[(i, j)]) * (scales[j] / scales[i]);
     sorted(faer::Mat::from_fn(re.rows(), re.rows(), entry).eigenvalues().ok())
 }

@@ -3,6 +3,7 @@
 use faer::dyn_stack::{MemBuffer, MemStack};
 use faer::linalg::lu::partial_pivoting::factor;
 use faer::linalg::matmul::matmul;
+use faer::linalg::solvers::DenseSolveCore;
 use faer::linalg::triangular_solve::solve_unit_lower_triangular_in_place;
 use faer::{Accum, Mat, MatMut, Par};
 
@@ -147,6 +148,14 @@ fn eliminate_panel(rows: MatMut<f64>, start: usize) -> Result<Vec<usize>> {
 fn permute<T: Copy>(values: &mut [T], sources: &[usize]) {
     let moved: Vec<T> = sources.iter().map(|&source| values[source]).collect();
     values.copy_from_slice(&moved);
+}
+
+/// Of a small matrix. It is not finite if that is singular.
+pub fn rough_inverse(matrix: &Matrix<f64>) -> Matrix<f64> {
+    // The transpose has the rows as its columns, which are contiguous.
+    let size = matrix.rows();
+    let inverse = Mat::from_fn(size, size, |i, j| matrix[(j, i)]).partial_piv_lu().inverse();
+    Matrix::from_rows((0..size).map(|row| inverse.col_as_slice(row).to_vec()).collect())
 }
 
 /// Indices with their mirror images.

@@ -10,7 +10,7 @@ use std::sync::{Arc, LazyLock, Mutex, PoisonError};
 
 use rug::Float;
 
-use crate::{Ball, Double, Mag, Multi, Real, Result, Scalar, control, precision};
+use crate::{Ball, Double, Mag, Multi, Real, Result, Scalar, control, max_abs, precision, vectorised};
 
 #[derive(Debug)]
 pub struct Rule<S> {
@@ -23,6 +23,11 @@ pub struct Rule<S> {
     /// on the scale of the integral. They show whether the rule resolves a function.
     pub null_rules: [Vec<S>; 2],
 }
+
+/// Nodes of a fixed size that go through the recurrence together, so that vector instructions can serve.
+const BATCH: usize = 16;
+/// From their asymptotic places, Newton's method has found the Legendre roots in hardware floats after so many steps.
+const LEGENDRE_STEPS: usize = 4;
 
 type Cache = HashMap<(TypeId, u32, usize), Arc<dyn Any + Send + Sync>>;
 static LEGENDRE: LazyLock<Mutex<Cache>> = LazyLock::new(Mutex::default);
@@ -69,19 +74,23 @@ impl<S: Real> Rule<S> {
         let recurrence = Recurrence::new(count, &order);
         let distinct = if is_symmetric { count.div_ceil(2) } else { count };
         let starts = Recurrence::<f64>::new(count, &order.to_f64()).roots(distinct, order.to_f64())?;
-        let mut points = control::map(distinct, 30.0 * count as f64 * S::nanoseconds(), |i| {
-            let mut node = S::of(starts[i]);
+        let batches: Vec<&[f64]> =
+            starts.chunks(if size_of::<S>() <= size_of::<Double>() { BATCH } else { 1 }).collect();
+        let of_batch = |at: usize| {
+            let mut nodes: Vec<S> = batches[at].iter().map(|start| S::of(*start)).collect();
             let mut correct_bits = 40.0;
             while correct_bits < f64::from(bits) {
-                let step = recurrence.newton_step(&node);
-                node -= &step;
-                correct_bits = (-2.0 * step.mag().log2() - 2.0 * (count as f64).log2()).max(correct_bits + 1.0);
+                let step = recurrence.newton(&mut nodes);
+                correct_bits = (-2.0 * step.log2() - 2.0 * (count as f64).log2()).max(correct_bits + 1.0);
             }
-            let values = recurrence.values(&node);
-            let weight = mass.clone() / S::dot(&values, &values);
-            let tail = |back: usize| count.checked_sub(back).map_or_else(S::zero, |k| weight.clone() * &values[k]);
-            Ok((node, [tail(1), tail(2)], weight))
-        })?;
+            let point = |(node, [squares, last, before]): (&S, [S; 3])| {
+                let weight = mass.clone() / squares;
+                (node.clone(), [last * &weight, before * &weight], weight)
+            };
+            Ok(nodes.iter().zip(recurrence.sums(&nodes)).map(point).collect::<Vec<_>>())
+        };
+        let cost = 30.0 * (count * batches.first().map_or(0, |own| own.len())) as f64 * S::nanoseconds();
+        let mut points = control::map(batches.len(), cost, of_batch)?.concat();
         for i in (0..count - distinct).rev() {
             let (node, [last, before], weight) = points[i].clone();
             points.push((-node, if count.is_multiple_of(2) { [-last, before] } else { [last, -before] }, weight));
@@ -119,14 +128,28 @@ impl<S: Real> Recurrence<S> {
         Recurrence { diagonal: (0..count).map(a).collect(), beside, inverse_beside }
     }
 
-    /// The first `count` roots, to the precision of `S`. Those already found are divided out (Maehly's method),
+    /// The first `count` roots, to the precision of `S`. Unless they are Legendre's, those already found are divided out (Maehly's method),
     /// so that none is found twice.
     fn roots(&self, count: usize, order: f64) -> Result<Vec<S>> {
-        let (degree, mut roots) = (self.diagonal.len() as f64, Vec::<S>::new());
+        let place = |index: usize| {
+            S::of(
+                -(std::f64::consts::PI * (index as f64 + 0.25 + order / 2.0)
+                    / (self.diagonal.len() as f64 + order / 2.0))
+                    .cos(),
+            )
+        };
+        if order == 1.0 {
+            let mut roots: Vec<S> = (0..count).map(place).collect();
+            for batch in roots.chunks_mut(BATCH) {
+                control::checkpoint()?;
+                (0..LEGENDRE_STEPS).for_each(|_| _ = self.newton(batch));
+            }
+            return Ok(roots);
+        }
+        let mut roots = Vec::<S>::new();
         for index in 0..count {
             control::checkpoint()?;
-            let angle = std::f64::consts::PI * (index as f64 + 0.25 + order / 2.0) / (degree + order / 2.0);
-            let mut root = S::of(-angle.cos());
+            let mut root = place(index);
             for _ in 0..100 {
                 let plain = self.newton_step(&root);
                 let pull = roots.iter().fold(S::zero(), |sum, known| sum + S::one() / (root.clone() - known));
@@ -141,28 +164,68 @@ impl<S: Real> Recurrence<S> {
         Ok(roots)
     }
 
-    /// `p[0..n]` at `y`, scaled so that `p[0] = 1`.
-    fn values(&self, y: &S) -> Vec<S> {
-        let mut values = vec![S::one()];
-        for k in 0..self.diagonal.len().saturating_sub(1) {
-            let back = values[k.saturating_sub(1)].clone() * &self.beside[k];
-            values.push(((y.clone() - &self.diagonal[k]) * &values[k] - back) * &self.inverse_beside[k + 1]);
-        }
-        values
+    /// From `p[k]` and `p[k-1]`, or their derivatives, with `p[k]` itself as the `extra`: the same for `k + 1`, in place of the latter.
+    #[inline(always)]
+    fn advance(&self, k: usize, y: &S, own: &S, back: &mut S, extra: Option<&S>) {
+        let sum = (y.clone() - &self.diagonal[k]) * own - back.clone() * &self.beside[k];
+        *back = match extra {
+            Some(extra) => sum + extra,
+            None => sum,
+        } * &self.inverse_beside[k + 1];
+    }
+
+    /// At each point: the sum of the squares of `p[0..n]`, and the last two, scaled so that `p[0] = 1`.
+    fn sums(&self, points: &[S]) -> Vec<[S; 3]> {
+        let [mut squares, mut values, mut backs] = [1.0, 1.0, 0.0].map(|own| vec![S::of(own); points.len()]);
+        vectorised::<S, _>(
+            #[inline(always)]
+            || {
+                for k in 0..self.diagonal.len().saturating_sub(1) {
+                    for ((y, sum), (value, back)) in points.iter().zip(&mut squares).zip(values.iter().zip(&mut backs))
+                    {
+                        self.advance(k, y, value, back, None);
+                        *sum += &(back.clone() * &*back);
+                    }
+                    std::mem::swap(&mut values, &mut backs);
+                }
+            },
+        );
+        squares.into_iter().zip(values).zip(backs).map(|((sum, last), before)| [sum, last, before]).collect()
     }
 
     /// `p[n](y) / p[n]'(y)`.
     fn newton_step(&self, y: &S) -> S {
         let ([mut value, mut slope], [mut back, mut back_slope]) = ([S::one(), S::zero()], [S::zero(), S::zero()]);
-        for (k, diagonal) in self.diagonal.iter().enumerate() {
-            let shifted = y.clone() - diagonal;
-            back_slope =
-                (shifted.clone() * &slope + &value - back_slope * &self.beside[k]) * &self.inverse_beside[k + 1];
-            back = (shifted * &value - back * &self.beside[k]) * &self.inverse_beside[k + 1];
+        for k in 0..self.diagonal.len() {
+            self.advance(k, y, &slope, &mut back_slope, Some(&value));
+            self.advance(k, y, &value, &mut back, None);
             std::mem::swap(&mut value, &mut back);
             std::mem::swap(&mut slope, &mut back_slope);
         }
         value / slope
+    }
+
+    /// Takes [`Self::newton_step`] at all the points together, and gives the longest.
+    fn newton(&self, points: &mut [S]) -> Mag {
+        let [mut values, mut backs, mut slopes, mut back_slopes] =
+            [1.0, 0.0, 0.0, 0.0].map(|own| vec![S::of(own); points.len()]);
+        vectorised::<S, _>(
+            #[inline(always)]
+            || {
+                for k in 0..self.diagonal.len() {
+                    let pairs = values.iter().zip(&mut backs).zip(slopes.iter().zip(&mut back_slopes));
+                    for (y, ((value, back), (slope, back_slope))) in points.iter().zip(pairs) {
+                        self.advance(k, y, slope, back_slope, Some(value));
+                        self.advance(k, y, value, back, None);
+                    }
+                    std::mem::swap(&mut values, &mut backs);
+                    std::mem::swap(&mut slopes, &mut back_slopes);
+                }
+            },
+        );
+        let steps: Vec<S> = values.into_iter().zip(slopes).map(|(value, slope)| value / slope).collect();
+        points.iter_mut().zip(&steps).for_each(|(point, step)| *point -= step);
+        max_abs(&steps)
     }
 }
 

@@ -38,6 +38,7 @@ pub use double::Double;
 pub use double_ball::DoubleBall;
 pub use eigen::{rough_complex_eigenvalues, rough_eigenvalues};
 pub use error::{Code, Error, Result};
+pub use factors::rough_inverse;
 pub use lu::Solver;
 pub use magnitude::Mag;
 pub use matrix::Matrix;

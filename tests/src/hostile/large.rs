@@ -9,6 +9,7 @@ pub const FAMILIES: &[Family] = &[
     ("fast data, nonlinear", fast_nonlinear),
     ("fast data and a narrow kernel", narrow_kernel),
     ("scattering by a slab", slab),
+    ("chirp", chirp),
     ("oscillating memory", oscillating_memory),
     ("many eigenvalues", many_eigenvalues),
     ("double root", double_root),
@@ -50,6 +51,14 @@ fn slab(draw: &mut Draw) -> Trap {
     let (k, n) = (draw.number(4_000, 12_000), draw.number(6, 16));
     trap!("i = complex(0, 1); u = solve(u(x) = exp(i {k} x) + i {k} ({n}^2 - 1)/2 int(exp(i {k} |x-t|) u(t), t = 0..1), OPTIONS)",
         "re(u(1)) + 2" => "2 + re(4*{n} exp(i {k} {n})/((1 + {n})^2 - (1 - {n})^2 exp(2 i {k} {n})))")
+}
+
+/// Mehler's formula holds for a complex width too, and the interval leaves out nothing that shows.
+fn chirp(draw: &mut Draw) -> Trap {
+    let (a, b, c) = (draw.number(400, 600), draw.number(600, 1_500), draw.pick(&["0", "(1/20)"]));
+    trap!("i = complex(0, 1); v = eigs(int(exp(-{a} ((x - {c})^2 + (t - {c})^2) - i {b} (x-t)^2) u(t), t = -1..1), count = 4, digits = DIGITS); \
+        s = {a} + i {b} + sqrt({a}^2 + 2 i {a} {b})",
+        "|v[0]|" => "|sqrt(pi/s)|", "|v[3]|" => "|sqrt(pi/s) ({b}/s)^3|")
 }
 
 /// `J_0 * J_0 = sin`.

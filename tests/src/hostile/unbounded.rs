@@ -24,6 +24,8 @@ pub const FAMILIES: &[Family] = &[
     ("bounded at both ends", overdetermined),
     ("tail by cancellation", cancelling_tail),
     ("peak beyond the tail", distant_peak),
+    ("density that dies away", dying_density),
+    ("two densities, one narrow or far", second_density),
 ];
 
 /// For the mass `m`, the symbol vanishes at `a sqrt(1 - m)`.
@@ -43,6 +45,21 @@ fn cancelling_tail(draw: &mut Draw) -> Trap {
 fn distant_peak(draw: &mut Draw) -> Trap {
     let (c, m) = (draw.pick(&["10", "300", "5000"]), draw.number(200, 900));
     trap!("v = int(exp(-t^2) + exp(t/{c} - (exp(t/{c}) - {m})^2), t = 0..inf)", "v" => "sqrt(pi) (1 + {c} erfc(1 - {m}))/2")
+}
+
+/// With `u = a x^2`, the density is a Gaussian, and so is its convolution with another.
+fn dying_density(draw: &mut Draw) -> Trap {
+    let (a, b, k, c) = (draw.number(2, 30), draw.number(2, 30), draw.signed(1, 2), draw.pick(&["0", "2", "(-30)"]));
+    trap!("u = solve(u(x) = {a} x^2 - {k} sqrt(pi/({a} + {b})) exp(-{a} {b} (x - {c})^2/({a} + {b})) + {k} int(exp(-{b} (x - t - {c})^2) exp(-u(t)), t = -inf..inf), OPTIONS)",
+        "u(1/3) + 1" => "{a}/9 + 1", "u({c}) - {a} {c}^2 + 1" => "1")
+}
+
+/// As [`dying_density`], where the second unknown has a well of its own.
+fn second_density(draw: &mut Draw) -> Trap {
+    let (a, k, c) = (draw.pick(&["1", "9", "400", "10^6"]), draw.signed(1, 3), draw.pick(&["(1/7)", "3", "25"]));
+    trap!("[u, v] = solve([u(x) = x^2 - {k} sqrt(pi/(1 + {a})) exp(-{a} (x - {c})^2/(1 + {a})) + {k} int(exp(-(x-t)^2) exp(-v(t)), t = -inf..inf), \
+        v(x) = {a} (x - {c})^2 - sqrt(pi/2) exp(-x^2/2)/4 + int(exp(-(x-t)^2) exp(-u(t)), t = -inf..inf)/4], OPTIONS)",
+        "u({c}) - {c}^2 + 1" => "1", "v({c}) + 1" => "1")
 }
 
 fn far_feature(draw: &mut Draw) -> Trap {

@@ -118,16 +118,16 @@ pub fn horizon(indicators: &[Indicator], x: &Symbol, start: &Expr) -> Result<f64
 /// A distance from `start` beyond which the integral of `|value|` is below `share` of that of `|measure|`, and that
 /// bound. `value` must be known to decay exponentially, and have no feature beyond `horizon`.
 pub fn reach(value: &Expr, measure: &Expr, x: &Symbol, start: &Expr, horizon: f64, share: Mag) -> Result<(f64, Mag)> {
-    reach_by(if value == measure { Ball::mag } else { Ball::least }, [value, measure], x, start, horizon, share)
+    reach_by(false, [value, measure], x, start, horizon, share)
 }
 
-/// As [`reach`] from zero, where `value` counts with all of its enclosure.
+/// As [`reach`] from zero, where `value` counts with all of its enclosure. What has long been negligible is read once an octave.
 pub fn sure_reach(value: &Expr, measure: &Expr, x: &Symbol, horizon: f64, share: Mag) -> Result<(f64, Mag)> {
-    reach_by(Ball::mag, [value, measure], x, &Expr::zero(), horizon, share)
+    reach_by(true, [value, measure], x, &Expr::zero(), horizon, share)
 }
 
 fn reach_by(
-    size: fn(&Ball) -> Mag,
+    is_sure: bool,
     [value, measure]: [&Expr; 2],
     x: &Symbol,
     start: &Expr,
@@ -144,10 +144,13 @@ fn reach_by(
         let distance = |k: i32| horizon.max(1.0) * (f64::from(k) / f64::from(SAMPLES_PER_OCTAVE)).exp2();
         // An uneven factor keeps the samples off familiar singular points.
         for k in (first..0).step_by(SAMPLES_PER_OCTAVE as usize).chain(0..MOST_OCTAVES * SAMPLES_PER_OCTAVE) {
+            let quiet = (k - last) / SAMPLES_PER_OCTAVE;
+            if is_sure && quiet >= LEAST_QUIET_OCTAVES && k % SAMPLES_PER_OCTAVE != 0 {
+                continue;
+            }
             let at = Ball::of(distance(k) * 1.013_7);
             let values =
                 Error::tolerate(function.at(&[at.clone() + &origin]))?.filter(|own| own.iter().all(Scalar::is_finite));
-            let quiet = (k - last) / SAMPLES_PER_OCTAVE;
             if quiet >= QUIET_OCTAVES || (values.is_none() && quiet >= LEAST_QUIET_OCTAVES) {
                 return Ok((distance(last + 2), scale * share));
             }
@@ -156,7 +159,8 @@ fn reach_by(
                 continue;
             };
             scale = scale.max(values[1].least() * at.mag());
-            last = if size(&values[0]) * at.mag() > scale * share { last.max(k) } else { last };
+            let size = if is_sure || value == measure { values[0].mag() } else { values[0].least() };
+            last = if size * at.mag() > scale * share { last.max(k) } else { last };
         }
         barycas_number::fail!(NotConverged, "the function decays too slowly for its tail to be cut off"; "substitute a variable in which it decays faster")
     })

@@ -6,10 +6,10 @@ use barycas_number::{Complex, Mag, Real, control};
 use super::eigenvalues::{Eigenpair, SHARED_ERROR, largest, target};
 use super::estimate::SAFETY;
 use crate::failure::{Failure, Result};
-use crate::mesh::{HARDWARE_BITS, Resolution};
+use crate::mesh::Resolution;
 use crate::operator::{Nystrom, Sampling};
 use crate::plan::SampledKernel;
-use crate::solve::{Eigenproblem, SchurPair};
+use crate::solve::{Eigenproblem, SchurPair, Subspace};
 
 /// The guard digits and the multiple of the waves' nodes in each round, the nodes beyond those,
 /// and the ratio of the two rules.
@@ -29,6 +29,11 @@ fn values<S>(pairs: Vec<SchurPair<S>>) -> Vec<Complex<S>> {
     pairs.into_iter().map(|pair| pair.value).collect()
 }
 
+/// With the conjugates, if the matrix is real.
+fn multiplicity<S: Real>(values: &[Complex<S>], matrix: &Nystrom<S>) -> usize {
+    values.iter().map(|value| if matrix.parts.len() == 2 || value.is_real() { 1 } else { 2 }).sum()
+}
+
 impl SampledRound<'_> {
     fn tolerance(&self) -> Mag {
         Resolution::new(self.digits.into()).tolerance()
@@ -43,53 +48,58 @@ impl SampledRound<'_> {
         Ok(sampling)
     }
 
-    /// `None` if the samples may have missed a feature.
-    fn eigenproblem<S: Real>(&self, own: Nystrom<S>) -> Option<Eigenproblem<S>> {
-        (!own.may_hide_feature).then(|| Eigenproblem::new(own.parts, own.weights, self.tolerance()))
+    fn subspace<S: Real>(&self, own: Nystrom<S>, count: usize) -> Result<Subspace<S>> {
+        Subspace::of_matrix(Eigenproblem::new(own.parts, own.weights, self.tolerance()), count, MOST_SAMPLED)
+    }
+
+    /// There are none if the samples may have missed a feature.
+    fn rough<S: Real>(&self, coarse: Nystrom<S>) -> Result<Vec<Complex<S>>> {
+        if coarse.may_hide_feature {
+            return Ok(Vec::new());
+        }
+        self.subspace(coarse, self.count)?.schur(self.count, None).map(values)
     }
 
     /// The eigenvalues of `fine` near the `rough` ones, with errors from their distance to those.
-    fn compared<S: Real>(
-        &self,
-        fine: &Eigenproblem<S>,
-        count: usize,
-        rough: Vec<Complex<S>>,
-    ) -> Result<Vec<Eigenpair>> {
+    fn compared<S: Real>(&self, fine: Nystrom<S>, rough: &[Complex<S>]) -> Result<Vec<Eigenpair>> {
+        if fine.may_hide_feature || rough.is_empty() {
+            return Ok(Vec::new());
+        }
+        let (is_complex, count) = (fine.parts.len() == 2, multiplicity(rough, &fine));
+        let fine = self.subspace(fine, count)?;
         let with_error = |(value, rough): (&Complex<S>, &Complex<S>)| {
             let error = (value - rough).mag() * SAFETY
-                + fine.norm * S::epsilon() * SAFETY
+                + fine.problem.norm * S::epsilon() * SAFETY
                 + rough.mag() * self.tolerance() * SHARED_ERROR;
-            Eigenpair::all_of(value, error, fine.is_complex())
+            Eigenpair::all_of(value, error, is_complex)
         };
-        Ok(values(fine.schur(count, Some(rough.clone()))?).iter().zip(&rough).flat_map(with_error).collect())
+        Ok(values(fine.schur(count, Some(rough.to_vec()))?).iter().zip(rough).flat_map(with_error).collect())
     }
 
     /// From the even and the odd functions apart, if the kernel has that symmetry.
     fn by_halves<S: Real>(&self, samplings: [Sampling; 2]) -> Result<Option<Vec<Eigenpair>>> {
-        let halves = |sampling: Sampling| {
-            let both = Nystrom::<S>::even_and_odd(self.kernel, sampling, self.tolerance() * SHARED_ERROR)?;
-            Ok::<_, Failure>(
-                both.and_then(|both| both.into_iter().map(|own| self.eigenproblem(own)).collect::<Option<Vec<_>>>()),
-            )
-        };
+        let halves = |sampling| Nystrom::<S>::even_and_odd(self.kernel, sampling, self.tolerance() * SHARED_ERROR);
         let Some(coarse) = halves(samplings[0])? else { return Ok(None) };
-        let cost = (coarse[0].size() as f64).powi(3);
-        let guesses = control::map(2, cost, |half| coarse[half].guesses(&[]))?;
-        let mut sizes: Vec<f64> = guesses.iter().flatten().map(|guess| guess.modulus().log2()).collect();
+        let cost = (coarse[0].weights.len() as f64).powi(3);
+        let mut rough = control::map_owned(coarse.into(), cost, |own| Ok(self.rough(own)))?
+            .into_iter()
+            .collect::<Result<Vec<_>>>()?;
+        let mut sizes: Vec<f64> = rough.iter().flatten().map(|value| value.modulus().log2()).collect();
         sizes.sort_by(|a, b| b.total_cmp(a));
         let Some(least) = sizes.get(self.count - 1) else { return Ok(None) };
-        let wanted = |half: usize| guesses[half].iter().filter(|guess| guess.modulus().log2() >= *least).cloned();
-        let rough = control::map_owned(coarse.into_iter().enumerate().collect(), cost, |(half, coarse)| {
-            let own: Vec<_> = wanted(half).collect();
-            // The guesses are as good as hardware floats can make them.
-            if S::bits() == HARDWARE_BITS { Ok(own) } else { coarse.schur(2 * own.len(), Some(own)).map(values) }
-        })?;
-        let Some(fine) = halves(samplings[1])? else { return Ok(None) };
-        let found =
-            control::try_map(2, cost, |half| self.compared(&fine[half], 2 * rough[half].len(), rough[half].clone()))?;
         // One that is missing from a half would let a smaller one of the other take its place.
-        let is_whole = found.iter().enumerate().all(|(half, own)| own.len() >= wanted(half).count());
-        Ok(is_whole.then(|| largest(found.into_iter().flatten().collect(), self.count)))
+        if !rough.iter().all(|own| own.last().is_some_and(|last| last.modulus().log2() <= *least)) {
+            return Ok(None);
+        }
+        rough.iter_mut().for_each(|own| own.retain(|value| value.modulus().log2() >= *least));
+        let Some(fine) = halves(samplings[1])? else { return Ok(None) };
+        let of_half = |(fine, rough): (Nystrom<S>, Vec<Complex<S>>)| {
+            let count = multiplicity(&rough, &fine);
+            Ok(self.compared(fine, &rough).map(|found| Some(found).filter(|found| found.len() == count)))
+        };
+        let found = control::map_owned(fine.into_iter().zip(rough).collect(), cost, of_half)?;
+        let found = found.into_iter().collect::<Result<Option<Vec<_>>>>()?;
+        Ok(found.map(|both| largest(both.into_iter().flatten().collect(), self.count)))
     }
 }
 
@@ -101,11 +111,8 @@ impl Generic for SampledRound<'_> {
         if let Some(found) = self.by_halves::<S>(samplings)? {
             return Ok(found);
         }
-        let [coarse, fine] = samplings.map(|own| Nystrom::<S>::new(self.kernel, own));
-        let Some((coarse, fine)) = self.eigenproblem(coarse?).zip(self.eigenproblem(fine?)) else {
-            return Ok(Vec::new());
-        };
-        self.compared(&fine, self.count, values(coarse.schur(self.count, None)?))
+        let rough = self.rough(Nystrom::<S>::new(self.kernel, samplings[0])?)?;
+        self.compared(Nystrom::new(self.kernel, samplings[1])?, &rough)
     }
 }
 

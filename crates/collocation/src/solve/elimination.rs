@@ -1,6 +1,6 @@
 //! Gauss-Jordan elimination of small matrices in hardware floats.
 
-use barycas_number::{Matrix, Real, vectorised};
+use barycas_number::{Real, vectorised};
 
 /// Overwrites `rows`, which start with a square block, by that block's inverse times them.
 pub(super) fn eliminate(rows: &mut [Vec<f64>]) {
@@ -21,14 +21,4 @@ pub(super) fn eliminate(rows: &mut [Vec<f64>]) {
             }
         },
     );
-}
-
-/// It is not finite if the matrix is singular.
-pub(super) fn inverse(matrix: &Matrix<f64>) -> Matrix<f64> {
-    let size = matrix.rows();
-    let unit = |row: usize| (0..size).map(move |column| f64::from(u8::from(row == column)));
-    let mut rows: Vec<Vec<f64>> =
-        (0..size).map(|row| matrix.row(row).iter().copied().chain(unit(row)).collect()).collect();
-    eliminate(&mut rows);
-    Matrix::from_rows(rows.iter().map(|row| row[size..].to_vec()).collect())
 }

@@ -7,9 +7,8 @@
 
 use std::sync::OnceLock;
 
-use barycas_number::{Matrix, Real, control, vectorised};
+use barycas_number::{Matrix, Real, control, rough_inverse, vectorised};
 
-use super::elimination::inverse;
 use super::patterns::random_entry;
 use crate::failure::{Failure, Result};
 use crate::operator::{LANES, Tree, add_multiples, dots};
@@ -118,11 +117,11 @@ impl Hierarchical {
             let (branch, sibling) = (&tree.branches[at], &tree.branches[tree.branches[at].sibling]);
             let scales = &scales[branch.panels.start * size..branch.panels.end * size];
             own.inverses[at].get_or_init(|| match branch.halves {
-                Some(halves) => inverse(&own.junction(halves)),
+                Some(halves) => rough_inverse(&own.junction(halves)),
                 None => {
                     let mut block = jacobian.diagonal_block(branch.panels.start);
                     (0..size).for_each(|row| block.row_mut(row).iter_mut().for_each(|entry| *entry *= scales[row]));
-                    inverse(&block)
+                    rough_inverse(&block)
                 }
             });
             if at == 0 {

@@ -31,6 +31,7 @@ pub(crate) use refine::check_resolution;
 use refine::check_room;
 pub(crate) use schur::{Eigenproblem, SchurPair};
 pub(crate) use spectrum::{adapt_spectrum, repeat_spectrum};
+pub(crate) use subspace::Subspace;
 use together::{Mesh, solve_together};
 pub(crate) use trapezoid::{GridSolution, Line};
 

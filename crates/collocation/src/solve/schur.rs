@@ -36,8 +36,8 @@ const NEARLY_REAL: f64 = 1e-6;
 pub(crate) struct Eigenproblem<S> {
     /// The real part, and perhaps the imaginary one.
     matrix: Vec<Matrix<S>>,
-    weights: Vec<S>,
-    tolerance: Mag,
+    pub weights: Vec<S>,
+    pub tolerance: Mag,
     pub norm: Mag,
 }
 
@@ -77,10 +77,6 @@ impl<S: Real> Eigenproblem<S> {
         let ones = vec![S::one(); weights.len()];
         let of_row = |i: usize| matrix.iter().fold(Mag::ZERO, |sum, part| sum + S::abs_dot(part.row(i), &ones).mag());
         Eigenproblem { norm: (0..weights.len()).map(of_row).fold(Mag::ZERO, Mag::max), matrix, weights, tolerance }
-    }
-
-    pub fn size(&self) -> usize {
-        self.weights.len()
     }
 
     pub fn is_complex(&self) -> bool {
@@ -174,7 +170,7 @@ impl<S: Real> Eigenproblem<S> {
     }
 
     /// The eigenvalues of the matrix with `basis` projected out that `f64` can see, one of each conjugate pair.
-    pub fn guesses(&self, basis: &[&[Vec<S>]]) -> Result<Vec<Complex<S>>> {
+    fn guesses(&self, basis: &[&[Vec<S>]]) -> Result<Vec<Complex<S>>> {
         let n = self.weights.len();
         let mut lines: Vec<Vec<Vec<S>>> =
             (0..n).map(|i| self.matrix.iter().map(|part| part.row(i).to_vec()).collect()).collect();

@@ -10,11 +10,11 @@ use crate::system::{Jacobian, LargeJacobian, Window};
 
 /// The dense solve cannot be cancelled, so its size is bounded.
 const MOST_DENSE: usize = 1_500;
-/// Arnoldi's process pays from this many nodes, and so many for each eigenvalue. Measured.
-const FEWEST_NODES: usize = 300;
+/// Arnoldi's process pays from this many real entries in a vector, and so many nodes for each eigenvalue. Measured.
+const FEWEST_ENTRIES: usize = 300;
 const NODES_PER_EIGENVALUE: usize = 4;
 
-pub(super) struct Subspace<S> {
+pub(crate) struct Subspace<S> {
     pub problem: Eigenproblem<S>,
     /// Empty for the whole problem. It is orthonormal, as its entries hold the `roots` of the weights.
     basis: Vec<Vector<S>>,
@@ -52,17 +52,45 @@ fn image<S: Real>(jacobian: &LargeJacobian<S>, vector: &[Vec<S>]) -> Result<Vect
 }
 
 impl<S: Real> Subspace<S> {
+    /// By Arnoldi's process, if that converges.
+    fn leading(
+        image: Image<S>,
+        norm: Mag,
+        weights: &[S],
+        [parts, count]: [usize; 2],
+        tolerance: Mag,
+    ) -> Result<Option<Self>> {
+        let roots: Vec<S> = weights.iter().map(S::sqrt).collect();
+        let inverses = reciprocals(&roots);
+        let image = |vector: &[Vec<S>]| Ok(scaled(&image(&scaled(vector, &inverses))?, &roots));
+        let found = Krylov { image: &image, parts, size: roots.len(), norm, tolerance }.leading(count)?;
+        Ok(found.map(|(basis, problem)| Subspace { problem, basis, roots }))
+    }
+
+    /// It is solved densely only up to the size `most`.
+    pub fn of_matrix(problem: Eigenproblem<S>, count: usize, most: usize) -> Result<Self> {
+        let (size, parts) = (problem.weights.len(), 1 + usize::from(problem.is_complex()));
+        if size >= (FEWEST_ENTRIES / parts).max(NODES_PER_EIGENVALUE * count)
+            && let Some(found) = Self::leading(
+                &|vector| Ok(problem.image(vector)?),
+                problem.norm,
+                &problem.weights,
+                [parts, count],
+                problem.tolerance,
+            )?
+        {
+            return Ok(found);
+        }
+        if size > most {
+            Err(Failure::TooManyUnknowns { most })
+        } else {
+            Ok(Subspace { problem, basis: Vec::new(), roots: Vec::new() })
+        }
+    }
+
     pub fn new(window: &Window<S>, count: usize) -> Result<Self> {
         let (parts, tolerance) = (window.discretisation.plan.orders.len(), window.discretisation.tolerance());
         let weights: Vec<S> = window.own_nodes().flat_map(weights).collect();
-        let (size, roots) = (weights.len(), weights.iter().map(S::sqrt).collect::<Vec<S>>());
-        let inverses = reciprocals(&roots);
-        let leading = |image: Image<S>, norm: Mag| {
-            let image = |vector: &[Vec<S>]| Ok(scaled(&image(&scaled(vector, &inverses))?, &roots));
-            let found = Krylov { image: &image, parts, size, norm, tolerance }.leading(count)?;
-            Ok::<_, Failure>(found.map(|(basis, problem)| Subspace { problem, basis, roots: roots.clone() }))
-        };
-        let too_many = Failure::TooManyUnknowns { most: MOST_DENSE };
         if window.is_compressed()
             && let Some(Jacobian::Large(jacobian)) =
                 window.evaluate(&vec![S::zero(); window.size()], &S::one(), true)?.jacobian
@@ -72,16 +100,11 @@ impl<S: Real> Subspace<S> {
                 size.max(*error / S::epsilon()) / jacobian.local_slopes()[at / parts].mag()
             };
             let norm = sizes.iter().enumerate().map(of_row).fold(Mag::ZERO, Mag::max);
-            return leading(&|vector| image(&jacobian, vector), norm)?.ok_or(too_many);
+            let found = Self::leading(&|vector| image(&jacobian, vector), norm, &weights, [parts, count], tolerance)?;
+            return found.ok_or(Failure::TooManyUnknowns { most: MOST_DENSE });
         }
         let matrix = (0..parts).map(|part| window.operator_matrix(part)).collect::<Result<_>>()?;
-        let problem = Eigenproblem::new(matrix, weights, tolerance);
-        if size >= FEWEST_NODES.max(NODES_PER_EIGENVALUE * count)
-            && let Some(found) = leading(&|vector| Ok(problem.image(vector)?), problem.norm)?
-        {
-            return Ok(found);
-        }
-        if size > MOST_DENSE { Err(too_many) } else { Ok(Subspace { problem, basis: Vec::new(), roots }) }
+        Self::of_matrix(Eigenproblem::new(matrix, weights, tolerance), count, MOST_DENSE)
     }
 
     /// Vectors at the nodes, from their components.
