@@ -87,6 +87,19 @@ fn equations_on_unbounded_intervals() {
 }
 
 #[test]
+fn a_bethe_equation_takes_a_uniform_grid_and_gives_its_free_energy() {
+    let bethe = "u = solve(u(x) = cosh(x)/10 - int(log(1 + exp(-u(t)))/cosh(x-t), t = -inf..inf)/(2 pi))";
+    assert!(run(&format!("{bethe}; u")).text().contains("uniform grid"));
+    // By the trapezoidal rule in mpmath.
+    assert_small(&[
+        &format!("{bethe}; u(0) + 0.262435724676227"),
+        &format!("{bethe}; int(cosh(t) log(1 + exp(-u(t))), t = -inf..inf)/19.320248302173 - 1"),
+        "int(log(1 + exp(-t^2)), t = 30..inf)/erfc(30) - sqrt(pi)/2",
+        "N(int(exp(-t) log(1 + exp(t)), t = 0..inf), 14) - 2 log(2)",
+    ]);
+}
+
+#[test]
 fn equations_with_poles() {
     assert_small(&[
         "u = solve([(2 + x) u(x) + pvint(u(t)/(t-x), t = -1..1) = 1, u(1) = 0]); 7 u(1/3)/3 + pvint(u(t)/(t - 1/3), t = -1..1) - 1",

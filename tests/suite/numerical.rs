@@ -135,6 +135,17 @@ fn a_two_sided_logarithm_needs_no_second_round() {
 }
 
 #[test]
+fn a_separable_kernel_loses_no_digits_to_large_phases() {
+    // A slab of index 3/2 that holds a whole number of half waves lets the wave through.
+    let mut session = Session::new();
+    let slab = "i = complex(0, 1); k = 600 pi
+        u = solve(u(x) = exp(i k x) + 5 i k/8 int(exp(i k |x-t|) u(t), t = 0..1), method = numeric, digits = 10); steps(u)";
+    let steps = run_in(&mut session, slab);
+    assert!(steps.text().contains("Working precision: 16 digits"), "{}", steps.text());
+    assert_eq!(run_in(&mut session, "abs(u(1) - 1) < 10^-10").text(), "true");
+}
+
+#[test]
 fn a_solution_prints_only_the_digits_that_it_knows() {
     let output = run("u = solve(u(x) = 1 + int(u(t), t = 0..x), x = 0..1, method = numeric, digits = 6); N(u(1), 40)");
     assert!(

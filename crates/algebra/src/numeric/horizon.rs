@@ -118,16 +118,34 @@ pub fn horizon(indicators: &[Indicator], x: &Symbol, start: &Expr) -> Result<f64
 /// A distance from `start` beyond which the integral of `|value|` is below `share` of that of `|measure|`, and that
 /// bound. `value` must be known to decay exponentially, and have no feature beyond `horizon`.
 pub fn reach(value: &Expr, measure: &Expr, x: &Symbol, start: &Expr, horizon: f64, share: Mag) -> Result<(f64, Mag)> {
-    reach_by(false, [value, measure], x, start, horizon, share)
+    reach_by(Reading::Plain(Mag::ZERO), [value, measure], x, start, horizon, share)
+}
+
+/// As [`reach`], for the rest of an integral whose `known` part may be much larger.
+pub(super) fn reach_beyond(
+    value: &Expr,
+    known: Mag,
+    x: &Symbol,
+    start: &Expr,
+    horizon: f64,
+    share: Mag,
+) -> Result<(f64, Mag)> {
+    reach_by(Reading::Plain(known), [value, value], x, start, horizon, share)
 }
 
 /// As [`reach`] from zero, where `value` counts with all of its enclosure. What has long been negligible is read once an octave.
 pub fn sure_reach(value: &Expr, measure: &Expr, x: &Symbol, horizon: f64, share: Mag) -> Result<(f64, Mag)> {
-    reach_by(true, [value, measure], x, &Expr::zero(), horizon, share)
+    reach_by(Reading::Sure, [value, measure], x, &Expr::zero(), horizon, share)
+}
+
+enum Reading {
+    /// With the least size that the measure has.
+    Plain(Mag),
+    Sure,
 }
 
 fn reach_by(
-    is_sure: bool,
+    reading: Reading,
     [value, measure]: [&Expr; 2],
     x: &Symbol,
     start: &Expr,
@@ -139,7 +157,8 @@ fn reach_by(
     let bits = 64 + QUIET_OCTAVES as u32 + (-share.log2()) as u32;
     precision::with_bits(bits, || {
         let (function, origin) = (program.bind::<Ball>()?, super::scalar::<Ball>(start)?);
-        let (mut scale, mut last) = (Mag::ZERO, 0);
+        let (is_sure, mut scale) = if let Reading::Plain(least) = reading { (false, least) } else { (true, Mag::ZERO) };
+        let mut last = 0;
         let first = -LEAST_QUIET_OCTAVES * QUIET_OCTAVES * SAMPLES_PER_OCTAVE;
         let distance = |k: i32| horizon.max(1.0) * (f64::from(k) / f64::from(SAMPLES_PER_OCTAVE)).exp2();
         // An uneven factor keeps the samples off familiar singular points.

@@ -6,14 +6,14 @@
 
 use std::cmp::Ordering;
 
-use barycas_number::{Ball, Error, Mag, Result, Scalar, error, fail, precision};
+use barycas_number::{Ball, Elementary, Error, Mag, Result, Scalar, error, fail, precision};
 
-use super::horizon::{horizon, reach};
+use super::horizon::{horizon, reach, reach_beyond};
 use super::quadrature::integrate;
 use super::windows::Windows;
 use super::{Feature, Indicator, indicators, rough_value};
 use crate::far::{Asymptotics, Far, Order, Oscillation};
-use crate::{Atom, Domain, Expr, Sense, Symbol};
+use crate::{Atom, Domain, Expr, Func, Sense, Symbol};
 
 /// The quadrature is given stretches whose ends have this ratio.
 const STRETCH: f64 = 8.0;
@@ -124,20 +124,40 @@ fn with_models(body: &Expr, t: &Symbol) -> Result<Option<(Expr, f64)>> {
     Ok(from.map(|from| (modelled, from)))
 }
 
-/// From a finite `start`.
-pub(super) fn to_infinity(body: &Expr, t: &Symbol, start: &Expr, sense: Option<Sense>) -> Result<Ball> {
+/// With `log(1 + y)` as `2 atanh(y / (2 + y))` where `y` dies away exponentially, so that it keeps its digits.
+fn with_small_logarithms(body: &Expr, t: &Symbol) -> Result<Expr> {
+    let asymptotics = Asymptotics::new(t, &Domain::default());
+    body.rewrite(&mut |atom| {
+        let Atom::Call(Func::Basic(Elementary::Log), sum) = atom else { return Ok(None) };
+        let y = &sum[0] - 1;
+        let trend = Error::tolerate(asymptotics.of(&y).and_then(|far| asymptotics.trend(&far)))?;
+        trend
+            .is_some_and(Ordering::is_lt)
+            .then(|| Ok(Expr::call(Func::Basic(Elementary::Atanh), vec![y.over(&y + 2)?])? * 2))
+            .transpose()
+    })
+}
+
+/// From a finite `start`. The part before that has the size `known`.
+fn to_infinity(body: &Expr, t: &Symbol, start: &Expr, sense: Option<Sense>, known: Mag) -> Result<Ball> {
     let body = body.unrounded()?;
     if let Some((modelled, from)) = with_models(&body, t)? {
         let distance = rounded_up((from - rough_value(start)?).max(1.0));
-        return Ok(to_infinity(&modelled, t, &(start + &distance), sense)? + up_to(&body, t, start, &distance, sense)?);
+        // An integral that does not exist should say so at once.
+        classify(&modelled, t, &Domain::default())?;
+        let near = up_to(&body, t, start, &distance, sense)?;
+        return Ok(to_infinity(&modelled, t, &(start + &distance), sense, near.least())? + near);
     }
     let (tail, share) = (classify(&body, t, &Domain::default())?, Mag::pow2(-4 - i64::from(precision::bits())));
     let features = horizon(&indicators(&body), t, start)?.max(-rough_value(start)?);
     let near = rounded_up(2.0 * features.max(1.0));
     match tail {
         Tail::Exponential => {
-            let (distance, left_out) = reach(&body, &body, t, start, features, share)?;
-            Ok(up_to(&body, t, start, &rounded_up(distance), sense)?.widened(left_out))
+            let stable = with_small_logarithms(&body, t)?;
+            let (distance, left_out) = reach_beyond(&stable, known, t, start, features, share)?;
+            // Where a solution has settled, the logarithms are small throughout.
+            Ok(up_to(if known.is_zero() { &body } else { &stable }, t, start, &rounded_up(distance), sense)?
+                .widened(left_out))
         }
         Tail::Logarithmic => {
             let (joint, grown) = (start + &near + 1, Expr::from(t).exp()?);
@@ -147,7 +167,8 @@ pub(super) fn to_infinity(body: &Expr, t: &Symbol, start: &Expr, sense: Option<S
             {
                 return Err(undecided());
             }
-            Ok(to_infinity(&in_logarithm, t, &joint.log()?, None)? + up_to(&body, t, start, &(near + 1), sense)?)
+            Ok(to_infinity(&in_logarithm, t, &joint.log()?, None, Mag::ZERO)?
+                + up_to(&body, t, start, &(near + 1), sense)?)
         }
         Tail::Algebraic(parts) => {
             let (far, oscillation, steady) = *parts;
@@ -187,6 +208,7 @@ pub(super) fn to_infinity(body: &Expr, t: &Symbol, start: &Expr, sense: Option<S
 
 /// At least one end is infinite, and `lower` is the lower.
 pub(super) fn unbounded(body: &Expr, t: &Symbol, lower: &Expr, upper: &Expr, sense: Option<Sense>) -> Result<Ball> {
+    let to_infinity = |body: &Expr, t: &Symbol, start: &Expr, sense| to_infinity(body, t, start, sense, Mag::ZERO);
     let reflected = || body.subs(t, -Expr::from(t));
     match (lower.is_infinite(), upper.is_infinite()) {
         (false, _) => to_infinity(body, t, lower, sense),
