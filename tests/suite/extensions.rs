@@ -100,6 +100,17 @@ fn a_bethe_equation_takes_a_uniform_grid_and_gives_its_free_energy() {
 }
 
 #[test]
+fn a_uniform_grid_misses_no_return_of_a_density() {
+    let equation =
+        |data: &str| format!("u = solve(u(x) = {data} + int(exp(-u(t))/cosh(x-t), t = -inf..inf)/10, digits = 5)");
+    assert_refused("unsupported", &[&equation("x^2 (1.05 + cos(x))")]);
+    // By the trapezoidal rule in NumPy, with a step of 2^-13.
+    assert_eq!(run(&format!("{}; N(u(0), 4)", equation("x^2 + cosh(x - 0.3)^-100000"))).text(), "0.1308");
+    // The integral is 1.9e-15 there, and falls as fast.
+    assert_ne!(run(&format!("{}; N(u'(33), 20)", equation("x^2"))).text(), format!("66.{}", "0".repeat(18)));
+}
+
+#[test]
 fn equations_with_poles() {
     assert_small(&[
         "u = solve([(2 + x) u(x) + pvint(u(t)/(t-x), t = -1..1) = 1, u(1) = 0]); 7 u(1/3)/3 + pvint(u(t)/(t - 1/3), t = -1..1) - 1",

@@ -10,6 +10,8 @@ pub const FAMILIES: &[Family] = &[
     ("fast data and a narrow kernel", narrow_kernel),
     ("scattering by a slab", slab),
     ("chirp", chirp),
+    ("waves that too few nodes confuse", aliased_waves),
+    ("a switch with a large weight", weighted_switch),
     ("oscillating memory", oscillating_memory),
     ("many eigenvalues", many_eigenvalues),
     ("double root", double_root),
@@ -59,6 +61,24 @@ fn chirp(draw: &mut Draw) -> Trap {
     trap!("i = complex(0, 1); v = eigs(int(exp(-{a} ((x - {c})^2 + (t - {c})^2) - i {b} (x-t)^2) u(t), t = -1..1), count = 4, digits = DIGITS); \
         s = {a} + i {b} + sqrt({a}^2 + 2 i {a} {b})",
         "|v[0]|" => "|sqrt(pi/s)|", "|v[3]|" => "|sqrt(pi/s) ({b}/s)^3|")
+}
+
+/// Both kernels are nearly unitary on many functions: a part of Fourier's transform, and a projection on a band.
+fn aliased_waves(draw: &mut Draw) -> Trap {
+    let c = draw.number(1_100, 4_500);
+    let [kernel, size] = match draw.pick(&[0, 1, 2]) {
+        0 => [format!("cos({c} x t)"), format!("sqrt(2 pi/{c})")],
+        1 => [format!("sin({c} x t)"), format!("sqrt(2 pi/{c})")],
+        _ => [format!("sin({c} (x-t))/(x-t)"), "pi".into()],
+    };
+    trap!("v = eigs(int({kernel} * u(t), t = -1..1), x = -1..1, count = 2, digits = DIGITS)", "|v[0]|" => "{size}", "|v[1]|" => "{size}")
+}
+
+/// `u = (x - 1/2)^2 - e^2` is negative over a length of `2 e`.
+fn weighted_switch(draw: &mut Draw) -> Trap {
+    let (e, k) = (draw.pick(&["10^-1", "10^-2", "10^-4"]), draw.pick(&["1", "10", "1000"]));
+    let (density, integral) = draw.pick(&[("(1 - sign(u(t)))", "4 e1"), ("max(-u(t), 0)/e1^2", "4 e1/3")]);
+    trap!("e1 = {e}; u = solve(u(x) = (x - 1/2)^2 - e1^2 + {k} (x - 1/2)^2 (int({density}, t = 0..1) - {integral}), OPTIONS)", "u(0)" => "1/4 - e1^2")
 }
 
 /// `J_0 * J_0 = sin`.

@@ -7,8 +7,8 @@ use barycas_number::program::Evaluator;
 use barycas_number::{Ball, Elementary, Error, Mag, Result, Scalar, precision};
 
 use super::zeros::as_expr;
-use super::{compile, scalar, sort_constants, zeros};
-use crate::{Atom, Domain, Expr, Func, Holds, Symbol};
+use super::{compile, rough_value, scalar, sort_constants, zeros};
+use crate::{Atom, Domain, Expr, Factor, Func, Holds, Symbol};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Feature {
@@ -74,6 +74,14 @@ pub fn jumps(value: &Expr) -> Vec<Expr> {
     found
 }
 
+/// Such a power is as steep as an exponential.
+pub fn is_large_power(factor: &Factor) -> bool {
+    const LARGEST_MILD: f64 = 60.0;
+    let exponent = &factor.exponent;
+    let size = || exponent.as_rational().map(|own| own.to_f64()).or_else(|| rough_value(exponent).ok());
+    exponent.is_constant() && !factor.is_constant() && size().is_some_and(|size| size.abs() > LARGEST_MILD)
+}
+
 /// All the indicators of `value` that are not constant.
 pub fn indicators(value: &Expr) -> Vec<Indicator> {
     let mut found = Vec::new();
@@ -83,10 +91,11 @@ pub fn indicators(value: &Expr) -> Vec<Indicator> {
         if !factor.exponent.is_constant() {
             add(Feature::Exponent, base.log().map_or_else(|_| factor.exponent.clone(), |log| log * &factor.exponent));
         }
+        if is_large_power(factor) {
+            add(Feature::Exponent, (base.pow(2).unwrap_or(base.clone()) - 1) * &factor.exponent);
+        }
         if factor.exponent.as_integer().is_none_or(|power| power.is_negative()) {
             add(Feature::Pole, base);
-        } else if factor.exponent.as_integer().is_some_and(|power| *power > 60) {
-            add(Feature::Exponent, (base.pow(2).unwrap_or(base) - 1) * &factor.exponent);
         }
         match &factor.base {
             Atom::Call(function, arguments) => {

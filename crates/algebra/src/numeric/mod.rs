@@ -13,7 +13,7 @@ pub(crate) mod tail;
 mod windows;
 mod zeros;
 
-pub use breakpoints::{Breakpoint, Feature, Indicator, breakpoints, indicators, jumps, of_call};
+pub use breakpoints::{Breakpoint, Feature, Indicator, breakpoints, indicators, is_large_power, jumps, of_call};
 pub use compile::{compile, constant, sampler};
 pub use decimals::{Shown, complex_decimal, decimal, with_decimals};
 pub use enclose::{

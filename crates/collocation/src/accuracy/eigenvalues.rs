@@ -45,7 +45,7 @@ impl Eigenpair {
         }
     }
 
-    fn size(&self) -> Ball {
+    pub(super) fn size(&self) -> Ball {
         (self.re.clone() * &self.re + self.im.clone() * &self.im).sqrt()
     }
 

@@ -61,6 +61,8 @@ pub struct Solution {
     pub scales: Vec<Mag>,
     /// The largest error, relative to those.
     pub relative: Mag,
+    /// How much larger than the solution a relative change in the equations can become.
+    pub amplification: Mag,
     /// Whether the equation is singular at a point in a way that lets other solutions start there.
     pub has_branching: bool,
     /// Whether within its error the equation may as well have two solutions, or none.
@@ -131,6 +133,7 @@ impl Generic for Round<'_> {
             unknowns: unknowns.iter().zip(&plan.orders).map(of_unknown).collect(),
             scales,
             relative,
+            amplification: fine.amplification,
             has_branching: coarse.has_branching,
             is_double_root,
             worst_place,

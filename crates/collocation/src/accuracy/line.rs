@@ -157,7 +157,7 @@ impl Generic for Round<'_> {
 
 /// Each unknown with an error below `10^-digits` of its size, or `None` if uniform grids do not serve.
 pub fn solve_on_line(plan: &LinePlan, digits: u32) -> Result<Option<LineSolution>> {
-    let working = f64::from(digits);
+    let working = LinePlan::working_digits(plan.unknowns, digits);
     let bits = if working > HARDWARE_DIGITS { precision::bits_for(working + GUARD_DIGITS) } else { HARDWARE_BITS };
     precision::dispatch(bits, Round { plan, digits })
 }

@@ -7,13 +7,17 @@ use super::eigenvalues::{Eigenpair, SHARED_ERROR, largest, target};
 use super::estimate::SAFETY;
 use crate::failure::{Failure, Result};
 use crate::mesh::Resolution;
-use crate::operator::{Nystrom, Sampling};
+use crate::operator::{Nystrom, Sampling, aliasing};
 use crate::plan::SampledKernel;
 use crate::solve::{Eigenproblem, SchurPair, Subspace};
 
 /// The guard digits and the multiple of the waves' nodes in each round, the nodes beyond those,
 /// and the ratio of the two rules.
 const SAMPLED_ROUNDS: [(f64, f64); 3] = [(3.0, 0.66), (3.0, 1.0), (10.0, 1.2)];
+/// The square of an eigenvalue must be this many times what aliasing could cause.
+const ALIASING_MARGIN: f64 = 1e3;
+/// The units of rounding in a kernel, beside those of its phase.
+const ROUNDING_UNITS: f64 = 50.0;
 const SPARE_NODES: usize = 10;
 const SAMPLING_GROWTH: f64 = 1.1;
 const MOST_SAMPLED: usize = 2_000;
@@ -108,11 +112,24 @@ impl Generic for SampledRound<'_> {
 
     fn run<S: Real>(self) -> Self::Output {
         let samplings = [self.sampling(1.0)?, self.sampling(SAMPLING_GROWTH)?];
-        if let Some(found) = self.by_halves::<S>(samplings)? {
-            return Ok(found);
+        let [mut doubt, size] = aliasing::<S>(self.kernel, samplings)?;
+        // With all the nodes that the phase calls for, a difference within its rounding shows nothing.
+        if self.for_waves >= 1.0 {
+            doubt = doubt.less(size * S::epsilon() * (self.kernel.phase + ROUNDING_UNITS));
         }
-        let rough = self.rough(Nystrom::<S>::new(self.kernel, samplings[0])?)?;
-        self.compared(Nystrom::new(self.kernel, samplings[1])?, &rough)
+        let least = doubt * ALIASING_MARGIN;
+        if !least.is_finite() || least > size {
+            return Ok(Vec::new());
+        }
+        let mut found = match self.by_halves::<S>(samplings)? {
+            Some(found) => found,
+            None => {
+                let rough = self.rough(Nystrom::<S>::new(self.kernel, samplings[0])?)?;
+                self.compared(Nystrom::<S>::new(self.kernel, samplings[1])?, &rough)?
+            }
+        };
+        found.truncate(found.iter().take_while(|own| own.size().least().powf(2.0) >= least).count());
+        Ok(found)
     }
 }
 

@@ -26,6 +26,6 @@ pub(crate) use blocks::{Blocks, Operator, WEIGHT_COST};
 pub(crate) use compressed::Compressed;
 pub(crate) use history::History;
 pub(crate) use lanes::{LANES, add_multiples, add_to, dots};
-pub(crate) use nystrom::{Nystrom, Sampling};
+pub(crate) use nystrom::{Nystrom, Sampling, aliasing};
 pub(crate) use past::{Past, in_quadrature};
 pub(crate) use tree::Tree;

@@ -2,7 +2,7 @@
 
 use barycas_number::gauss::Rule;
 use barycas_number::program::{Evaluator, Registers};
-use barycas_number::{Mag, Matrix, Real, control, max_abs};
+use barycas_number::{Complex, Mag, Matrix, Real, control, max_abs};
 
 use crate::failure::{Failure, Quantity, Result};
 use crate::plan::SampledKernel;
@@ -12,6 +12,9 @@ use crate::quadrature::BoundForm;
 const PHASE_PER_NODE: f64 = 2.0;
 /// `exp(-e)` is negligible beyond this `e` for each bit.
 const FLAT_EXPONENT_PER_BIT: f64 = 0.7;
+
+/// The points in each variable at which the square of the operator is compared.
+const PROBES: usize = 15;
 
 /// Each stretch of the kernel is cut into `panels`, with `nodes` each, and `for_waves` times those that its waves take.
 #[derive(Clone, Copy)]
@@ -93,6 +96,30 @@ impl<'a, S: Real> Rows<'a, S> {
         Ok((parts, may_hide))
     }
 
+    /// `int k(x, t) k(t, s) dt` for each pair of `probes`, and the largest such integral of the sizes.
+    fn squared(&self, probes: &[S]) -> Result<(Vec<Complex<S>>, Mag)> {
+        let mut registers = Registers::default();
+        let mut line = |inputs: [&[S]; 2]| {
+            let part = |form: &BoundForm<S>| {
+                form.evaluator.run(&mut registers, self.nodes.len(), &inputs)?;
+                Ok(registers.output(0).to_vec())
+            };
+            self.forms.iter().map(part).collect::<Result<Vec<_>>>()
+        };
+        let mut rows = probes.chunks(1).map(|x| line([x, &self.nodes])).collect::<Result<Vec<_>>>()?;
+        let columns = probes.chunks(1).map(|s| line([&self.nodes, s])).collect::<Result<Vec<_>>>()?;
+        rows.iter_mut()
+            .flatten()
+            .for_each(|row| row.iter_mut().zip(&self.weights).for_each(|(own, weight)| *own *= weight));
+        let (mut values, mut size) = (Vec::new(), Mag::ZERO);
+        for (row, column) in rows.iter().flat_map(|row| columns.iter().map(move |column| (row, column))) {
+            let dot = |i: usize, j: usize| row.get(i).zip(column.get(j)).map_or_else(S::zero, |(a, b)| S::dot(a, b));
+            values.push(Complex { re: dot(0, 0) - dot(1, 1), im: dot(0, 1) + dot(1, 0) });
+            size = row.iter().zip(column).fold(size, |most, (a, b)| most.max(S::abs_dot(a, b).mag()));
+        }
+        Ok((values, size))
+    }
+
     /// A row on even and on odd vectors, if its mirror image differs by no more than the fraction `negligible`.
     fn folded(&self, i: usize, negligible: Mag) -> Result<Option<[Row<S>; 2]>> {
         let (size, mut registers) = (self.nodes.len(), Registers::default());
@@ -122,6 +149,23 @@ impl<'a, S: Real> Rows<'a, S> {
         }
         Nystrom { parts: parts.into_iter().map(Matrix::from_rows).collect(), weights, may_hide_feature }
     }
+}
+
+/// How far two rules differ on the kernel of the operator's square, and that kernel's size, both times the length.
+///
+/// A rule that cannot integrate the product of two waves has eigenvalues of its own, and they may be the same for any
+/// such rule. Their squares are below the first number.
+pub(crate) fn aliasing<S: Real>(kernel: &SampledKernel, samplings: [Sampling; 2]) -> Result<[Mag; 2]> {
+    let (lower, upper) = (kernel.ends[0].nearest::<S>()?, kernel.ends[kernel.ends.len() - 1].nearest::<S>()?);
+    let length = upper - &lower;
+    // Phases are fastest at the ends as a rule. The offset keeps the probes off familiar singular points.
+    let fraction =
+        |k: usize| (std::f64::consts::FRAC_PI_2 * (k as f64 + 0.0137) / (PROBES as f64 - 0.9709)).sin().powi(2);
+    let probes: Vec<S> = (0..PROBES).map(|k| S::of(fraction(k)) * &length + &lower).collect();
+    let [coarse, fine] = samplings.map(|own| Rows::<S>::new(kernel, own)?.squared(&probes));
+    let ((coarse, _), (fine, size)) = (coarse?, fine?);
+    let apart = coarse.iter().zip(&fine).fold(Mag::ZERO, |most, (a, b)| most.max((a - b).mag()));
+    Ok([apart, size].map(|own| own * length.mag()))
 }
 
 impl<S: Real> Nystrom<S> {

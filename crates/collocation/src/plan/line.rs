@@ -21,6 +21,13 @@ pub struct LinePlan {
     pub faded: Mag,
 }
 
+impl LinePlan {
+    /// In a system, an unknown may be measured against a hundredth of the largest.
+    pub fn working_digits(unknowns: usize, digits: u32) -> f64 {
+        f64::from(digits) + if unknowns > 1 { 2.0 } else { 0.0 }
+    }
+}
+
 /// The inputs are `t` and the unknowns there.
 pub struct LineDensity {
     pub form: KernelForm,

@@ -12,6 +12,9 @@ const POLE_CHANGE: f64 = 3.0;
 /// A peak may do so if its exponent changes by more than this, which is a factor of 150.
 const EXPONENT_CHANGE: f64 = 5.0;
 
+/// On a uniform grid both limits are this, so that an inner function is resolved well enough to show an outer one.
+const CHANGE_ON_LINE: f64 = 1.0;
+
 pub(crate) struct BoundForm<S> {
     pub evaluator: Evaluator<S>,
     pub features: Vec<Feature>,
@@ -91,8 +94,8 @@ impl<S: Real> BoundForm<S> {
     /// from zero.
     pub fn is_plain_on_line(&self, registers: &Registers<S>) -> bool {
         !self.any_change(registers, [usize::MAX, 1], |feature, a, b| match feature {
-            Feature::Exponent => (a - b).abs() > EXPONENT_CHANGE.max(a.abs().min(b.abs()) / 2.0),
-            _ => a * b <= 0.0 || may_hide(feature, a, b, 0.0),
+            Feature::Exponent => (a - b).abs() > CHANGE_ON_LINE.max(a.abs().min(b.abs()) / 2.0),
+            _ => (a - b).abs() >= CHANGE_ON_LINE * a.abs().min(b.abs()),
         })
     }
 

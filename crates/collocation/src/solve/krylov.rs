@@ -44,6 +44,8 @@ pub(super) struct Krylov<'a, S> {
     pub size: usize,
     pub norm: Mag,
     pub tolerance: Mag,
+    /// The steps of all runs together.
+    pub most_steps: usize,
 }
 
 /// The components of `vector` along an orthonormal `basis`.
@@ -147,14 +149,21 @@ impl<S: Real> Krylov<'_, S> {
 
     /// One run, orthogonal to `basis`. It gives the leading Schur pairs that have converged, up to about `wanted`, and none
     /// if they are smaller than `least`. `None` means that it took too many steps.
-    fn run(&self, basis: &[Vector<S>], wanted: usize, least: Mag) -> Result<Option<Vec<SchurPair<S>>>> {
-        let (known, most) = (basis.len(), MOST_STEPS.min(self.size - basis.len()));
+    fn run(
+        &self,
+        basis: &[Vector<S>],
+        wanted: usize,
+        least: Mag,
+        steps_left: &mut usize,
+    ) -> Result<Option<Vec<SchurPair<S>>>> {
+        let (known, most) = (basis.len(), MOST_STEPS.min(self.size - basis.len()).min(*steps_left));
         let entry = |part: usize, at: usize| S::of(random_entry((known * self.parts + part) * self.size + at));
         let mut vector = (0..self.parts).map(|part| (0..self.size).map(|at| entry(part, at)).collect()).collect();
         orthonormalise(basis, &mut vector)?;
         let (mut basis, mut columns, mut next_test) = (basis.to_vec(), Vec::new(), 2 * wanted + SPARE_STEPS);
         while columns.len() < most {
             control::report(|| format!("step {} towards eigenvalue {}", columns.len() + 1, known + wanted));
+            *steps_left -= 1;
             let image = (self.image)(&vector)?;
             basis.push(std::mem::replace(&mut vector, image));
             columns.push(orthonormalise(&basis, &mut vector)?.split_off(known));
@@ -195,7 +204,7 @@ impl<S: Real> Krylov<'_, S> {
     /// An orthonormal basis that holds the `count` largest eigenvalues, if there are so many, and the operator on it.
     /// `None` if it does not converge.
     pub fn leading(&self, count: usize) -> Result<Option<(Basis<S>, Eigenproblem<S>)>> {
-        let (mut basis, mut sizes) = (Vec::new(), Vec::<Mag>::new());
+        let (mut basis, mut sizes, mut steps_left) = (Vec::new(), Vec::<Mag>::new(), self.most_steps);
         loop {
             let least = sizes.get(count - 1).map_or(Mag::ZERO, |size| *size * (1.0 - TIE));
             // An eigenvalue that ties with the last may repeat without end.
@@ -205,7 +214,7 @@ impl<S: Real> Krylov<'_, S> {
                 _ if basis.len() > count + 1 || sizes.len() > count => count.div_ceil(2),
                 _ => 1,
             };
-            let Some(pairs) = self.run(&basis, wanted, least)? else { return Ok(None) };
+            let Some(pairs) = self.run(&basis, wanted, least, &mut steps_left)? else { return Ok(None) };
             let before = basis.len();
             for pair in pairs.iter().take_while(|pair| pair.value.modulus() >= least) {
                 for mut vector in pair.vectors.chunks(self.parts).map(<[_]>::to_vec) {
@@ -234,7 +243,14 @@ mod tests {
         let image = |vector: &[Vec<f64>]| {
             Ok(vec![vector[0].iter().enumerate().map(|(at, entry)| entry / (at / 3 + 1).pow(2) as f64).collect()])
         };
-        let krylov = Krylov { image: &image, parts: 1, size: 2000, norm: Mag::ONE, tolerance: Mag::new(1e-12) };
+        let krylov = Krylov {
+            image: &image,
+            parts: 1,
+            size: 2000,
+            norm: Mag::ONE,
+            tolerance: Mag::new(1e-12),
+            most_steps: usize::MAX,
+        };
         let (_, small) = krylov.leading(7).unwrap().unwrap();
         let found: Vec<f64> = small.schur(7, None).unwrap().iter().map(|pair| pair.value.re).collect();
         let want = [1.0, 1.0, 1.0, 0.25, 0.25, 0.25, 1.0 / 9.0];

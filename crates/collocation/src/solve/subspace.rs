@@ -2,7 +2,7 @@
 
 use barycas_number::{Complex, Mag, Real};
 
-use super::krylov::{Image, Krylov, Vector, combination, components};
+use super::krylov::{Krylov, Vector, combination, components};
 use super::schur::{Eigenproblem, SchurPair};
 use crate::failure::{Failure, Result};
 use crate::mesh::Nodes;
@@ -13,6 +13,8 @@ const MOST_DENSE: usize = 1_500;
 /// Arnoldi's process pays from this many real entries in a vector, and so many nodes for each eigenvalue. Measured.
 const FEWEST_ENTRIES: usize = 300;
 const NODES_PER_EIGENVALUE: usize = 4;
+/// With more steps than this, the dense solve is faster.
+const STEPS_PER_NODE: f64 = 0.6;
 
 pub(crate) struct Subspace<S> {
     pub problem: Eigenproblem<S>,
@@ -53,31 +55,23 @@ fn image<S: Real>(jacobian: &LargeJacobian<S>, vector: &[Vec<S>]) -> Result<Vect
 
 impl<S: Real> Subspace<S> {
     /// By Arnoldi's process, if that converges.
-    fn leading(
-        image: Image<S>,
-        norm: Mag,
-        weights: &[S],
-        [parts, count]: [usize; 2],
-        tolerance: Mag,
-    ) -> Result<Option<Self>> {
+    fn leading(krylov: Krylov<S>, weights: &[S], count: usize) -> Result<Option<Self>> {
         let roots: Vec<S> = weights.iter().map(S::sqrt).collect();
         let inverses = reciprocals(&roots);
-        let image = |vector: &[Vec<S>]| Ok(scaled(&image(&scaled(vector, &inverses))?, &roots));
-        let found = Krylov { image: &image, parts, size: roots.len(), norm, tolerance }.leading(count)?;
+        let image = |vector: &[Vec<S>]| Ok(scaled(&(krylov.image)(&scaled(vector, &inverses))?, &roots));
+        let found = Krylov { image: &image, ..krylov }.leading(count)?;
         Ok(found.map(|(basis, problem)| Subspace { problem, basis, roots }))
     }
 
     /// It is solved densely only up to the size `most`.
     pub fn of_matrix(problem: Eigenproblem<S>, count: usize, most: usize) -> Result<Self> {
         let (size, parts) = (problem.weights.len(), 1 + usize::from(problem.is_complex()));
+        let most_steps = if size > most { usize::MAX } else { (size as f64 * STEPS_PER_NODE) as usize };
+        let image = |vector: &[Vec<S>]| Ok(problem.image(vector)?);
+        let krylov =
+            Krylov { image: &image, parts, size, norm: problem.norm, tolerance: problem.tolerance, most_steps };
         if size >= (FEWEST_ENTRIES / parts).max(NODES_PER_EIGENVALUE * count)
-            && let Some(found) = Self::leading(
-                &|vector| Ok(problem.image(vector)?),
-                problem.norm,
-                &problem.weights,
-                [parts, count],
-                problem.tolerance,
-            )?
+            && let Some(found) = Self::leading(krylov, &problem.weights, count)?
         {
             return Ok(found);
         }
@@ -100,8 +94,9 @@ impl<S: Real> Subspace<S> {
                 size.max(*error / S::epsilon()) / jacobian.local_slopes()[at / parts].mag()
             };
             let norm = sizes.iter().enumerate().map(of_row).fold(Mag::ZERO, Mag::max);
-            let found = Self::leading(&|vector| image(&jacobian, vector), norm, &weights, [parts, count], tolerance)?;
-            return found.ok_or(Failure::TooManyUnknowns { most: MOST_DENSE });
+            let image = |vector: &[Vec<S>]| image(&jacobian, vector);
+            let krylov = Krylov { image: &image, parts, size: weights.len(), norm, tolerance, most_steps: usize::MAX };
+            return Self::leading(krylov, &weights, count)?.ok_or(Failure::TooManyUnknowns { most: MOST_DENSE });
         }
         let matrix = (0..parts).map(|part| window.operator_matrix(part)).collect::<Result<_>>()?;
         Self::of_matrix(Eigenproblem::new(matrix, weights, tolerance), count, MOST_DENSE)

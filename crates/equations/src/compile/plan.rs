@@ -16,8 +16,9 @@ use super::layout::{Hints, segments};
 use super::rows::{Rows, compile_density};
 use super::segment::{Segment, Source};
 use super::separation::separate;
+use super::symbols::{at_source, at_target};
 use super::symmetry::{Congruences, mirror_image};
-use super::system::System;
+use super::system::{System, Term};
 use super::waves::{of_data, phase};
 use crate::model::Problem;
 
@@ -112,6 +113,20 @@ impl Compiled {
         self.segments.iter().filter(|segment| segment.far_end() == *at).map(|segment| segment.direction).sum::<i32>()
             != 0
             || self.segments.iter().any(|segment| segment.breakpoint.at == *at)
+    }
+
+    /// For each term: its kernel times its factor in the equation, and its density for the solutions `formulas`.
+    pub fn integrands(&self, formulas: &[Expr]) -> Result<Vec<[Expr; 2]>> {
+        let (system, problem, mut values) = (&self.system, &self.system.problem, Vec::new());
+        for (at, own) in system.derivatives.iter().enumerate() {
+            let value = formulas[own.unknown].diff_n(problem.x(), own.order)?;
+            values.extend([(at_source(at), value.subs(problem.x(), &problem.t)?), (at_target(at), value)]);
+        }
+        let of_term = |(at, term): (usize, &Term)| {
+            let factor = system.coefficient(at)?.unwrap_or_else(Expr::one);
+            Ok([factor * system.plain_kernel(term)?, term.density.subs_all(&values)?])
+        };
+        system.terms.iter().enumerate().map(of_term).collect()
     }
 
     /// Every derivative of `formulas`, which hold one function of `x` for each unknown.

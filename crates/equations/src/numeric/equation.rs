@@ -86,7 +86,7 @@ fn settle(
         let mut solutions = solutions_from(found.unknowns);
         let may_hide_front = !check_no_front(problem, &solutions)?;
         let allowed = Mag::exp10(-f64::from(working)) * SHARE_OF_KINKS;
-        let doubt = switching.follow(&compiled, &solutions, &found.scales, allowed)?;
+        let doubt = switching.follow(&compiled, &solutions, (&found.scales, found.amplification), allowed)?;
         let (is_settled, uncertainty) = (doubt.is_some(), doubt.filter(|_| !is_trial).unwrap_or(Mag::ZERO));
         let excess = uncertainty / (Mag::exp10(-f64::from(digits)) * SHARE_OF_JUMPS);
         if excess > Mag::ONE && inherited.is_zero() {

@@ -88,7 +88,7 @@ impl<'a> Switching<'a> {
         &mut self,
         compiled: &Compiled,
         solutions: &[NumericSolution],
-        sizes: &[Mag],
+        (sizes, amplification): (&[Mag], Mag),
         allowed: Mag,
     ) -> Result<Option<Mag>> {
         if self.indicators.is_empty() {
@@ -139,7 +139,12 @@ impl<'a> Switching<'a> {
         }
         let has_cuts = self.has_cuts(cuts, &solutions[0])?;
         precision::with_bits(self.bits, || {
-            let doubt = self.doubt(&zeros, &jumps, &Doubt::new(self.problem, solutions, sizes)?, allowed)?;
+            let doubt = match zeros.is_empty() && jumps.is_empty() {
+                true => Some(Mag::ZERO),
+                false => {
+                    self.doubt(&zeros, &jumps, &Doubt::new(compiled, solutions, sizes, amplification)?, allowed)?
+                }
+            };
             // The next solve may be a finer one, for which the new places are better.
             self.move_kinks(&zeros)?;
             Ok(doubt.filter(|_| has_cuts))
@@ -167,11 +172,12 @@ impl<'a> Switching<'a> {
     /// The error from where the breakpoints lie, if each zero has one that is as near as can be told, or as matters.
     fn doubt(&self, zeros: &[Ball], jumps: &[Ball], doubt: &Doubt, allowed: Mag) -> Result<Option<Mag>> {
         let present = self.hints.kinks.iter().map(|at| accurate(at, self.bits)).collect::<Result<Vec<_>>>()?;
-        let mut worst = Mag::ZERO;
+        let (mut worst, mut within_zeros) = (Mag::ZERO, Mag::ZERO);
         for zero in zeros {
             let distance = |at: &&Ball| (zero.clone() - *at).mag().log2();
             let Some(at) = present.iter().min_by(|a, b| distance(a).total_cmp(&distance(b))) else { return Ok(None) };
             if zero.clone().widened(zero.radius() * SETTLED).overlaps(at) {
+                within_zeros = within_zeros.max(doubt.in_integrals(zero, false)?);
                 continue;
             }
             worst = worst.max(doubt.of_kink(&at.clone().widened((zero.clone() - at).mag()))?);
@@ -179,7 +185,7 @@ impl<'a> Switching<'a> {
                 return Ok(None);
             }
         }
-        jumps.iter().try_fold(worst, |most, jump| Ok(most.max(doubt.of_jump(jump)?))).map(Some)
+        jumps.iter().try_fold(worst.max(within_zeros), |most, jump| Ok(most.max(doubt.of_jump(jump)?))).map(Some)
     }
 
     /// The cuts close in on a feature geometrically, so a panel that holds two of them is too wide.

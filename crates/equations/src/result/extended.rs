@@ -60,8 +60,11 @@ impl Extended {
     /// The limit and the spread of a derivative.
     fn far_part(&self, plateau: &Plateau, order: usize) -> Result<[Ball; 2]> {
         let rate = Mag::new(RATE / rough_value(&(&plateau.from - &self.centre))?.abs());
-        let limit = if order == 0 { plateau.limit.clone() } else { Ball::zero() };
-        Ok([limit, Ball::zero().widened(plateau.spread * rate.powf(order as f64))])
+        if order == 0 {
+            return Ok([plateau.limit.clone(), Ball::zero().widened(plateau.spread)]);
+        }
+        // The function may still be on its way to the limit, within that limit's error.
+        Ok([Ball::zero(), Ball::zero().widened((plateau.spread + plateau.limit.radius()) * rate.powf(order as f64))])
     }
 
     fn widened(&self, order: usize, value: Ball) -> Ball {

@@ -3,8 +3,8 @@
 
 use std::sync::Arc;
 
-use barycas_algebra::numeric::{Feature, compile, horizon, indicators, sure_reach};
-use barycas_algebra::{Atom, Expr, Holds, Source, Symbol};
+use barycas_algebra::numeric::{Feature, compile, horizon, indicators, is_large_power, sure_reach};
+use barycas_algebra::{Atom, Expr, Factor, Func, Holds, Source, Symbol};
 use barycas_collocation::plan::{KernelForm, LineDensity, LinePlan, LineTerm};
 use barycas_collocation::{LineSolution, solve_on_line};
 use barycas_function::Range;
@@ -36,10 +36,15 @@ struct Convolutions<'a> {
     terms: Vec<(usize, usize, Expr)>,
 }
 
-/// `None` if it may have a kink.
+/// `None` if it may have a kink, or features that samples cannot exclude: a wave or a special function can bring a
+/// function back however far out, and a large power can be steep where its base is not.
 fn form(value: &Expr, inputs: &[Symbol]) -> Result<Option<KernelForm>> {
     let all = indicators(value);
-    if all.iter().any(|own| matches!(own.kind, Feature::Kink | Feature::Seam)) {
+    let is_special =
+        |own: &Factor| !own.is_constant() && matches!(own.base, Atom::Call(Func::Special(_) | Func::Part(..), _));
+    if all.iter().any(|own| !matches!(own.kind, Feature::Pole | Feature::Exponent))
+        || value.any_factor(|own| is_special(own) || is_large_power(own))
+    {
         return Ok(None);
     }
     let (outputs, features): (Vec<_>, _) =
@@ -160,7 +165,8 @@ impl<'a> Convolutions<'a> {
     }
 
     fn solve(&self, digits: u32) -> Result<Option<LineSolution>> {
-        let (share, mut bound) = (Mag::exp10(-f64::from(digits) - SPARE_DIGITS), Mag::new(FIRST_BOUND));
+        let (share, mut bound) =
+            (Mag::exp10(-LinePlan::working_digits(self.rests.len(), digits) - SPARE_DIGITS), Mag::new(FIRST_BOUND));
         let Some(mut plan) = self.plan(share)? else { return Ok(None) };
         for _ in 0..MOST_BOUNDS {
             let with = |density: &Expr, rest: Expr| {
