@@ -67,6 +67,13 @@ fn integrals_to_infinity() {
 }
 
 #[test]
+fn a_wave_in_an_exponent_brings_an_integrand_back() {
+    // By mpmath, on short stretches.
+    assert_small(&["N(int(exp(-t^2 (1.05 + cos(t))), t = 0..inf), 12) - 1.268259006660925"]);
+    assert_refused("unsupported", &["N(int(exp(-t^2 (1 - besselj(0, t - 30))), t = 0..inf))"]);
+}
+
+#[test]
 fn equations_on_unbounded_intervals() {
     let limit =
         "u = solve(u(x) = 1 - int(exp(t-x) u(t), t = 0..x), x = 0..inf, method = numeric, digits = 24); N(u(inf), 22)";
@@ -100,14 +107,10 @@ fn a_bethe_equation_takes_a_uniform_grid_and_gives_its_free_energy() {
 }
 
 #[test]
-fn a_uniform_grid_misses_no_return_of_a_density() {
-    let equation =
-        |data: &str| format!("u = solve(u(x) = {data} + int(exp(-u(t))/cosh(x-t), t = -inf..inf)/10, digits = 5)");
-    assert_refused("unsupported", &[&equation("x^2 (1.05 + cos(x))")]);
-    // By the trapezoidal rule in NumPy, with a step of 2^-13.
-    assert_eq!(run(&format!("{}; N(u(0), 4)", equation("x^2 + cosh(x - 0.3)^-100000"))).text(), "0.1308");
+fn a_derivative_far_out_keeps_an_error() {
     // The integral is 1.9e-15 there, and falls as fast.
-    assert_ne!(run(&format!("{}; N(u'(33), 20)", equation("x^2"))).text(), format!("66.{}", "0".repeat(18)));
+    let script = "u = solve(u(x) = x^2 + int(exp(-u(t))/cosh(x-t), t = -inf..inf)/10, digits = 3); N(u'(33), 20)";
+    assert_ne!(run(script).text(), format!("66.{}", "0".repeat(18)));
 }
 
 #[test]

@@ -49,7 +49,7 @@ impl<S: Scalar> Complex<S> {
         Complex { re: -self.im.clone(), im: self.re.clone() }
     }
 
-    pub(crate) fn squared_norm(&self) -> S {
+    pub fn squared_norm(&self) -> S {
         self.re.clone() * &self.re + self.im.clone() * &self.im
     }
 

@@ -63,10 +63,12 @@ fn chirp(draw: &mut Draw) -> Trap {
         "|v[0]|" => "|sqrt(pi/s)|", "|v[3]|" => "|sqrt(pi/s) ({b}/s)^3|")
 }
 
-/// Both kernels are nearly unitary on many functions: a part of Fourier's transform, and a projection on a band.
+/// Each kernel is nearly unitary on many functions, as a part of Fourier's transform or as a projection on a band. Smaller
+/// eigenvalues follow at every distance.
 fn aliased_waves(draw: &mut Draw) -> Trap {
-    let c = draw.number(1_100, 4_500);
-    let [kernel, size] = match draw.pick(&[0, 1, 2]) {
+    let c = draw.number(1_200, 4_500);
+    let [kernel, size] = match draw.pick(&[0, 1, 2, 3]) {
+        2 => [format!("sin({c} (x-t)/5)/(x-t)"), "pi".into()],
         0 => [format!("cos({c} x t)"), format!("sqrt(2 pi/{c})")],
         1 => [format!("sin({c} x t)"), format!("sqrt(2 pi/{c})")],
         _ => [format!("sin({c} (x-t))/(x-t)"), "pi".into()],

@@ -1,9 +1,9 @@
 //! How far out a function's features lie, and from where on it is negligible.
 
-use barycas_number::{Ball, Elementary, Error, Mag, Result, Scalar, precision};
+use barycas_number::{Ball, Elementary, Error, Mag, Result, Scalar, fail, precision};
 
 use super::zeros::zeros;
-use super::{Feature, Indicator, compile, rough_value};
+use super::{Feature, Indicator, compile, indicators, of_call, rough_value};
 use crate::{Atom, Domain, Expr, Factor, Func, Poly, Symbol};
 
 /// An indicator that is no polynomial is searched in stretches that grow by this ratio, up to this power of it.
@@ -138,6 +138,50 @@ pub fn sure_reach(value: &Expr, measure: &Expr, x: &Symbol, horizon: f64, share:
     reach_by(Reading::Sure, [value, measure], x, &Expr::zero(), horizon, share)
 }
 
+/// `value` with the waves in its exponents as functions of `stretch`, if it has any. Between samples, such a wave can
+/// bring it back from any depth.
+fn with_waves_apart(value: &Expr, x: &Symbol, stretch: &Symbol) -> Result<Option<Expr>> {
+    let mut waves = Vec::new();
+    for exponent in indicators(value).iter().filter(|own| own.kind == Feature::Exponent) {
+        exponent.value.walk(&mut |factor| match &factor.base {
+            Atom::Call(function, arguments) if factor.base.depends_on(x) => {
+                let is_wave = of_call(*function, arguments).iter().any(|own| own.0 == Feature::Phase);
+                waves.extend(is_wave.then(|| factor.base.clone()))
+            }
+            _ => {}
+        });
+    }
+    if waves.iter().any(|wave| !matches!(wave, Atom::Call(Func::Basic(_), _))) {
+        fail!(Unsupported, "a special function oscillates in an exponent, so it is not known from where on the function is negligible"; "integrate over a finite interval");
+    }
+    (!waves.is_empty()).then(|| moved(value, &waves, [x, stretch])).transpose()
+}
+
+fn moved(value: &Expr, waves: &[Atom], [x, stretch]: [&Symbol; 2]) -> Result<Expr> {
+    value.map_factors(&mut |factor| {
+        let exponent = moved(&factor.exponent, waves, [x, stretch])?;
+        if !waves.contains(&factor.base) {
+            return factor.base.rebuild(&mut |child| moved(child, waves, [x, stretch]))?.pow(exponent).map(Some);
+        }
+        let (power, Atom::Call(Func::Basic(function @ (Elementary::Sin | Elementary::Cos)), angle)) =
+            (exponent.as_i64(), &factor.base)
+        else {
+            return Expr::from(factor.base.clone()).subs(x, stretch)?.pow(exponent).map(Some);
+        };
+        let wave =
+            |function, multiple: i32| Expr::call(Func::Basic(function), vec![angle[0].subs(x, stretch)? * multiple]);
+        // The square of a ball around zero would reach below zero.
+        match power.filter(|power| power % 2 == 0) {
+            Some(power) => {
+                let sign = if *function == Elementary::Sin { -1 } else { 1 };
+                ((wave(Elementary::Cos, 2)? * sign + 1) * Expr::ratio(1, 2)).pow(power / 2)
+            }
+            None => wave(*function, 1)?.pow(exponent),
+        }
+        .map(Some)
+    })
+}
+
 enum Reading {
     /// With the least size that the measure has.
     Plain(Mag),
@@ -152,7 +196,10 @@ fn reach_by(
     horizon: f64,
     share: Mag,
 ) -> Result<(f64, Mag)> {
-    let program = compile(&[value.clone(), measure.clone()], std::slice::from_ref(x))?;
+    let stretch = Symbol::internal("stretch");
+    let apart = with_waves_apart(value, x, &stretch)?;
+    let counts_whole = apart.is_some() || value == measure;
+    let program = compile(&[apart.unwrap_or_else(|| value.clone()), measure.clone()], &[x.clone(), stretch])?;
     // What decays by cancellation, as `1 - tanh(x)` does, must sink below `share` before it meets the rounding.
     let bits = 64 + QUIET_OCTAVES as u32 + (-share.log2()) as u32;
     precision::with_bits(bits, || {
@@ -168,8 +215,9 @@ fn reach_by(
                 continue;
             }
             let at = Ball::of(distance(k) * 1.013_7);
-            let values =
-                Error::tolerate(function.at(&[at.clone() + &origin]))?.filter(|own| own.iter().all(Scalar::is_finite));
+            let around = (at.clone() + &origin).widened(Mag::new(distance(k + 1) - distance(k)));
+            let values = Error::tolerate(function.at(&[at.clone() + &origin, around]))?
+                .filter(|own| own.iter().all(Scalar::is_finite));
             if quiet >= QUIET_OCTAVES || (values.is_none() && quiet >= LEAST_QUIET_OCTAVES) {
                 return Ok((distance(last + 2), scale * share));
             }
@@ -178,9 +226,9 @@ fn reach_by(
                 continue;
             };
             scale = scale.max(values[1].least() * at.mag());
-            let size = if is_sure || value == measure { values[0].mag() } else { values[0].least() };
+            let size = if is_sure || counts_whole { values[0].mag() } else { values[0].least() };
             last = if size * at.mag() > scale * share { last.max(k) } else { last };
         }
-        barycas_number::fail!(NotConverged, "the function decays too slowly for its tail to be cut off"; "substitute a variable in which it decays faster")
+        fail!(NotConverged, "the function decays too slowly for its tail to be cut off"; "substitute a variable in which it decays faster")
     })
 }

@@ -9,7 +9,7 @@ use crate::failure::{Failure, Result};
 use crate::mesh::Resolution;
 use crate::operator::{Nystrom, Sampling, aliasing};
 use crate::plan::SampledKernel;
-use crate::solve::{Eigenproblem, SchurPair, Subspace};
+use crate::solve::{CLUSTER_GAP, Eigenproblem, SchurPair, Subspace};
 
 /// The guard digits and the multiple of the waves' nodes in each round, the nodes beyond those,
 /// and the ratio of the two rules.
@@ -95,7 +95,7 @@ impl SampledRound<'_> {
         if !rough.iter().all(|own| own.last().is_some_and(|last| last.modulus().log2() <= *least)) {
             return Ok(None);
         }
-        rough.iter_mut().for_each(|own| own.retain(|value| value.modulus().log2() >= *least));
+        rough.iter_mut().for_each(|own| own.retain(|value| value.modulus().log2() >= least - CLUSTER_GAP));
         let Some(fine) = halves(samplings[1])? else { return Ok(None) };
         let of_half = |(fine, rough): (Nystrom<S>, Vec<Complex<S>>)| {
             let count = multiplicity(&rough, &fine);

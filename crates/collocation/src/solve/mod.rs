@@ -29,7 +29,7 @@ pub(crate) use judge::{MeshSolution, scales, with_least_share};
 use newton::Start;
 pub(crate) use refine::check_resolution;
 use refine::check_room;
-pub(crate) use schur::{Eigenproblem, SchurPair};
+pub(crate) use schur::{CLUSTER_GAP, Eigenproblem, SchurPair};
 pub(crate) use spectrum::{adapt_spectrum, repeat_spectrum};
 pub(crate) use subspace::Subspace;
 use together::{Mesh, solve_together};

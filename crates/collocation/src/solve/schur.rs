@@ -9,8 +9,16 @@ use barycas_number::{
     vectorised,
 };
 
-/// The first shift lies this far beside its starting value, so that the shifted matrix is regular.
+use crate::mesh::HARDWARE_BITS;
+
+/// The first shift lies this far beside its starting value, so that `f64` can factor the shifted matrix. It must not
+/// favour a neighbour, so it is nearer if one is near, and always if the scalar's own factors cost no more.
 const FIRST_OFFSET: f64 = 1e-8;
+/// Below this tolerance, `f64` cannot put close eigenvalues in order. Then those whose sizes follow each other within the
+/// gap are all refined, if there are no more than so many, and sorted.
+const FINEST_IN_HARDWARE: f64 = 1e-14;
+pub(crate) const CLUSTER_GAP: f64 = 1e-11;
+const MOST_CLUSTERED: usize = 40;
 /// A later one lies this fraction of the residual beside the estimate, and at least so many units of rounding.
 const LATER_OFFSET: f64 = 1e-3;
 const LEAST_OFFSET_UNITS: f64 = 100.0;
@@ -130,9 +138,15 @@ impl<S: Real> Eigenproblem<S> {
     }
 
     /// Inverse iteration from `start`, orthogonal to `basis`. The shift follows the estimate only when convergence is slow.
-    fn iterate(&self, guess: &Complex<S>, start: &[Vec<S>], basis: &[&[Vec<S>]]) -> Result<Option<SchurPair<S>>> {
+    fn iterate(
+        &self,
+        guess: &Complex<S>,
+        offset: Mag,
+        start: &[Vec<S>],
+        basis: &[&[Vec<S>]],
+    ) -> Result<Option<SchurPair<S>>> {
         let beside = |value: &Complex<S>, offset: Mag| value.scaled(&(S::one() + S::from_mag(offset)));
-        let (mut solver, n) = (self.shifted(&beside(guess, Mag::new(FIRST_OFFSET)))?, self.weights.len());
+        let (mut solver, n) = (self.shifted(&beside(guess, offset))?, self.weights.len());
         let (mut parts, mut last) = (start.to_vec(), Mag::INFINITY);
         parts.resize(if guess.im.is_zero() { self.matrix.len() } else { 2 }, start[0].clone());
         for _ in 0..S::bits() / 4 + SPARE_ITERATIONS {
@@ -214,22 +228,71 @@ impl<S: Real> Eigenproblem<S> {
         Ok(values.iter().take_while(|value| value.mag() > floor).filter_map(as_guess).collect())
     }
 
+    fn orders_clusters(&self) -> bool {
+        self.tolerance < Mag::new(FINEST_IN_HARDWARE)
+    }
+
+    /// Of the first shift, for an eigenvalue with these `others` beside it.
+    fn offset<'v>(&self, value: &Complex<S>, others: impl Iterator<Item = &'v Complex<S>>) -> Mag {
+        let least = f64::epsilon() * LEAST_OFFSET_UNITS;
+        let apart = if self.orders_clusters() { Mag::new(CLUSTER_GAP) } else { self.tolerance * LATER_OFFSET };
+        let distances = others.map(|other| (other - value).mag() / value.mag()).filter(|own| *own > apart);
+        let nearest = if S::bits() == HARDWARE_BITS { Mag::ZERO } else { distances.fold(Mag::INFINITY, Mag::min) };
+        (nearest * LATER_OFFSET).min(Mag::new(FIRST_OFFSET)).max(least)
+    }
+
+    /// The starting values from `first` on that must be refined together.
+    fn cluster(&self, guesses: &[Complex<S>], first: usize) -> usize {
+        let is_tied = |pair: &&[Complex<S>]| pair[0].modulus() < pair[1].modulus() * (1.0 + CLUSTER_GAP);
+        1 + guesses[first..].windows(2).take_while(|pair| self.orders_clusters() && is_tied(pair)).count()
+    }
+
+    fn basis<'p>(&self, pairs: &'p [SchurPair<S>]) -> Vec<&'p [Vec<S>]> {
+        pairs.iter().flat_map(|pair| pair.vectors.chunks(self.matrix.len())).collect()
+    }
+
     /// At least `count` eigenvalues, if there are that many; from `known` starting values if they are given.
     pub fn schur(&self, count: usize, known: Option<Vec<Complex<S>>>) -> Result<Vec<SchurPair<S>>> {
         let (mut pairs, is_known) = (Vec::<SchurPair<S>>::new(), known.is_some());
-        let mut guesses = known.unwrap_or_default().into_iter();
-        loop {
-            let basis: Vec<&[Vec<S>]> = pairs.iter().flat_map(|pair| pair.vectors.chunks(self.matrix.len())).collect();
-            if guesses.len() == 0 && !is_known && basis.len() < count {
-                guesses = self.guesses(&basis)?.into_iter();
+        let (mut guesses, mut next) = (known.unwrap_or_default(), 0);
+        while self.basis(&pairs).len() < count {
+            if next == guesses.len() && !is_known {
+                (guesses, next) = (self.guesses(&self.basis(&pairs))?, 0);
             }
-            let Some(guess) = guesses.next().filter(|_| basis.len() < count) else { return Ok(pairs) };
-            control::report(|| format!("refining eigenvalue {} of {count}", basis.len() + 1));
-            let start: Vec<S> = (0..self.weights.len()).map(|entry| S::of(scattered(entry, basis.len()))).collect();
-            match self.iterate(&guess, &[start], &basis)? {
-                // A poor starting value may lead to any eigenvalue, and so past the next one.
-                Some(pair) if (&pair.value - &guess).mag() < guess.mag() * NEAR_GUESS => pairs.push(pair),
-                _ => return Ok(pairs),
+            if next == guesses.len() {
+                break;
+            }
+            let (before, cluster) = (pairs.len(), self.cluster(&guesses, next));
+            for guess in guesses[next..next + cluster].iter().filter(|_| cluster <= count + MOST_CLUSTERED) {
+                let basis = self.basis(&pairs);
+                control::report(|| format!("refining eigenvalue {} of {count}", count.min(basis.len() + 1)));
+                let start: Vec<S> = (0..self.weights.len()).map(|entry| S::of(scattered(entry, basis.len()))).collect();
+                match self.iterate(guess, self.offset(guess, guesses.iter()), &[start], &basis)? {
+                    // A poor starting value may lead to any eigenvalue, and so past the next one.
+                    Some(pair) if (&pair.value - guess).mag() < guess.mag() * NEAR_GUESS => pairs.push(pair),
+                    _ => break,
+                }
+            }
+            if pairs.len() < before + cluster {
+                pairs.truncate(before);
+                break;
+            }
+            self.sort(&mut pairs[before..]);
+            next += cluster;
+        }
+        Ok(pairs)
+    }
+
+    /// By size, and from the right and from above where the tolerance cannot tell that. So the sort is by insertion.
+    fn sort(&self, pairs: &mut [SchurPair<S>]) {
+        let precedes = |a: &Complex<S>, b: &Complex<S>| {
+            let sizes = (a.squared_norm().sqrt() - b.squared_norm().sqrt(), a - b);
+            let mut differences = [sizes.0, sizes.1.re, sizes.1.im].into_iter();
+            differences.find(|own| own.mag() > a.mag() * self.tolerance).is_some_and(|own| own > S::zero())
+        };
+        for at in (1..pairs.len()).flat_map(|last| (1..=last).rev()) {
+            if precedes(&pairs[at].value, &pairs[at - 1].value) {
+                pairs.swap(at - 1, at);
             }
         }
     }
@@ -244,7 +307,10 @@ impl<S: Real> Eigenproblem<S> {
             };
             let twins: Vec<&[Vec<S>]> =
                 pairs.iter().zip(&vectors).filter(|(other, _)| is_same(other)).map(|(_, vector)| &vector[..]).collect();
-            let Some(SchurPair { vectors: parts, .. }) = self.iterate(&pair.value, start, &twins)? else { break };
+            let offset = self.offset(&pair.value, pairs.iter().map(|other| &other.value));
+            let Some(SchurPair { vectors: parts, .. }) = self.iterate(&pair.value, offset, start, &twins)? else {
+                break;
+            };
             vectors.push(parts);
         }
         Ok(vectors)

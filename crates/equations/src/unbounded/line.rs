@@ -239,3 +239,33 @@ pub(super) fn solve(problem: &Problem, digits: u32) -> Result<Option<Vec<Dressed
     };
     Ok(Error::tolerate(attempt())?.flatten())
 }
+
+#[cfg(test)]
+mod tests {
+    use barycas_number::Elementary::{Cos, Cosh, Tanh};
+
+    use super::*;
+
+    /// For `u(x) = x^2 + extra(x) + int exp(-u(t)) / (10 cosh(x - t)) dt`.
+    fn is_taken(extra: impl Fn(Expr) -> Result<Expr>) -> Result<bool> {
+        let [x, t, u] = ["x", "t", "u"].map(Symbol::new);
+        let (at, ends) = (Expr::from(&x), [-1, 1].map(Expr::infinity));
+        let body = (-Expr::unknown(&u, 0, (&t).into())).exp()?.over(call(Cosh, &at - &t)? * 10)?;
+        let integral = Expr::integral(body, &t, ends[0].clone(), ends[1].clone())?;
+        let equation = Expr::unknown(&u, 0, at.clone()) - at.pow(2)? - extra(at)? - integral;
+        Ok(solve(&Problem::new(&[equation], vec![u], x, Some(ends))?, 6)?.is_some())
+    }
+
+    fn call(function: barycas_number::Elementary, argument: Expr) -> Result<Expr> {
+        Expr::call(Func::Basic(function), vec![argument])
+    }
+
+    #[test]
+    fn what_a_grid_could_miss_is_left_to_the_panels() {
+        let shift = Expr::ratio(3, 10);
+        assert_eq!(is_taken(|x| call(Tanh, x)), Ok(true));
+        assert_eq!(is_taken(|x| Ok(x.pow(2)? * call(Cos, x)? * Expr::ratio(20, 21))), Ok(false));
+        assert_eq!(is_taken(|x| call(Cosh, x - &shift)?.pow(-100_000)), Ok(false));
+        assert_eq!(is_taken(|x| (call(Tanh, (x - &shift) * 100)?.pow(2)? * -100).exp()), Ok(false));
+    }
+}
