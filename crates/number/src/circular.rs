@@ -40,9 +40,10 @@ fn turned_sine(angle: f64, turns: u64) -> f64 {
     let shifted = angle * std::f64::consts::FRAC_2_PI + ROUNDER;
     let (multiple, quadrant) = (shifted - ROUNDER, shifted.to_bits().wrapping_add(turns));
     let (first, second) = (angle - multiple * QUARTER_TURN[0], multiple * QUARTER_TURN[1]);
-    let r = first - second;
-    let (rest, square) = (((first - r) - second) - multiple * QUARTER_TURN[2], r * r);
-
+    let rough = first - second;
+    let small = ((first - rough) - second) - multiple * QUARTER_TURN[2];
+    let r = rough + small;
+    let (rest, square) = ((rough - r) + small, r * r);
     let half = 0.5 * square;
     let sine = r + (rest * (1.0 - half) - r * square * series(const { alternating(3) }, square));
     let leading = 1.0 - half;

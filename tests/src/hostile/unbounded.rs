@@ -26,6 +26,7 @@ pub const FAMILIES: &[Family] = &[
     ("peak beyond the tail", distant_peak),
     ("density that dies away", dying_density),
     ("two densities, one narrow or far", second_density),
+    ("a kernel and a density in one exponential", joint_exponential),
 ];
 
 /// For the mass `m`, the symbol vanishes at `a sqrt(1 - m)`.
@@ -52,6 +53,13 @@ fn dying_density(draw: &mut Draw) -> Trap {
     let (a, b, k, c) = (draw.number(2, 30), draw.number(2, 30), draw.signed(1, 2), draw.pick(&["0", "2", "(-30)"]));
     trap!("u = solve(u(x) = {a} x^2 - {k} sqrt(pi/({a} + {b})) exp(-{a} {b} (x - {c})^2/({a} + {b})) + {k} int(exp(-{b} (x - t - {c})^2) exp(-u(t)), t = -inf..inf), OPTIONS)",
         "u(1/3) + 1" => "{a}/9 + 1", "u({c}) - {a} {c}^2 + 1" => "1")
+}
+
+/// With `u = x`, the integrand is a Gaussian in `t`.
+fn joint_exponential(draw: &mut Draw) -> Trap {
+    let (b, k, end) = (draw.number(10, 900), draw.signed(1, 3), draw.pick(&[3, 20]));
+    trap!("m = x - 1/(2*{b}); u = solve(u(x) = x - {k} sqrt(pi/{b}) exp(1/(4*{b}) - x) (erf(sqrt({b}) ({end} - m)) + erf(sqrt({b}) m))/2 \
+        + {k} int(exp(-{b} (x-t)^2) exp(-u(t)), t = 0..{end}), OPTIONS)", "u(1/3)" => "1/3", "u({end})" => "{end}")
 }
 
 /// As [`dying_density`], where the second unknown has a well of its own.

@@ -8,7 +8,7 @@ use barycas_number::{Error, Result, control, error, fail};
 
 use super::behaviour::Behaviour;
 use super::symbols::{at_source, at_target, from_start, gap, integral_symbol, lookup_symbol, point_symbol, to_target};
-use crate::model::{Problem, by_unknown_factors, map_integrals};
+use crate::model::{Problem, map_integrals};
 
 /// The fraction of the way along the diagonal at which a kernel's singularity is read. It is special to no formula.
 pub(super) const GENERIC_PLACE: (i64, u64) = (4_177, 7_919);
@@ -245,7 +245,7 @@ impl System {
             return Ok(Some(Expr::from(&self.lookup(Lookup::Convolution(folded)))));
         }
         let mut parts = Vec::new();
-        for (density, kernel) in by_unknown_factors(&integral.body.subs(&integral.variable, &t)?)? {
+        for (density, kernel) in self.problem.by_densities(&integral.body.subs(&integral.variable, &t)?)? {
             if !crate::model::integrals(&density).is_empty() {
                 fail!(Unsupported, "an integral of the unknown stands inside another"; "name the inner one as a second unknown, with an equation of its own");
             }

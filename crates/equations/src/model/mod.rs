@@ -3,6 +3,7 @@
 mod compactness;
 mod complex;
 mod cutoff;
+mod densities;
 mod describe;
 mod fitting;
 mod linear;

@@ -6,7 +6,7 @@
 use std::collections::VecDeque;
 
 use barycas_algebra::numeric::{Feature, Indicator, compile, indicators};
-use barycas_algebra::{Domain, Holds, Integral, Symbol};
+use barycas_algebra::{Atom, Domain, Holds, Integral, Symbol};
 use barycas_number::{Ball, Error, Mag, Result, Scalar, control, fail};
 
 use crate::model::{Problem, integrals};
@@ -78,7 +78,10 @@ pub(super) fn may_have_front(problem: &Problem) -> bool {
 pub(super) fn check_no_front(problem: &Problem, solutions: &[NumericSolution]) -> Result<bool> {
     let mut is_complete = true;
     for integral in problem.equations.iter().flat_map(integrals) {
-        for Indicator { kind, value } in indicators(&integral.body).into_iter().filter(moves_with_solution) {
+        let parted = problem.parted_indicators(&Atom::Integral(integral.clone()).into());
+        for Indicator { kind, value } in
+            indicators(&integral.body).into_iter().filter(|own| moves_with_solution(own) && parted.contains(own))
+        {
             let value = NumericSolution::put_into(&value, &problem.unknowns, solutions)?;
             let verdict = has_front(problem, &integral, &Indicator { kind, value })?;
             is_complete &= verdict.is_some();

@@ -5,7 +5,7 @@
 //! breakpoint that is off by `h` moves the next one by about `h^2`, or after a jump by a multiple of `h`, which the
 //! secant rule removes. The solution's own error leaves the place of a jump in doubt, and that counts as an error too.
 
-use barycas_algebra::numeric::{Feature, Indicator, accurate, breakpoints, indicators, jumps, rough_value};
+use barycas_algebra::numeric::{Feature, Indicator, accurate, breakpoints, jumps, rough_value};
 use barycas_algebra::{Expr, Holds};
 use barycas_number::{Ball, Mag, Result, Scalar, precision};
 
@@ -43,7 +43,7 @@ impl<'a> Switching<'a> {
     pub fn new(problem: &'a Problem, digits: u32) -> Result<Switching<'a>> {
         let (x, mut found, mut jumping) = (problem.x(), Vec::new(), Vec::new());
         let all_jumps: Vec<Expr> = problem.equations.iter().flat_map(jumps).collect();
-        for Indicator { kind, value } in problem.equations.iter().flat_map(indicators) {
+        for Indicator { kind, value } in problem.equations.iter().flat_map(|own| problem.parted_indicators(own)) {
             let is_watched =
                 matches!(kind, Feature::Kink | Feature::Pole | Feature::Exponent) && value.symbols().len() == 1;
             if is_watched && value.holds(Holds::Unknown) && !value.holds(Holds::Integral) {

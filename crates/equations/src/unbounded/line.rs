@@ -114,7 +114,7 @@ impl<'a> Convolutions<'a> {
         if [&integral.lower, &integral.upper] != [&range.lower, &range.upper] || !coefficient.is_constant() {
             return Ok(false);
         }
-        for (density, rest) in by_unknown_factors(&integral.body.subs(&integral.variable, t)?)? {
+        for (density, rest) in self.problem.by_densities(&integral.body.subs(&integral.variable, t)?)? {
             let (kernel, weight) =
                 rest.as_term().map_or((rest.clone(), Expr::one()), |own| own.partition(|factor| factor.depends_on(x)));
             let shifted = || {

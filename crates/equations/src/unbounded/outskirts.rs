@@ -164,7 +164,7 @@ impl Problem {
             if [&integral.lower, &integral.upper].iter().any(|own| own.depends_on(x) && own.as_symbol().is_none()) {
                 fail!(Unsupported, "on an unbounded interval, a limit must be constant or {x}"; "solve on a finite interval");
             }
-            for (density, kernel) in by_unknown_factors(&integral.body)? {
+            for (density, kernel) in self.by_densities(&integral.body)? {
                 terms.push(self.far_term(&integral, density, &kernel, side)?);
             }
         }
