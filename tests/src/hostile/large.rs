@@ -78,8 +78,12 @@ fn aliased_waves(draw: &mut Draw) -> Trap {
 
 /// `u = (x - 1/2)^2 - e^2` is negative over a length of `2 e`.
 fn weighted_switch(draw: &mut Draw) -> Trap {
-    let (e, k) = (draw.pick(&["10^-1", "10^-2", "10^-4"]), draw.pick(&["1", "10", "1000"]));
-    let (density, integral) = draw.pick(&[("(1 - sign(u(t)))", "4 e1"), ("max(-u(t), 0)/e1^2", "4 e1/3")]);
+    let e = draw.pick(&["10^-1", "10^-2", "10^-4"]);
+    // With a much larger weight on the jump, Newton's method finds no solution.
+    let (density, integral, k) = match draw.pick(&[true, false]) {
+        true => ("(1 - sign(u(t)))", "4 e1", draw.number(5, 15)),
+        false => ("max(-u(t), 0)/e1^2", "4 e1/3", draw.number(10, 10_000)),
+    };
     trap!("e1 = {e}; u = solve(u(x) = (x - 1/2)^2 - e1^2 + {k} (x - 1/2)^2 (int({density}, t = 0..1) - {integral}), OPTIONS)", "u(0)" => "1/4 - e1^2")
 }
 

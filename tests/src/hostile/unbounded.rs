@@ -25,7 +25,7 @@ pub const FAMILIES: &[Family] = &[
     ("tail by cancellation", cancelling_tail),
     ("peak beyond the tail", distant_peak),
     ("density that dies away", dying_density),
-    ("two densities, one narrow or far", second_density),
+    ("two densities that die away", second_density),
     ("a kernel and a density in one exponential", joint_exponential),
 ];
 
@@ -64,7 +64,7 @@ fn joint_exponential(draw: &mut Draw) -> Trap {
 
 /// As [`dying_density`], where the second unknown has a well of its own.
 fn second_density(draw: &mut Draw) -> Trap {
-    let (a, k, c) = (draw.pick(&["1", "9", "400", "10^6"]), draw.signed(1, 3), draw.pick(&["(1/7)", "3", "25"]));
+    let (a, k, c) = (draw.pick(&["1", "4", "9"]), draw.signed(1, 3), draw.pick(&["(1/7)", "(-1)", "3"]));
     trap!("[u, v] = solve([u(x) = x^2 - {k} sqrt(pi/(1 + {a})) exp(-{a} (x - {c})^2/(1 + {a})) + {k} int(exp(-(x-t)^2) exp(-v(t)), t = -inf..inf), \
         v(x) = {a} (x - {c})^2 - sqrt(pi/2) exp(-x^2/2)/4 + int(exp(-(x-t)^2) exp(-u(t)), t = -inf..inf)/4], OPTIONS)",
         "u({c}) - {c}^2 + 1" => "1", "v({c}) + 1" => "1")

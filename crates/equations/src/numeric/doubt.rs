@@ -19,8 +19,8 @@ const ACROSS_KINK: &[[f64; 2]] = &[[1.0, -2.0], [-1.0, -0.01], [-1.0, 0.01], [1.
 
 /// Where a kernel's size is read, as fractions of the interval that are special to no formula.
 const TARGETS: [f64; 5] = [0.0137, 0.2618, 0.5279, 0.7639, 0.9863];
-/// A breakpoint may lie this many radii from the true place, and an enclosure spans two.
-const DOUBTFUL_RADII: f64 = 6.0;
+/// A breakpoint may lie three radii from the true place, and an enclosure spans two. Like any estimate, that is doubled.
+const DOUBTFUL_RADII: f64 = 12.0;
 
 /// A term's kernel and density, in `x` and `t`.
 struct Integrand {

@@ -177,7 +177,7 @@ impl<'a> Switching<'a> {
             let distance = |at: &&Ball| (zero.clone() - *at).mag().log2();
             let Some(at) = present.iter().min_by(|a, b| distance(a).total_cmp(&distance(b))) else { return Ok(None) };
             if zero.clone().widened(zero.radius() * SETTLED).overlaps(at) {
-                within_zeros = within_zeros.max(doubt.in_integrals(zero, false)?);
+                within_zeros = within_zeros + doubt.in_integrals(zero, false)?;
                 continue;
             }
             worst = worst.max(doubt.of_kink(&at.clone().widened((zero.clone() - at).mag()))?);
@@ -185,7 +185,7 @@ impl<'a> Switching<'a> {
                 return Ok(None);
             }
         }
-        jumps.iter().try_fold(worst.max(within_zeros), |most, jump| Ok(most.max(doubt.of_jump(jump)?))).map(Some)
+        jumps.iter().try_fold(worst + within_zeros, |sum, jump| Ok(sum + doubt.of_jump(jump)?)).map(Some)
     }
 
     /// The cuts close in on a feature geometrically, so a panel that holds two of them is too wide.
