@@ -53,7 +53,7 @@ study: build judges
 	cargo run --locked --release --bin study -- nonlinear 200
 	cargo run --locked --release --bin study -- hostile 10800
 	cargo run --locked --release --bin study -- functions 300
-	cargo run --locked --release --bin study -- unbounded 540
+	cargo run --locked --release --bin study -- unbounded 138
 	cargo run --locked --release --bin study -- memory 800
 	cargo run --locked --release --bin study -- large 240
 	cargo run --locked --release --bin study -- certify 2000

@@ -8,7 +8,7 @@ use barycas_number::{Mag, Matrix, Real, control, limits};
 use super::forecast::SingularTerms;
 use super::judge::Tail;
 use crate::failure::{Failure, Result};
-use crate::mesh::{Map, Panel, Resolution, first_panels};
+use crate::mesh::{HARDWARE_BITS, Map, Panel, Resolution, first_panels};
 use crate::operator::Operator;
 use crate::plan::Plan;
 use crate::system::{Discretisation, Element, Window};
@@ -54,11 +54,15 @@ fn cut_for_waves<S: Real>(discretisation: &Discretisation<S>, panel: Panel) -> O
     (parts > 2.0).then(|| panel.cut_evenly(parts as usize, discretisation.grid().direction(panel)))
 }
 
+fn panels_for_kernel<S: Real>(discretisation: &Discretisation<S>) -> usize {
+    let count = FASTER_THAN_KERNEL * discretisation.plan.waves.in_kernels / discretisation.resolution.panel_phase();
+    (count as usize).min(u32::MAX as usize)
+}
+
 /// `panels` cut until they hold the kernels' waves, if there is room. The quadrature would have to follow them anyway.
 pub(super) fn for_kernel_waves<S: Real>(discretisation: &Discretisation<S>, panels: &[Panel]) -> Option<Vec<Panel>> {
     let (grid, plan, resolution) = (discretisation.grid(), discretisation.plan, discretisation.resolution);
-    let phase = FASTER_THAN_KERNEL * plan.waves.in_kernels;
-    let total = ((phase / resolution.panel_phase()) as usize).min(u32::MAX as usize) + panels.len();
+    let (phase, total) = (FASTER_THAN_KERNEL * plan.waves.in_kernels, panels_for_kernel(discretisation) + panels.len());
     if !resolution.has_waves || total <= 2 * panels.len() || storage(discretisation, total, None).is_err() {
         return None;
     }
@@ -78,6 +82,10 @@ pub(super) fn refine<S: Real>(
 ) -> Result<Vec<Panel>> {
     let (grid, worst) = (discretisation.grid(), tails.iter().copied().fold(Tail::NONE, Tail::max).relative);
     let is_lost = |at: usize| tails[at].relative > Mag::new(LOST);
+    // A lost solution is likely to have the kernel's waves. On a wide scalar, the meshes up to the limit would take hours.
+    if discretisation.resolution.has_waves && S::bits() > HARDWARE_BITS && (0..panels.len()).all(is_lost) {
+        storage(discretisation, panels_for_kernel(discretisation), None)?;
+    }
     let has_layer = (is_lost(0) || is_lost(panels.len() - 1)) && !discretisation.resolution.has_waves;
     let parts = |at: usize| {
         let (panel, tail, is_end) = (panels[at], tails[at], at == 0 || at + 1 == panels.len());
